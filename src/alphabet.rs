@@ -1,0 +1,113 @@
+//! Residues, ambiguity codes and codons.
+
+mod genetic_code;
+mod sequence;
+
+pub use genetic_code::GeneticCode;
+pub use sequence::{Encoded, Sequence};
+
+use serde::{Deserialize, Serialize};
+
+/// The bases, in the order of every vector and matrix.
+pub const BASES: &[u8; 4] = b"ACGT";
+/// The amino acids, in the order of every vector and matrix (that of PAML).
+pub const AMINO_ACIDS: &[u8; 20] = b"ARNDCQEGHILKMFPSTWYV";
+
+/// The residues that one position may hold, as a bit for each.
+pub type ResidueSet = u64;
+
+/// What a sequence is made of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Alphabet {
+    /// DNA or RNA.
+    Dna,
+    /// Amino acids.
+    Protein,
+    /// The sense codons of a genetic code.
+    Codon(GeneticCode),
+}
+
+impl Alphabet {
+    /// Nucleotides if every letter can be one and nine in ten of the known letters are plain bases.
+    pub fn detect(sequences: &[Sequence]) -> Self {
+        let (mut bases, mut codes) = (0usize, 0usize);
+        for letter in sequences.iter().flat_map(|sequence| sequence.letters.bytes()) {
+            match base_set(letter).map(u64::count_ones) {
+                Some(1) => bases += 1,
+                Some(4) => {}
+                Some(_) => codes += 1,
+                None => return Self::Protein,
+            }
+        }
+        if bases >= 9 * codes { Self::Dna } else { Self::Protein }
+    }
+
+    /// The number of residues.
+    pub fn size(self) -> usize {
+        match self {
+            Self::Dna => BASES.len(),
+            Self::Protein => AMINO_ACIDS.len(),
+            Self::Codon(code) => code.sense_codons().count(),
+        }
+    }
+
+    /// The letters that spell one residue.
+    pub fn width(self) -> usize {
+        if matches!(self, Self::Codon(_)) { 3 } else { 1 }
+    }
+
+    /// Each residue's spelling.
+    pub fn residues(self) -> Vec<String> {
+        let letters = |all: &[u8]| all.iter().map(|&letter| char::from(letter).into()).collect();
+        match self {
+            Self::Dna => letters(BASES),
+            Self::Protein => letters(AMINO_ACIDS),
+            Self::Codon(code) => code
+                .sense_codons()
+                .map(|codon| codon.iter().map(|&base| char::from(BASES[base])).collect())
+                .collect(),
+        }
+    }
+
+    /// The set of all residues: a position about which nothing is known.
+    pub fn anything(self) -> ResidueSet {
+        u64::MAX >> (64 - self.size())
+    }
+
+    /// A word for messages.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Dna => "DNA",
+            Self::Protein => "protein",
+            Self::Codon(_) => "codon",
+        }
+    }
+}
+
+/// The bases that an IUPAC letter stands for.
+fn base_set(letter: u8) -> Option<ResidueSet> {
+    // A letter's place in this list is its set, with A, C, G and T as bits 0 to 3.
+    const BY_SET: &[u8] = b"\0ACMGRSVTWYHKDBN";
+    match letter.to_ascii_uppercase() {
+        0 => None,
+        b'U' => Some(8),
+        b'X' | b'?' => Some(15),
+        other => BY_SET.iter().position(|&known| known == other).map(|set| set as u64),
+    }
+}
+
+/// The amino acids that a letter stands for. Selenocysteine counts as C and pyrrolysine as K.
+fn amino_acid_set(letter: u8) -> Option<ResidueSet> {
+    let letter = [letter.to_ascii_uppercase()];
+    let members: &[u8] = match letter[0] {
+        b'B' => b"DN",
+        b'Z' => b"EQ",
+        b'J' => b"IL",
+        b'U' => b"C",
+        b'O' => b"K",
+        b'X' | b'?' => AMINO_ACIDS,
+        _ => &letter,
+    };
+    let bit = |member| AMINO_ACIDS.iter().position(|known| known == member).map(|at| 1 << at);
+    members.iter().map(bit).sum()
+}

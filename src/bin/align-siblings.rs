@@ -1,0 +1,5 @@
+//! The `align-siblings` program.
+
+fn main() -> std::process::ExitCode {
+    treeduce::Tool::AlignSiblings.main()
+}

@@ -1,0 +1,5 @@
+//! The `family-sheet` program.
+
+fn main() -> std::process::ExitCode {
+    treeduce::Tool::FamilySheet.main()
+}

@@ -1,0 +1,5 @@
+//! The `make-model` program.
+
+fn main() -> std::process::ExitCode {
+    treeduce::Tool::MakeModel.main()
+}

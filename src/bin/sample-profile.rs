@@ -1,0 +1,5 @@
+//! The `sample-profile` program.
+
+fn main() -> std::process::ExitCode {
+    treeduce::Tool::SampleProfile.main()
+}

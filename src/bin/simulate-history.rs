@@ -1,0 +1,5 @@
+//! The `simulate-history` program.
+
+fn main() -> std::process::ExitCode {
+    treeduce::Tool::SimulateHistory.main()
+}

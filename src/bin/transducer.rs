@@ -1,0 +1,5 @@
+//! The `transducer` program.
+
+fn main() -> std::process::ExitCode {
+    treeduce::Tool::Transducer.main()
+}

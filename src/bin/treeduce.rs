@@ -1,0 +1,5 @@
+//! The `treeduce` program.
+
+fn main() -> std::process::ExitCode {
+    treeduce::Tool::Treeduce.main()
+}

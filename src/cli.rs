@@ -1,0 +1,88 @@
+//! The command lines: shared arguments, exit codes, and a file for each program.
+
+mod align_siblings;
+mod arguments;
+mod envelope_from_guide;
+mod family_sheet;
+mod fit_model;
+mod guide_tree;
+mod inspect_profile;
+mod leaf_profile;
+mod make_model;
+mod manuals;
+mod plan_jobs;
+mod root_likelihood;
+mod run_job;
+mod sample_profile;
+mod simulate_history;
+mod trace_history;
+mod transducer;
+mod treeduce;
+
+use crate::error::{Error, Result};
+use clap::{CommandFactory, FromArgMatches};
+use std::io::Write;
+use std::process::ExitCode;
+
+macro_rules! tools {
+    ($($tool:ident => $module:ident,)*) => {
+        /// One of the toolkit's programs.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Tool {
+            $(#[doc = concat!("The program in `src/bin` that `", stringify!($module), "` names, with dashes for underscores.")] $tool,)*
+        }
+
+        impl Tool {
+            const ALL: &[Self] = &[$(Self::$tool),*];
+
+            fn command(self) -> clap::Command {
+                let (command, name) = match self {
+                    $(Self::$tool => ($module::Arguments::command(), stringify!($module)),)*
+                };
+                command.name(name.replace('_', "-")).version(env!("CARGO_PKG_VERSION")).arg_required_else_help(self != Self::MakeModel).max_term_width(100)
+            }
+
+            fn run(self, matches: &clap::ArgMatches) -> Result<()> {
+                match self {
+                    $(Self::$tool => $module::Arguments::from_arg_matches(matches).unwrap_or_else(|error| error.exit()).run(),)*
+                }
+            }
+        }
+    };
+}
+
+tools! {
+    Treeduce => treeduce,
+    LeafProfile => leaf_profile,
+    AlignSiblings => align_siblings,
+    SampleProfile => sample_profile,
+    RootLikelihood => root_likelihood,
+    TraceHistory => trace_history,
+    EnvelopeFromGuide => envelope_from_guide,
+    InspectProfile => inspect_profile,
+    MakeModel => make_model,
+    FitModel => fit_model,
+    GuideTree => guide_tree,
+    SimulateHistory => simulate_history,
+    PlanJobs => plan_jobs,
+    RunJob => run_job,
+    FamilySheet => family_sheet,
+    Transducer => transducer,
+}
+
+impl Tool {
+    /// Runs the program on the arguments of this process. The status is 0 for success, 1 for bad
+    /// input or a failed write, and 2 for a bad command line.
+    pub fn main(self) -> ExitCode {
+        match self.run(&self.command().get_matches()) {
+            Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
+            Err(error) => {
+                // Names come from files, and must not drive the terminal.
+                let message = error.to_string().replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
+                let _ = writeln!(std::io::stderr(), "error: {message}");
+                ExitCode::FAILURE
+            }
+        }
+    }
+}

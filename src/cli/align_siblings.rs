@@ -1,0 +1,62 @@
+//! `align-siblings`: Forward over two profiles.
+
+use super::arguments::{ModelFile, OutputFile, Presets, Resources, length};
+use crate::align::{Child, Lattice, Search};
+use crate::error::{Result, bail};
+use crate::guide::Envelope;
+use crate::io::{Input, binary};
+use std::path::PathBuf;
+
+/// Align the profiles of two siblings, and write the lattice of their parent
+#[derive(clap::Parser)]
+#[command(after_help = "Example:\n  align-siblings a.profile b.profile --lengths 0.3 0.5 --name ab --model model.json -o ab.lattice")]
+pub struct Arguments {
+    /// The left child's profile
+    left: PathBuf,
+    /// The right child's profile
+    right: PathBuf,
+    /// The lengths of the branches to the two
+    #[arg(long, required = true, num_args = 2, action = clap::ArgAction::Set, value_names = ["LEFT", "RIGHT"], allow_negative_numbers = true, value_parser = length)]
+    lengths: Vec<f64>,
+    /// The parent's name
+    #[arg(long, allow_hyphen_values = true)]
+    name: String,
+    #[command(flatten)]
+    model: ModelFile,
+    /// Search near a guide, from envelope-from-guide [default: an envelope that finds itself]
+    #[arg(long, value_name = "FILE")]
+    envelope: Option<PathBuf>,
+    /// Fill the whole matrix with every state of the pair machine, and cut nothing from the lattice
+    #[arg(long, conflicts_with = "envelope")]
+    full: bool,
+    #[command(flatten)]
+    presets: Presets,
+    #[command(flatten)]
+    output: OutputFile,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<()> {
+        self.resources.apply(false);
+        let (profiles, process) = self.model.profiles(&[self.left, self.right], false)?;
+        if self.name.trim().is_empty() || self.name.contains(char::is_control) || profiles.iter().any(|profile| profile.identity.name == self.name) {
+            bail!("{:?} cannot name the parent", self.name; "give --name one line of text that names no other node");
+        }
+        let search = match &self.envelope {
+            Some(path) => {
+                let input = Input::open(path)?;
+                let guide: Envelope = binary::read(&input)?;
+                let mut leaves = profiles.iter().filter_map(|profile| profile.observed());
+                leaves.try_for_each(|leaf| guide.check_sequence(&leaf.sequence, process.alphabet)).map_err(|error| error.at(&input.name))?;
+                Search::Guided(guide.into())
+            }
+            None if self.full => Search::Full,
+            None => Search::Automatic,
+        };
+        let (preset, children) = (self.presets.chosen(), [0, 1].map(|side| Child::new(&profiles[side], Some(self.lengths[side]))));
+        let effort = search.effort(preset, &process);
+        binary::write(self.output.path(), [&Lattice::new(&self.name, children, search, preset, effort, &process)?])
+    }
+}

@@ -1,0 +1,28 @@
+//! `guide-tree`: the tree that `treeduce` would use.
+
+use super::arguments::{FamilyFiles, OutputFile, Resources};
+use crate::error::Result;
+use crate::infer::prepare_tree;
+use crate::io::{newick, write_to};
+use crate::model::Process;
+
+/// Build a rooted tree from the sequences, or with --tree, root, resolve and name a given one
+#[derive(clap::Parser)]
+#[command(after_help = "Example:\n  guide-tree seqs.fa --outgroup a -o guide.nwk")]
+pub struct Arguments {
+    #[command(flatten)]
+    family: FamilyFiles,
+    #[command(flatten)]
+    output: OutputFile,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<()> {
+        self.resources.apply(true);
+        let (inputs, options) = self.family.read()?;
+        let family = prepare_tree(&inputs, &options, &Process::new(inputs.starting_model(&options)?)?)?;
+        write_to(self.output.path(), |sink| newick::write(sink, &family.tree))
+    }
+}

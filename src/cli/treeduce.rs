@@ -1,0 +1,35 @@
+//! `treeduce`: the whole recursion in one process.
+
+use super::arguments::{FamilyFiles, Resources};
+use crate::error::Result;
+use crate::infer::prepare;
+use crate::io::results::Request;
+use std::path::PathBuf;
+
+/// Align sequences on a tree, and infer their ancestors, insertions and deletions
+#[derive(clap::Parser)]
+#[command(after_help = "Example:\n  treeduce seqs.fa --tree tree.nwk -o results")]
+pub struct Arguments {
+    #[command(flatten)]
+    family: FamilyFiles,
+    /// Write the man pages and shell completions of all the programs into this folder, and stop
+    #[arg(long, value_name = "DIR", exclusive = true)]
+    manuals: Option<PathBuf>,
+    #[command(flatten)]
+    request: Request,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<()> {
+        if let Some(folder) = &self.manuals {
+            return super::manuals::write(folder);
+        }
+        self.resources.apply(true);
+        let (inputs, options) = self.family.read()?;
+        let folder = self.request.folder()?;
+        let (family, process) = prepare(&inputs, &options)?;
+        self.request.write(family.infer(&process)?, &process, folder)
+    }
+}

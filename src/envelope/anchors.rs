@@ -1,0 +1,141 @@
+//! Points that the alignment surely passes, found from shared words. They cut a large matrix into
+//! small tiles, which is what makes the cost linear in length.
+
+use super::Outline;
+use std::ops::Range;
+
+/// A tile of this many cells is cheaper to fill than to cut.
+const SMALL_TILE: usize = 80 * 80;
+/// A tile with no anchor is cut in half above this many cells.
+const LARGEST_TILE: usize = 1 << 24;
+/// An ungapped run ends where its score has fallen this many nats below its best.
+const DROP: f32 = 6.0;
+/// A run counts if it scores this many nats more than chance gives once in its tile.
+const SIGNIFICANCE: f32 = 4.0;
+/// An anchor needs `SUPPORT` nats in the `WINDOW` positions on each side of it.
+const WINDOW: usize = 10;
+const SUPPORT: f32 = 5.0;
+/// The least distance between anchors on one run.
+const SPACING: usize = 24;
+
+/// The positions of the left and of the right spine between two anchors.
+pub(super) type Tile = [Range<usize>; 2];
+
+/// An ungapped stretch of homology.
+struct Run {
+    start: [usize; 2],
+    length: usize,
+    score: f32,
+}
+
+/// Tiles that run corner to corner through the whole matrix. A gap costs `extension` a residue.
+pub(super) fn tiles(spines: &[Outline; 2], extension: f32) -> Vec<Tile> {
+    let (mut done, mut pending) = (Vec::new(), vec![spines.each_ref().map(|spine| 0..spine.letters.len())]);
+    while let Some(tile) = pending.pop() {
+        let cells = tile[0].len() * tile[1].len();
+        let mut cuts = if cells > SMALL_TILE && crate::effort::knob("ANCH", 1.0) > 0.0 { anchors(spines, &tile, extension) } else { Vec::new() };
+        if cuts.is_empty() && cells > LARGEST_TILE {
+            cuts.push(tile.each_ref().map(|side| side.start + side.len() / 2));
+        }
+        if cuts.is_empty() {
+            done.push(tile);
+            continue;
+        }
+        let corners = [&[[tile[0].start, tile[1].start]], &cuts[..], &[[tile[0].end, tile[1].end]]].concat();
+        pending.extend(corners.windows(2).rev().map(|pair| [0, 1].map(|side| pair[0][side]..pair[1][side])));
+    }
+    done
+}
+
+fn anchors(spines: &[Outline; 2], tile: &Tile, extension: f32) -> Vec<[usize; 2]> {
+    let runs = runs(spines, tile);
+    // Where two runs claim a position, as they do in a repeat, neither gives an anchor.
+    let mut claims = tile.each_ref().map(|side| vec![0_u8; side.len()]);
+    for (run, side) in runs.iter().flat_map(|run| [(run, 0), (run, 1)]) {
+        claims[side][run.start[side] - tile[side].start..][..run.length].iter_mut().for_each(|claim| *claim = claim.saturating_add(1));
+    }
+    let mut points = Vec::new();
+    for (number, run) in runs.iter().enumerate() {
+        let mut offset = WINDOW;
+        while offset + WINDOW <= run.length {
+            let point = run.start.map(|start| start + offset);
+            let support = |back: usize| (0..WINDOW).map(|k| spines[0].score(point[0] + k - back, &spines[1], point[1] + k - back)).sum::<f32>();
+            let sure = [0, 1].iter().all(|&side| claims[side][point[side] - tile[side].start] == 1) && support(0) >= SUPPORT && support(WINDOW) >= SUPPORT;
+            points.extend(sure.then_some((point, number)));
+            offset += if sure { SPACING } else { 3 };
+        }
+    }
+    points.sort_unstable();
+    let chain = longest_chain(&points);
+    // A run is not worth a detour whose gaps cost more than it scores.
+    let diagonal = |point: [usize; 2]| point[0] as f32 - point[1] as f32;
+    let groups: Vec<_> = chain.chunk_by(|a, b| a.1 == b.1).collect();
+    let (mut anchors, mut before) = (Vec::new(), diagonal([tile[0].start, tile[1].start]));
+    for (at, group) in groups.iter().enumerate() {
+        let (here, after) = (diagonal(group[0].0), diagonal(groups.get(at + 1).map_or([tile[0].end, tile[1].end], |next| next[0].0)));
+        if extension * ((here - before).abs() + (after - here).abs() - (after - before).abs()) < runs[group[0].1].score {
+            anchors.extend(group.iter().map(|point| point.0));
+            before = here;
+        }
+    }
+    anchors
+}
+
+/// The significant runs that grow from words which occur once in the tile's right side.
+fn runs(spines: &[Outline; 2], tile: &Tile) -> Vec<Run> {
+    const ABSENT: u32 = u32::MAX;
+    const REPEATED: u32 = u32::MAX - 1;
+    let slots = (4 * tile[1].len()).next_power_of_two().max(64);
+    let word = ((slots as f64).ln() / (spines[0].size() as f64).ln()).ceil() as usize;
+    let words = |side: usize| {
+        let slot = |letters: &[u8]| letters.iter().fold(0_u64, |code, &letter| code << 6 ^ code >> 58 ^ u64::from(letter));
+        let codes = spines[side].letters[tile[side].clone()].windows(word).map(slot);
+        codes.map(|code| (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - slots.ilog2())) as usize).zip(tile[side].start..)
+    };
+    let mut table = vec![ABSENT; slots];
+    words(1).for_each(|(slot, at)| table[slot] = if table[slot] == ABSENT { at as u32 } else { REPEATED });
+    let threshold = ((tile[0].len() * tile[1].len()) as f32).ln() + SIGNIFICANCE;
+    let (mut runs, mut explored) = (Vec::new(), vec![0; tile[0].len() + tile[1].len()]);
+    for (slot, i) in words(0).filter(|&(slot, _)| table[slot] < REPEATED) {
+        let j = table[slot] as usize;
+        let explored = &mut explored[i - tile[0].start + tile[1].end - 1 - j];
+        if i < *explored || spines[0].letters[i..i + word] != spines[1].letters[j..j + word] {
+            continue;
+        }
+        let behind = (i - tile[0].start.max(*explored)).min(j - tile[1].start);
+        let back = extend((1..=behind).map(|k| spines[0].score(i - k, &spines[1], j - k)));
+        let on = extend((0..(tile[0].end - i).min(tile[1].end - j)).map(|k| spines[0].score(i + k, &spines[1], j + k)));
+        *explored = i + on.0;
+        if back.1 + on.1 >= threshold {
+            runs.push(Run { start: [i - back.0, j - back.0], length: back.0 + on.0, score: back.1 + on.1 });
+        }
+    }
+    runs
+}
+
+/// The length and the sum of the best prefix, looking no further than the first deep fall.
+fn extend(scores: impl Iterator<Item = f32>) -> (usize, f32) {
+    let (mut best, mut sum) = ((0, 0.0), 0.0);
+    for (score, length) in scores.zip(1..) {
+        sum += score;
+        if sum > best.1 {
+            best = (length, sum);
+        } else if sum < best.1 - DROP {
+            break;
+        }
+    }
+    best
+}
+
+/// The most points that rise on both sides, of points sorted by their distinct left positions.
+fn longest_chain(points: &[([usize; 2], usize)]) -> Vec<([usize; 2], usize)> {
+    let (mut tails, mut before): (Vec<usize>, Vec<Option<usize>>) = (Vec::new(), Vec::new());
+    for (at, (point, _)) in points.iter().enumerate() {
+        let length = tails.partition_point(|&tail| points[tail].0[1] < point[1]);
+        before.push(length.checked_sub(1).map(|shorter| tails[shorter]));
+        if length == tails.len() { tails.push(at) } else { tails[length] = at }
+    }
+    let mut chain: Vec<_> = std::iter::successors(tails.last().copied(), |&at| before[at]).map(|at| points[at]).collect();
+    chain.reverse();
+    chain
+}

@@ -1,0 +1,135 @@
+//! A guide alignment, and how far from it the search may stray.
+
+use crate::alphabet::{Alphabet, Sequence};
+use crate::error::{Result, bail};
+use crate::random::hash;
+use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::sync::OnceLock;
+
+/// The width of an envelope unless the user says otherwise.
+pub const DEFAULT_WIDTH: u32 = 20;
+
+/// How the distance of a pair of residues from the guide is measured.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Measure {
+    /// The difference of the two positions.
+    Diagonal,
+    /// The residues between each and its partner in the guide.
+    Residues,
+    /// The guide's match columns between the two.
+    Matches,
+    /// Keep the guide's columns exactly; the width is ignored.
+    Exact,
+}
+
+/// One sequence of a guide.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Row {
+    /// The sequence's name.
+    pub name: String,
+    /// Its letters in upper case, without gaps.
+    pub letters: String,
+    /// The column of each letter, from 0.
+    pub columns: Vec<u32>,
+}
+
+/// The pairs of residues that may be aligned.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Envelope {
+    /// How distance from the guide is measured.
+    pub measure: Measure,
+    /// The greatest distance allowed (s in the paper).
+    pub width: u32,
+    /// The number of columns of the guide.
+    pub columns: u32,
+    /// The guide.
+    pub rows: Vec<Row>,
+    #[serde(skip)]
+    index: OnceLock<(FxHashMap<u64, usize>, Vec<u32>)>,
+}
+
+impl PartialEq for Envelope {
+    fn eq(&self, other: &Self) -> bool {
+        (self.measure, self.width, self.columns, &self.rows) == (other.measure, other.width, other.columns, &other.rows)
+    }
+}
+
+impl Envelope {
+    /// The envelope around an alignment whose rows are of one length.
+    pub fn around(alignment: &[Sequence], measure: Measure, width: u32) -> Self {
+        let row = |sequence: &Sequence| Row {
+            name: sequence.name.clone(),
+            letters: sequence.ungapped().letters.to_ascii_uppercase(),
+            columns: sequence.letters.bytes().zip(0..).filter(|&(letter, _)| letter != b'-').map(|(_, column)| column).collect(),
+        };
+        let columns = alignment.first().map_or(0, |first| first.letters.len() as u32);
+        Self { measure, width, columns, rows: alignment.iter().map(row).collect(), index: OnceLock::new() }
+    }
+
+    /// The same envelope with other rows.
+    pub fn with_rows(&self, rows: Vec<Row>) -> Self {
+        Self { rows, index: OnceLock::new(), ..*self }
+    }
+
+    fn index(&self) -> &(FxHashMap<u64, usize>, Vec<u32>) {
+        self.index.get_or_init(|| {
+            let mut depths = vec![0; self.columns as usize];
+            for row in &self.rows {
+                let residues = row.letters.strip_suffix('*').unwrap_or(&row.letters).len();
+                row.columns[..residues].iter().for_each(|&column| depths[column as usize] += 1);
+            }
+            (self.rows.iter().enumerate().map(|(at, row)| (hash(&row.name), at)).collect(), depths)
+        })
+    }
+
+    /// The row of the leaf whose name has this hash.
+    pub fn row(&self, leaf: u64) -> Option<&Row> {
+        self.index().0.get(&leaf).map(|&at| &self.rows[at])
+    }
+
+    /// The number of residues in a column.
+    pub fn depth(&self, column: u32) -> u32 {
+        self.index().1[column as usize]
+    }
+
+    /// Checks an envelope that was read from a file.
+    pub fn check(&self) -> Result<()> {
+        let sound = |row: &Row| {
+            row.letters.is_ascii() && row.letters.len() == row.columns.len() && row.columns.is_sorted_by(|a, b| a < b) && row.columns.last().is_none_or(|&last| last < self.columns)
+        };
+        if self.columns as usize > crate::limits::COLUMNS || !self.rows.iter().all(sound) {
+            bail!("the envelope's rows do not fit its columns"; "make it again with envelope-from-guide");
+        }
+        Ok(())
+    }
+
+    /// Checks that the guide holds this sequence, letter for letter.
+    pub fn check_sequence(&self, sequence: &Sequence, alphabet: Alphabet) -> Result<()> {
+        let name = &sequence.name;
+        let Some(row) = self.row(hash(name)) else {
+            let near = crate::error::nearest(name, self.rows.iter().map(|row| row.name.as_str()));
+            bail!("the guide has no row named '{name}'";
+                "{}the guide must hold every sequence; to put new ones into an alignment, use treeduce --add",
+                near.map_or(String::new(), |near| format!("did you mean '{near}'? ")));
+        };
+        let plain = |letter: u8| match letter.to_ascii_uppercase() {
+            b'U' if alphabet != Alphabet::Protein => 'T',
+            other => char::from(other),
+        };
+        let [ours, theirs] = [&sequence.letters, &row.letters].map(|letters| letters.strip_suffix('*').unwrap_or(letters).as_bytes());
+        let letter = |letters: &[u8], at: usize| letters.get(at).map(|&letter| plain(letter));
+        if let Some(at) = (0..ours.len().max(theirs.len())).find(|&at| letter(ours, at) != letter(theirs, at)) {
+            let show = |letters| letter(letters, at).map_or("nothing".into(), |letter| format!("'{letter}'"));
+            bail!("at position {} of '{name}' the guide has {} and the sequence has {}", at + 1, show(theirs), show(ours);
+                "the guide must be an alignment of these very sequences");
+        }
+        let split = |codon: &[u32]| codon[0] % 3 != 0 || codon[codon.len() - 1] - codon[0] >= 3;
+        if self.measure == Measure::Exact && alphabet.width() == 3 && let Some(codon) = row.columns.chunks(3).position(split) {
+            bail!("the alignment breaks codon {} of '{name}'", codon + 1; "to keep an alignment under --codon, its gaps must lie between codons, in threes");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! The alignment that agrees best with many drawn alignments, built by merging blocks of rows.
+
+use rustc_hash::FxHashMap;
+
+/// Aligned rows, with a tally of where the drawn alignments put their residues.
+#[derive(Debug, Clone, Default)]
+pub struct Block {
+    /// Each row's number, and the column of each of its residues.
+    pub rows: Vec<(usize, Vec<u32>)>,
+    /// For each column, its residues in each column of each draw, sorted by draw and column.
+    tallies: Vec<Vec<(u64, u32)>>,
+}
+
+fn add_up(tally: &mut Vec<(u64, u32)>) {
+    tally.sort_by_key(|entry| entry.0);
+    tally.dedup_by(|next, kept| {
+        let same = next.0 == kept.0;
+        if same {
+            kept.1 += next.1;
+        }
+        same
+    });
+}
+
+impl Block {
+    /// Tallies some rows of `width` columns. `draws[d][row]` has the column of each residue in draw `d`.
+    pub fn new(rows: Vec<(usize, Vec<u32>)>, width: usize, draws: &[Vec<Vec<u32>>]) -> Self {
+        let mut tallies = vec![Vec::new(); width];
+        for (draw, drawn) in (0_u64..).zip(draws) {
+            for (&column, &theirs) in rows.iter().flat_map(|(row, columns)| columns.iter().zip(&drawn[*row])) {
+                let (tally, key): (&mut Vec<(u64, u32)>, _) = (&mut tallies[column as usize], draw << 32 | u64::from(theirs));
+                match tally.last_mut().filter(|last| last.0 == key) {
+                    Some(last) => last.1 += 1,
+                    None => tally.push((key, 1)),
+                }
+            }
+        }
+        tallies.iter_mut().for_each(add_up);
+        Self { rows, tallies }
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.tallies.len()
+    }
+
+    /// Aligns two blocks for the most residue pairs that the draws also have, less `charge` for each pair made.
+    pub fn merge(self, other: Self, draws: usize, charge: f64) -> Self {
+        let mut pairs = self.best_pairs(&other, draws, charge);
+        pairs.push([self.width(), other.width()]);
+        let (mut sides, mut moved, mut tallies) = ([self, other], [Vec::new(), Vec::new()], Vec::new());
+        for pair in pairs {
+            for side in 0..2 {
+                while moved[side].len() < pair[side] {
+                    tallies.push(std::mem::take(&mut sides[side].tallies[moved[side].len()]));
+                    moved[side].push(tallies.len() as u32 - 1);
+                }
+            }
+            if pair[0] < sides[0].width() {
+                let mut both = [0, 1].map(|side| std::mem::take(&mut sides[side].tallies[pair[side]])).concat();
+                add_up(&mut both);
+                moved.iter_mut().for_each(|moved| moved.push(tallies.len() as u32));
+                tallies.push(both);
+            }
+        }
+        let mut rows = Vec::new();
+        for (block, moved) in sides.into_iter().zip(moved) {
+            rows.extend(block.rows.into_iter().map(|(row, columns)| (row, columns.iter().map(|&column| moved[column as usize]).collect())));
+        }
+        Self { rows, tallies }
+    }
+
+    /// The heaviest chain of column pairs, among those that any draw joins.
+    fn best_pairs(&self, other: &Self, draws: usize, charge: f64) -> Vec<[usize; 2]> {
+        let depth = |tally: &[(u64, u32)]| tally.iter().map(|entry| f64::from(entry.1)).sum::<f64>() / draws as f64;
+        let depths: Vec<f64> = other.tallies.iter().map(|tally| depth(tally)).collect();
+        let mut holders: FxHashMap<u64, Vec<(u32, u32)>> = FxHashMap::default();
+        for (column, tally) in (0..).zip(&other.tallies) {
+            tally.iter().for_each(|&(key, count)| holders.entry(key).or_default().push((column, count)));
+        }
+        // `staircase` maps a right column to the best chain that ends there; gains rise with the column.
+        let (mut staircase, mut links) = (std::collections::BTreeMap::<u32, (f64, usize)>::new(), Vec::new());
+        for (left, tally) in self.tallies.iter().enumerate() {
+            let mut votes = std::collections::BTreeMap::<u32, f64>::new();
+            for (count, &(right, theirs)) in tally.iter().flat_map(|(key, count)| holders.get(key).into_iter().flatten().map(move |holder| (count, holder))) {
+                *votes.entry(right).or_default() += f64::from(*count) * f64::from(theirs) / draws as f64;
+            }
+            let ours = depth(tally);
+            for (right, votes) in votes.into_iter().rev() {
+                let before = staircase.range(..right).next_back().map(|step| *step.1);
+                let gain = before.map_or(0.0, |chain| chain.0) + votes - charge * ours * depths[right as usize];
+                if gain > staircase.range(..=right).next_back().map_or(0.0, |step| step.1.0) {
+                    while let Some((&beaten, _)) = staircase.range(right..).next().filter(|step| step.1.0 <= gain) {
+                        staircase.remove(&beaten);
+                    }
+                    staircase.insert(right, (gain, links.len()));
+                    links.push(([left, right as usize], before.map(|chain| chain.1)));
+                }
+            }
+        }
+        let last = staircase.values().next_back().map(|chain| chain.1);
+        let mut pairs: Vec<[usize; 2]> = std::iter::successors(last, |&link| links[link].1).map(|link| links[link].0).collect();
+        pairs.reverse();
+        pairs
+    }
+}

@@ -1,0 +1,163 @@
+//! Felsenstein's pruning and peeling over residues whose descent is known.
+
+use super::Link;
+use crate::alphabet::Encoded;
+use crate::model::{Lift, Process, Vectors};
+use crate::random::{mix, pick, stream};
+use crate::simd::{Lanes, flat, flat_mut};
+use crate::tree::{NodeId, Tree};
+use std::borrow::Cow;
+
+/// The residues of every node and how they descend: those of one history, or all the states of the profiles.
+#[derive(Clone, Copy)]
+pub struct Sites<'a> {
+    /// The tree.
+    pub tree: &'a Tree,
+    /// For each ancestor, the children of each site.
+    pub links: &'a [Vec<Link>],
+    /// For each leaf, its residues.
+    pub residues: &'a [Encoded],
+}
+
+struct Message {
+    /// The likelihood vectors at the top of the node's branch.
+    lifted: Vectors,
+    /// For a leaf, its vectors at the bottom, and which of them each site has.
+    leaf: Option<(Vectors, Vec<u32>)>,
+    lift: Lift,
+    log_factor: f64,
+}
+
+/// The result of the pass from the leaves to the root.
+pub struct Pruning<'a> {
+    sites: Sites<'a>,
+    process: &'a Process,
+    messages: Vec<Message>,
+}
+
+/// What the pass back from the root knows at one node. A site's vectors are scaled so that the
+/// prior mean of `inside` times `outside` is its probability.
+pub struct Peeled<'a> {
+    /// The likelihood of the leaves below.
+    pub inside: &'a Vectors,
+    /// Which vector of `inside` each site has, if not the one of its own number.
+    pub symbols: Option<&'a [u32]>,
+    /// For each site, the evidence of all other leaves at the top of the branch; zero if it was inserted.
+    pub above: &'a Vectors,
+    /// The same at the node; no vectors for a leaf.
+    pub outside: &'a Vectors,
+}
+
+fn join(links: &[Link], below: [&Message; 2], process: &Process) -> (Vectors, Vec<f32>) {
+    Vectors::join(below.map(|child| &child.lifted), &symbols(links, below), &process.prior)
+}
+
+fn symbols<'a>(links: &'a [Link], below: [&Message; 2]) -> Cow<'a, [Link]> {
+    let symbol = |side: usize, site: u32| below[side].leaf.as_ref().map_or(site, |(_, symbols)| symbols[site as usize]);
+    match below.map(|child| child.leaf.is_some()) {
+        [false, false] => links.into(),
+        _ => links.iter().map(|link| [0, 1].map(|side| link[side].map(|site| symbol(side, site)))).collect(),
+    }
+}
+
+impl<'a> Pruning<'a> {
+    /// Runs from the leaves to the root.
+    pub fn new(sites: Sites<'a>, process: &'a Process) -> Self {
+        let messages = sites.tree.upward(|node, below| {
+            let lift = process.lift(sites.tree[node].length);
+            let Some(below) = below else {
+                let (vectors, symbols) = process.leaf_vectors(&sites.residues[node]);
+                let mut masses = vec![None; vectors.count()];
+                let log_mass = |(&symbol, &set): (&u32, _)| *masses[symbol as usize].get_or_insert_with(|| process.mass(set).ln());
+                let log_factor = symbols.iter().zip(&sites.residues[node]).map(log_mass).sum();
+                return Message { lifted: lift.apply(&vectors), leaf: Some((vectors, symbols)), lift, log_factor };
+            };
+            let (inside, means) = join(&sites.links[node], below, process);
+            let log_factor = means.chunks(8).map(|some| some.iter().map(|&mean| f64::from(mean)).product::<f64>().ln()).sum();
+            Message { lifted: lift.apply(&inside), leaf: None, lift, log_factor }
+        });
+        Self { sites, process, messages }
+    }
+
+    /// The log-likelihood of the leaves' residues, if the sites are those of one history.
+    pub fn log_likelihood(&self) -> f64 {
+        self.messages.iter().map(|message| message.log_factor).sum()
+    }
+
+    fn below(&self, node: NodeId) -> Option<[&Message; 2]> {
+        Some(self.sites.tree[node].children?.map(|child| &self.messages[child]))
+    }
+
+    /// Runs back from the root, given each site's probability, and collects what `visit` makes of each node.
+    pub fn peel<T: Send + Sync>(&self, mass: impl Fn(NodeId, usize) -> f32 + Sync, visit: impl Fn(NodeId, Peeled) -> T + Sync) -> Vec<T> {
+        let (Sites { tree, links, residues }, width) = (self.sites, self.process.prior.len());
+        let nothing = |node: NodeId| {
+            let count = if tree[node].children.is_some() { links[node].len() } else { residues[node].len() };
+            (Vectors::zeros(width, count), vec![0.0_f32; count])
+        };
+        tree.downward(nothing(tree.root()), |node, (above, inherited)| {
+            let Some(below) = self.below(node) else {
+                let none = Vectors::new(width);
+                let (inside, symbols) = self.messages[node].leaf.as_ref().map_or((&none, None), |(vectors, symbols)| (vectors, Some(&symbols[..])));
+                return (visit(node, Peeled { inside, symbols, above: &above, outside: &none }), None);
+            };
+            let mut outside = self.messages[node].lift.apply(&above);
+            let (inside, means) = join(&links[node], below, self.process);
+            let mut onward = tree[node].children.map(|children| children.map(nothing));
+            let ones = vec![Lanes([1.0; crate::simd::LANES]); width];
+            for (site, (link, pair)) in links[node].iter().zip(symbols(&links[node], below).iter()).enumerate() {
+                let (own, evidence) = (mass(node, site), flat_mut(&mut outside[site as u32]));
+                let (born, scale) = ((own - inherited[site]).max(0.0), means[site].recip());
+                evidence.iter_mut().for_each(|entry| *entry += born);
+                for (side, (vectors, masses)) in onward.iter_mut().flatten().enumerate() {
+                    let Some(heir) = link[side] else { continue };
+                    let sibling = flat(pair[1 - side].map_or(&ones[..], |symbol| &below[1 - side].lifted[symbol]));
+                    flat_mut(&mut vectors[heir]).iter_mut().zip(evidence.iter().zip(sibling)).for_each(|(sum, (a, b))| *sum += a * b * scale);
+                    masses[heir as usize] += own;
+                }
+            }
+            (visit(node, Peeled { inside: &inside, symbols: None, above: &above, outside: &outside }), onward)
+        })
+    }
+
+    /// For each ancestor, the probability of each residue at each site, given that the site exists.
+    pub fn posteriors<T: Send + Sync>(&self, mass: impl Fn(NodeId, usize) -> f32 + Sync, digest: impl Fn(Vec<f32>) -> T + Sync) -> Vec<T> {
+        let (size, categories) = (self.process.size(), self.process.rates.len());
+        self.peel(mass, |_, Peeled { inside, outside, .. }| {
+            let mut all = vec![0.0; outside.count() * size];
+            for (site, sums) in (0..).zip(all.chunks_exact_mut(size)) {
+                for (below, above) in flat(&inside[site]).chunks_exact(size).zip(flat(&outside[site]).chunks_exact(size)).take(categories) {
+                    sums.iter_mut().zip(below.iter().zip(above)).for_each(|(sum, (a, b))| *sum += a * b);
+                }
+                sums.iter_mut().zip(flat(&self.process.prior)).for_each(|(sum, prior)| *sum = (*sum * prior).max(1e-30));
+                let scale = sums.iter().sum::<f32>().recip();
+                sums.iter_mut().for_each(|sum| *sum *= scale);
+            }
+            digest(all)
+        })
+    }
+
+    /// The ancestors' residues, drawn together from their posterior. The sites must be those of one history.
+    pub fn sample(&self, seed: u64) -> Vec<Vec<u8>> {
+        let (Sites { tree, links, .. }, process) = (self.sites, self.process);
+        let size = process.size();
+        tree.downward(vec![None; links[tree.root()].len()], |node, parents: Vec<Option<usize>>| {
+            let (Some(below), Some(children)) = (self.below(node), tree[node].children) else { return (Vec::new(), None) };
+            let (inside, matrices) = (join(&links[node], below, process).0, process.transition_matrices(tree[node].length));
+            let (mut random, mut onward) = (stream(mix(seed, node as u64), "residues"), children.map(|child| vec![None; links[child].len()]));
+            let mut draw = |(site, parent): (usize, Option<usize>)| {
+                let likelihoods = flat(&inside[site as u32]).iter().map(|&entry| f64::from(entry));
+                let state = match parent.map(|state| (state / size, state % size)) {
+                    Some((category, x)) => {
+                        let steps = matrices[category][x..].iter().step_by(size);
+                        category * size + pick(likelihoods.skip(category * size).zip(steps).map(|(a, b)| a * b), &mut random)
+                    }
+                    None => pick(likelihoods.zip(flat(&process.prior)).map(|(a, &b)| a * f64::from(b)), &mut random),
+                };
+                (0..2).for_each(|side| links[node][site][side].into_iter().for_each(|heir| onward[side][heir as usize] = Some(state)));
+                (state % size) as u8
+            };
+            (parents.into_iter().enumerate().map(&mut draw).collect(), Some(onward))
+        })
+    }
+}

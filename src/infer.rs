@@ -1,0 +1,57 @@
+//! The recursion over a tree, and all that comes before it: the tree, the model, and the plan of jobs.
+
+mod add;
+mod branches;
+mod distance;
+mod exact;
+mod fit;
+mod guide_tree;
+mod names;
+mod plan;
+mod prepare;
+mod recursion;
+#[cfg(test)]
+mod tests;
+
+pub use exact::Hierarchy;
+pub use fit::{Freedom, fit};
+pub use names::match_tree;
+pub use plan::{Cutting, Plan};
+pub use prepare::{Fragments, Inputs, Options, leaves, prepare, prepare_tree};
+pub use recursion::{recipe, refine};
+
+use crate::align::Search;
+use crate::effort::Preset;
+use crate::profile::Leaf;
+use crate::tree::Tree;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// Sequences on a tree, and how to search: with a model, all that decides the result.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Family {
+    /// The tree.
+    pub tree: Tree,
+    /// Each node's sequence, if it is a leaf.
+    pub leaves: Vec<Option<Leaf>>,
+    /// Which cells to fill.
+    pub search: Search,
+    /// How hard to look.
+    pub preset: Preset,
+    /// The user's seed.
+    pub seed: u64,
+}
+
+impl Family {
+    /// A family for a quick first look. The tree's leaves bear the names of `leaves`, or of some of them.
+    fn new(tree: Tree, leaves: &[Leaf], seed: u64) -> Self {
+        let named: rustc_hash::FxHashMap<&str, &Leaf> = leaves.iter().map(|leaf| (leaf.sequence.name.as_str(), leaf)).collect();
+        let leaf = |node| named.get(tree[node].name.as_str()).filter(|_| tree[node].children.is_none()).map(|&leaf| leaf.clone());
+        Self { leaves: tree.postorder().map(leaf).collect(), tree, search: Search::Automatic, preset: Preset::Fast, seed }
+    }
+}
+
+/// A figure rounded to six significant digits, so that files stay readable and still give the same result.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.5e}").parse().unwrap_or(value)
+}

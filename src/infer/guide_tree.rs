@@ -1,0 +1,107 @@
+//! A tree from the sequences alone: by shared words, and then again from the alignment on that tree.
+
+use super::distance::{Curve, Rows, Words};
+use super::{Family, Options, rounded};
+use crate::alphabet::Encoded;
+use crate::effort::knob;
+use crate::error::Result;
+use crate::guide::Envelope;
+use crate::history::{Decoding, Layout};
+use crate::model::Process;
+use crate::profile::Leaf;
+use crate::random::hash;
+use crate::tree::{Distances, Sketch, Tree, join_neighbours};
+use rayon::prelude::*;
+
+/// The most sequences that are joined from all their distances.
+const ALL_PAIRS: usize = 1100;
+/// The sequences sampled to outline a larger set.
+const SKELETON: usize = 300;
+
+/// Builds a rooted tree. With a guide, its columns stand for the first alignment.
+pub(super) fn build(leaves: &[Leaf], guide: Option<&Envelope>, options: &Options, process: &Process) -> Result<Tree> {
+    let residues: Vec<Encoded> = leaves.iter().map(|leaf| leaf.sequence.encode(process.alphabet, leaf.mask)).collect::<Result<_>>()?;
+    let (words, curve) = (Words::new(&residues, process.size()), Curve::new(process));
+    let join = |distance: &(dyn Fn(usize, usize) -> f32 + Sync)| {
+        let mut sketch = join_all(&(0..leaves.len()).collect::<Vec<_>>(), leaves, distance);
+        if options.outgroup.is_empty() { sketch.root_at_midpoint() } else { sketch.root_at_outgroup(&options.outgroup)? }
+        sketch.nodes.iter_mut().for_each(|node| node.length = node.length.map(|length| rounded(length.max(knob("MINLEN", 1e-3)))));
+        Ok(sketch.resolve(0.0))
+    };
+    let from_columns = |columns: Vec<Vec<u32>>| {
+        let rows = Rows::new(&residues, &columns);
+        join(&|i, j| rows.distance(i, j, &curve).unwrap_or_else(|| words.distance(i, j, &curve)))
+    };
+    if let Some(guide) = guide {
+        let columns = |leaf: &Leaf| guide.row(hash(&leaf.sequence.name)).map_or(Vec::new(), |row| row.columns.iter().step_by(process.alphabet.width()).copied().collect());
+        return from_columns(leaves.iter().map(columns).collect());
+    }
+    let mut tree = join(&|i, j| words.distance(i, j, &curve))?;
+    for _ in 0..knob("REBUILD", 1.0) as usize {
+        let family = Family::new(tree, leaves, options.seed);
+        let mut layout = Layout::of(&family.infer(process)?.decode(Decoding::Accurate), &family.tree);
+        let mut columns = vec![Vec::new(); leaves.len()];
+        for (leaf, found) in family.leaves.iter().zip(&mut layout.columns) {
+            leaf.iter().for_each(|leaf| columns[leaf.rank as usize] = std::mem::take(found));
+        }
+        tree = from_columns(columns)?;
+    }
+    Ok(tree)
+}
+
+/// Joins some sequences. A large set is outlined by the tree of a sample; each other sequence goes with
+/// its nearest in the sample, and clades of the outline that are small enough are joined afresh.
+fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+    let mut sketch = Sketch::default();
+    if members.len() <= ALL_PAIRS {
+        let items = members.iter().map(|&member| sketch.push(&leaves[member].sequence.name, Vec::new())).collect();
+        join_neighbours(&mut sketch, items, Distances::measure(members.len(), |i, j| distance(members[i], members[j])));
+        return sketch;
+    }
+    let sample: Vec<usize> = (0..SKELETON).map(|k| members[k * members.len() / SKELETON]).collect();
+    sketch = join_all(&sample, leaves, distance);
+    sketch.root_at_midpoint();
+    // Ties go to different places, so that even identical sequences are divided.
+    let nearest = |&member: &usize| {
+        let own = sample.iter().position(|&other| other == member);
+        let options = (0..SKELETON).map(|k| (k + member) % SKELETON).map(|k| (distance(member, sample[k]), k));
+        own.unwrap_or_else(|| options.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1))
+    };
+    let mut groups = vec![Vec::new(); sketch.nodes.len()];
+    members.iter().zip(members.par_iter().map(nearest).collect::<Vec<_>>()).for_each(|(&member, leaf)| groups[leaf].push(member));
+    for node in sketch.postorder() {
+        let children = sketch.nodes[node].children.clone();
+        let whole = |&child: &usize| sketch.nodes[child].children.is_empty();
+        if !children.is_empty() && children.iter().all(whole) && children.iter().map(|&child| groups[child].len()).sum::<usize>() <= ALL_PAIRS {
+            groups[node] = children.iter().flat_map(|&child| std::mem::take(&mut groups[child])).collect();
+            sketch.nodes[node].children.clear();
+        }
+    }
+    for node in sketch.leaves() {
+        // A sampled sequence near the group shows where the group hangs from the rest.
+        let group = &groups[node];
+        let outsider = sample.iter().filter(|member| !group.contains(member)).min_by(|&&a, &&b| distance(a, group[0]).total_cmp(&distance(b, group[0])));
+        let clade = rooted_clade(group, outsider.copied().filter(|_| group.len() < ALL_PAIRS), leaves, distance);
+        let (offset, length) = (sketch.nodes.len(), sketch.nodes[node].length);
+        sketch.nodes.extend(clade.nodes.into_iter().map(|mut copy| {
+            copy.children.iter_mut().for_each(|child| *child += offset);
+            copy
+        }));
+        sketch.nodes.swap(node, offset + clade.root);
+        sketch.nodes[node].length = length;
+    }
+    sketch
+}
+
+/// The tree of a group, rooted where an outsider joins it, or else at its midpoint.
+fn rooted_clade(group: &[usize], outsider: Option<usize>, leaves: &[Leaf], distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+    let mut clade = join_all(&[outsider.as_slice(), group].concat(), leaves, distance);
+    match outsider {
+        Some(outsider) => {
+            clade.root_above(0, 0.5);
+            clade.retain(|name| name != leaves[outsider].sequence.name);
+        }
+        None => clade.root_at_midpoint(),
+    }
+    clade
+}

@@ -1,0 +1,201 @@
+//! From whatever the user has to a family and a model.
+
+use super::{Family, Freedom, add, branches, fit, guide_tree, match_tree, rounded};
+use crate::align::Search;
+use crate::alphabet::{Alphabet, GeneticCode, Sequence};
+use crate::effort::Preset;
+use crate::error::{Result, bail};
+use crate::guide::{Envelope, Measure};
+use crate::limits;
+use crate::model::{Model, Process};
+use crate::notice::note;
+use crate::profile::{Coverage, Leaf};
+use crate::tree::{Sketch, Tree};
+use std::sync::Arc;
+
+/// A sequence may be a fragment if it is this many letters and this share short of the family's upper quartile.
+const SHORTFALL: (usize, f64) = (20, 0.2);
+/// A mean branch length above this cannot be in substitutions per site.
+const PLAINLY_TIME: f64 = 10.0;
+/// The length of a branch before it is estimated.
+const UNKNOWN_LENGTH: f64 = 0.1;
+
+/// What gaps at the ends of sequences mean.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Fragments {
+    /// Missing data if the sequence is short or the gap is very long, and otherwise deletions.
+    #[default]
+    Auto,
+    /// Always deletions.
+    None,
+    /// Always missing data.
+    All,
+}
+
+/// The user's files as read, each with its name for messages.
+#[derive(Default)]
+pub struct Inputs {
+    /// The sequences, perhaps with gaps.
+    pub sequences: (String, Vec<Sequence>),
+    /// The tree.
+    pub tree: Option<(String, Sketch)>,
+    /// The guide, or the alignment to keep.
+    pub guide: Option<(String, Vec<Sequence>)>,
+    /// Sequences to add to the alignment.
+    pub additions: Option<(String, Vec<Sequence>)>,
+    /// The model, if it is not to be fitted.
+    pub model: Option<Model>,
+}
+
+/// The user's choices.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    /// The genetic code, if the sequences are to be read as codons.
+    pub codon: Option<GeneticCode>,
+    /// Whether broken codons count as unknown.
+    pub mask: bool,
+    /// What gaps at the ends mean.
+    pub fragments: Fragments,
+    /// Whether leaves that have no sequence are dropped.
+    pub prune: bool,
+    /// Where to root the tree.
+    pub outgroup: Vec<String>,
+    /// Whether given branch lengths are estimated afresh.
+    pub fit_branches: bool,
+    /// Whether the guide's columns are kept.
+    pub keep_alignment: bool,
+    /// The width of the envelope around a guide.
+    pub width: u32,
+    /// How hard to look.
+    pub preset: Preset,
+    /// The seed.
+    pub seed: u64,
+}
+
+/// The sequences of a family without their gaps, each marked as whole or perhaps partial.
+pub fn leaves<'a>(sequences: impl IntoIterator<Item = &'a Sequence>, fragments: Fragments, mask: bool) -> Vec<Leaf> {
+    let sequences: Vec<Sequence> = sequences.into_iter().map(Sequence::ungapped).collect();
+    let mut lengths: Vec<usize> = sequences.iter().map(|sequence| sequence.letters.len()).collect();
+    lengths.sort_unstable();
+    let usual = lengths.get(lengths.len() * 3 / 4).copied().unwrap_or(0);
+    let shortfall = SHORTFALL.0.max((crate::effort::knob("SHORT", SHORTFALL.1) * usual as f64) as usize);
+    let coverage = |sequence: &Sequence| match fragments {
+        Fragments::None => Coverage::Whole,
+        Fragments::Auto if sequence.letters.len() + shortfall > usual => Coverage::Presumed,
+        _ => Coverage::Partial,
+    };
+    sequences.into_iter().zip(0..).map(|(sequence, rank)| Leaf { coverage: coverage(&sequence), sequence, rank, mask }).collect()
+}
+
+impl Inputs {
+    /// The model from which fitting starts, or the one given.
+    pub fn starting_model(&self, options: &Options) -> Result<Model> {
+        let (file, sequences) = &self.sequences;
+        let detected = Alphabet::detect(sequences);
+        let model = self.model.clone().unwrap_or_else(|| Model::default_for(options.codon.map_or(detected, Alphabet::Codon)));
+        let alphabet = model.substitution.alphabet();
+        if options.codon.is_some() && alphabet.width() == 1 {
+            bail!("--codon was given with a {} model", alphabet.name(); "drop --model, or make one with make-model --substitution codon");
+        }
+        if (alphabet, detected) == (Alphabet::Protein, Alphabet::Dna) && sequences.iter().map(|sequence| sequence.letters.len()).sum::<usize>() > 100 {
+            note(format!("{file} looks like DNA, but the model is for proteins"));
+        }
+        Ok(model)
+    }
+}
+
+/// Settles the tree, the model and the search.
+pub fn prepare(inputs: &Inputs, options: &Options) -> Result<(Family, Process)> {
+    let mut process = Process::new(inputs.starting_model(options)?)?;
+    let mut family = prepare_tree(inputs, options, &process)?;
+    if inputs.model.is_none() {
+        process = fit(std::slice::from_ref(&family), process, Freedom { matrix: true })?;
+    }
+    if let Some((_, additions)) = &inputs.additions {
+        let kept = envelope(inputs, options, &family.leaves, process.alphabet)?;
+        family.search = kept.map_or(Ok(Search::Automatic), |kept| add::extend(&kept, additions, &family, &process))?;
+    }
+    Ok((family, process))
+}
+
+/// Checks the sequences, and puts them on a rooted binary tree whose lengths are in substitutions.
+pub fn prepare_tree(inputs: &Inputs, options: &Options, process: &Process) -> Result<Family> {
+    let files = || [&inputs.sequences].into_iter().chain(&inputs.additions);
+    let leaves = leaves(files().flat_map(|(_, sequences)| sequences), options.fragments, options.mask);
+    let mut names = rustc_hash::FxHashSet::default();
+    for (file, leaf) in files().flat_map(|(file, sequences)| std::iter::repeat_n(file, sequences.len())).zip(&leaves) {
+        leaf.sequence.encode(process.alphabet, leaf.mask).map_err(|error| error.at(file))?;
+        if !names.insert(&leaf.sequence.name) {
+            bail!("{file}: the alignment already has a sequence named '{}'", leaf.sequence.name; "give each new sequence a name of its own");
+        }
+    }
+    let residues = leaves.iter().map(|leaf| leaf.sequence.letters.len()).sum::<usize>() / process.alphabet.width();
+    limits::require(residues * bytes_per_residue(process), "this family")?;
+    let observed: Vec<Option<Leaf>> = leaves.iter().cloned().map(Some).collect();
+    let guide = envelope(inputs, options, &observed, process.alphabet)?.filter(|_| inputs.additions.is_none());
+    let search = guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
+    let Some((file, sketch)) = &inputs.tree else {
+        let tree = guide_tree::build(&leaves, search.guide(), options, process)?;
+        let mut family = Family { search, ..Family::new(tree, &leaves, options.seed) };
+        if options.fit_branches {
+            family.tree = branches::estimate(&family, |_| true, process)?;
+        }
+        return Ok(Family { preset: options.preset, ..family });
+    };
+    let mut sketch = sketch.clone();
+    let unrooted = !sketch.rooted && sketch.nodes[sketch.root].children.len() == 3 && sketch.nodes[sketch.root].name.is_empty();
+    match_tree(&mut sketch, &leaves.iter().map(|leaf| &leaf.sequence).collect::<Vec<_>>(), options.prune, [file, &inputs.sequences.0])?;
+    if !options.outgroup.is_empty() {
+        sketch.root_at_outgroup(&options.outgroup).map_err(|error| error.at(file))?;
+    } else if unrooted && leaves.len() > 2 {
+        note(format!("{file} is unrooted, so it is rooted at its midpoint; --outgroup chooses another place"));
+        sketch.root_at_midpoint();
+    }
+    if sketch.nodes.iter().any(|node| node.length.is_some_and(|length| length < 0.0)) {
+        note(format!("{file}: negative branch lengths count as zero"));
+    }
+    let mut family = Family { search, ..Family::new(sketch.resolve(f64::INFINITY), &leaves, options.seed) };
+    settle_lengths(&mut family, file, options, process)?;
+    Ok(Family { preset: options.preset, ..family })
+}
+
+/// A generous guess at the peak memory for each residue of the input.
+pub(super) fn bytes_per_residue(process: &Process) -> usize {
+    160 + 96 * process.prior.len()
+}
+
+/// The envelope around the guide, which must hold every leaf that is not an addition.
+fn envelope(inputs: &Inputs, options: &Options, leaves: &[Option<Leaf>], alphabet: Alphabet) -> Result<Option<Envelope>> {
+    let Some((file, rows)) = &inputs.guide else { return Ok(None) };
+    let measure = if options.keep_alignment { Measure::Exact } else { Measure::Matches };
+    let whole = Envelope::around(rows, measure, options.width);
+    let guided = || leaves.iter().flatten().filter(|leaf| (leaf.rank as usize) < inputs.sequences.1.len()).map(|leaf| &leaf.sequence);
+    guided().try_for_each(|sequence| whole.check_sequence(sequence, alphabet)).map_err(|error| error.at(file))?;
+    Ok(Some(whole.with_rows(guided().filter_map(|sequence| whole.row(crate::random::hash(&sequence.name)).cloned()).collect())))
+}
+
+/// Estimates the lengths that are missing, which are infinite so far, and rescales those that are times.
+fn settle_lengths(family: &mut Family, file: &str, options: &Options, process: &Process) -> Result<()> {
+    let missing: Vec<bool> = family.tree.postorder().map(|node| family.tree[node].length.is_infinite()).collect();
+    let total = |tree: &Tree| tree.postorder().filter(|&node| !missing[node]).map(|node| tree[node].length).sum::<f64>();
+    let rescale = |tree: &mut Tree, factor: f64| {
+        tree.postorder().for_each(|node| tree.set_length(node, if missing[node] { UNKNOWN_LENGTH } else if factor == 1.0 { tree[node].length } else { rounded(tree[node].length * factor) }));
+    };
+    rescale(&mut family.tree, 1.0);
+    let (given, branches) = (total(&family.tree), (family.tree.size() - 1) as f64);
+    if given > PLAINLY_TIME * branches {
+        let mut trial = family.clone();
+        rescale(&mut trial.tree, UNKNOWN_LENGTH * branches / given);
+        let factor = total(&branches::estimate(&trial, |_| true, process)?) / given;
+        rescale(&mut family.tree, factor);
+        note(format!("{file}: the branch lengths average {:.3e}, so they are times and not substitutions per site; multiplied them by {factor:.3e}", given / branches));
+    }
+    let count = missing.iter().filter(|&&missing| missing).count();
+    if count > 0 {
+        note(format!("{file}: estimated the {count} branch lengths that are missing"));
+    }
+    if count > 0 || options.fit_branches {
+        family.tree = branches::estimate(family, |node| options.fit_branches || missing[node], process)?;
+    }
+    Ok(())
+}

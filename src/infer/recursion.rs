@@ -1,0 +1,151 @@
+//! The three passes over the tree, as tasks that one process or many jobs can run.
+
+use super::Family;
+use crate::align::{Child, Lattice, Search};
+use crate::error::{Error, Result};
+use crate::history::Ancestry;
+use crate::model::Process;
+use crate::notice::progress;
+use crate::profile::{Pass, Profile, Recipe};
+use crate::sample::{Keep, Selection, focus, sample};
+use crate::tree::{NodeId, lock, run_tasks};
+use rustc_hash::FxHashMap;
+use std::sync::{Arc, Mutex};
+
+/// The making of one profile.
+pub(super) type Task = (Pass, NodeId);
+/// Finished tasks.
+pub(super) type Profiles = FxHashMap<Task, Arc<Profile>>;
+
+/// The settings to record in a lattice's profile.
+pub fn recipe(lattice: &Lattice, pass: Pass, seed: u64, tuned: bool) -> Recipe {
+    // A leaf's clade is the hash of its name, so it finds its row, and no ancestor does.
+    let rows = |guide: &crate::guide::Envelope| guide.with_rows(lattice.children.iter().filter_map(|child| guide.row(child.identity.clade).cloned()).collect());
+    Recipe { pass, preset: lattice.preset, tuned: tuned || lattice.search == Search::Full, seed, guide: lattice.search.guide().map(rows) }
+}
+
+/// Runs the passes that follow the first on the profiles of a first pass, if their settings call for them.
+pub fn refine(ancestry: Ancestry, process: &Process) -> Result<Ancestry> {
+    let recipes = || ancestry.profiles.iter().filter_map(|profile| profile.fork()).map(|fork| &fork.recipe);
+    let Some(&Recipe { preset, seed, .. }) = recipes().next_back() else { return Ok(ancestry) };
+    let search = ancestry.guide().map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
+    if !search.refines(preset, process) || recipes().any(|recipe| recipe.tuned || recipe.pass != Pass::First) {
+        return Ok(ancestry);
+    }
+    let Ancestry { tree, profiles, leaves, .. } = ancestry;
+    let known = profiles.into_iter().enumerate().map(|(node, profile)| ((Pass::First, node), profile)).collect();
+    Family { tree, leaves, search, preset, seed }.finish(known, process)
+}
+
+impl Family {
+    /// Makes every node's profile.
+    pub fn infer(&self, process: &Process) -> Result<Ancestry> {
+        self.finish(Profiles::default(), process)
+    }
+
+    fn finish(&self, known: Profiles, process: &Process) -> Result<Ancestry> {
+        let goals: Vec<Task> = self.tree.postorder().map(|node| self.task(self.last_pass(process), node)).collect();
+        let profiles = self.run(&goals, known, true, process)?;
+        Ok(Ancestry::new(self.tree.clone(), profiles))
+    }
+
+    /// The pass whose profiles are traced.
+    pub(super) fn last_pass(&self, process: &Process) -> Pass {
+        if self.search.refines(self.preset, process) { Pass::Second } else { Pass::First }
+    }
+
+    /// A leaf's profile is the same in both upward passes.
+    pub(super) fn task(&self, pass: Pass, node: NodeId) -> Task {
+        (if self.tree[node].children.is_some() { pass } else { Pass::First }, node)
+    }
+
+    /// The profile of all that lies outside a node, and its distance. The model is taken as
+    /// reversible, so that J_n is R composed with that profile's branch, and the root may be skipped.
+    fn outside(&self, node: NodeId) -> Option<(Task, f64)> {
+        let (parent, sibling) = self.tree.parent_and_sibling(node)?;
+        Some(match self.tree[parent].parent {
+            Some(_) => ((Pass::Outside, node), self.tree[node].length),
+            None => ((Pass::First, sibling), self.tree[node].length + self.tree[sibling].length),
+        })
+    }
+
+    /// What a task aligns, with the branch to each, and then the outside evidence if it uses any.
+    pub(super) fn inputs(&self, (pass, node): Task) -> Vec<(Task, f64)> {
+        let below = |pass, child: NodeId| (self.task(pass, child), self.tree[child].length);
+        match (pass, self.tree.parent_and_sibling(node)) {
+            (Pass::Outside, Some((parent, sibling))) => self.outside(parent).into_iter().chain([below(Pass::First, sibling)]).collect(),
+            _ => {
+                let children = self.tree[node].children.into_iter().flatten().map(|child| below(pass, child));
+                children.chain(self.outside(node).filter(|_| pass == Pass::Second)).collect()
+            }
+        }
+    }
+
+    /// The tasks that lead to `goals`, each after its inputs, going no further back than those that are `known`.
+    /// The order is depth first, so that few profiles are alive at a time.
+    pub(super) fn schedule(&self, goals: &[Task], known: impl Fn(Task) -> bool) -> Vec<Task> {
+        let (mut order, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let mut stack: Vec<(Task, bool)> = goals.iter().map(|&goal| (goal, false)).collect();
+        while let Some((task, expanded)) = stack.pop() {
+            if expanded {
+                order.push(task);
+            } else if seen.insert(task) {
+                stack.push((task, true));
+                stack.extend(self.inputs(task).into_iter().filter(|_| !known(task)).map(|(input, _)| (input, false)));
+            }
+        }
+        order
+    }
+
+    /// Makes the profiles of `goals`. Others are freed after their last use, as are the goals' vectors if `slim`.
+    pub(super) fn run(&self, goals: &[Task], mut known: Profiles, slim: bool, process: &Process) -> Result<Vec<Arc<Profile>>> {
+        let tasks = self.schedule(goals, |task| known.contains_key(&task));
+        let numbers: FxHashMap<Task, usize> = tasks.iter().copied().zip(0..).collect();
+        let inputs = |task: &Task| if known.contains_key(task) { Vec::new() } else { self.inputs(*task).iter().map(|(input, _)| numbers[input]).collect() };
+        let needs: Vec<Vec<usize>> = tasks.iter().map(inputs).collect();
+        let (mut wanted, mut uses) = (vec![false; tasks.len()], vec![0; tasks.len()]);
+        goals.iter().for_each(|goal| wanted[numbers[goal]] = true);
+        needs.iter().flatten().for_each(|&need| uses[need] += 1);
+        let slots: Vec<Mutex<(Option<Arc<Profile>>, usize)>> = tasks.iter().zip(uses).map(|(task, uses)| Mutex::new((known.remove(task), uses))).collect();
+        drop(known);
+        let bar = progress("aligning", needs.iter().map(Vec::len).sum());
+        run_tasks(&needs, |number| {
+            if lock(&slots[number]).0.is_none() {
+                let inputs: Vec<Arc<Profile>> = needs[number].iter().filter_map(|&need| lock(&slots[need]).0.clone()).collect();
+                let profile = self.make(tasks[number], &inputs, process)?;
+                lock(&slots[number]).0 = Some(Arc::new(profile));
+            }
+            for &need in &needs[number] {
+                let (profile, uses) = &mut *lock(&slots[need]);
+                *uses -= 1;
+                if *uses == 0 && (slim || !wanted[need]) {
+                    let mut last = profile.take().filter(|_| wanted[need]);
+                    last.iter_mut().map(Arc::make_mut).for_each(|kept| kept.recognizer = Arc::new(kept.recognizer.slim()));
+                    *profile = last;
+                }
+            }
+            bar.inc(needs[number].len() as u64);
+            Ok::<(), Error>(())
+        })?;
+        Ok(goals.iter().filter_map(|goal| lock(&slots[numbers[goal]]).0.take()).collect())
+    }
+
+    fn make(&self, task @ (pass, node): Task, inputs: &[Arc<Profile>], process: &Process) -> Result<Profile> {
+        if let (Pass::First, Some(leaf)) = (pass, &self.leaves[node]) {
+            return Profile::leaf(leaf.clone(), process);
+        }
+        let mut children = inputs.iter().zip(self.inputs(task)).map(|(profile, (_, length))| Child::new(profile, Some(length)));
+        let (Some(left), Some(right)) = (children.next(), children.next()) else {
+            return Err(Error::new(format!("node '{}' has neither a sequence nor children", self.tree[node].name)).fix("make the plan again"));
+        };
+        let effort = if pass == Pass::Second { self.preset.second() } else { self.search.effort(self.preset, process) };
+        let lattice = Lattice::new(&self.tree[node].name, [left, right], self.search.clone(), self.preset, effort, process)?;
+        // The second pass keeps its whole lattice until the outside evidence has chosen from it.
+        let keep = Keep::Samples(if pass == Pass::Second { effort.draws } else { effort.samples });
+        let profile = sample(&lattice, effort.draws, Selection { keep, max_states: None }, recipe(&lattice, pass, self.seed, false), process)?;
+        match children.next() {
+            Some(outside) => focus(profile, &lattice, outside, effort, process),
+            None => Ok(profile),
+        }
+    }
+}

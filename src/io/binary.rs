@@ -1,0 +1,127 @@
+//! Profiles, lattices and envelopes on disk: bincode in a frame. `docs/formats.md` gives the bytes.
+
+use super::{Input, write_to};
+use crate::align::Lattice;
+use crate::error::{Error, Result, bail};
+use crate::guide::Envelope;
+use crate::profile::Profile;
+use serde::{Serialize, de::DeserializeOwned};
+use std::io::IsTerminal;
+use std::path::Path;
+use xxhash_rust::xxh3::xxh3_64;
+
+pub(super) const MAGIC: &[u8] = b"\x89TREEDUC";
+const VERSION: u32 = 1;
+const HEADER: usize = 32;
+/// Each kind's tag, its name, and the program that makes it.
+const KINDS: [(&[u8; 4], &str, &str); 3] =
+    [(b"PROF", "a profile", "leaf-profile or sample-profile"), (b"LATT", "a lattice", "align-siblings"), (b"ENVL", "an envelope", "envelope-from-guide")];
+
+/// Something that is stored in a frame.
+pub trait Framed: Serialize + DeserializeOwned {
+    /// Its place in the list of kinds.
+    const KIND: usize;
+
+    /// Checks what the types cannot.
+    fn verify(&self) -> Result<()>;
+}
+
+impl Framed for Profile {
+    const KIND: usize = 0;
+
+    fn verify(&self) -> Result<()> {
+        self.check()
+    }
+}
+
+impl Framed for Lattice {
+    const KIND: usize = 1;
+
+    fn verify(&self) -> Result<()> {
+        self.check()
+    }
+}
+
+impl Framed for Envelope {
+    const KIND: usize = 2;
+
+    fn verify(&self) -> Result<()> {
+        self.check()
+    }
+}
+
+/// Whether a file starts as one of ours, of this kind.
+pub fn is<T: Framed>(input: &Input) -> bool {
+    input.bytes.strip_prefix(MAGIC).is_some_and(|rest| rest.starts_with(KINDS[T::KIND].0))
+}
+
+/// A payload behind its header.
+pub fn frame<T: Framed>(payload: &[u8]) -> Vec<u8> {
+    [MAGIC, KINDS[T::KIND].0, &VERSION.to_le_bytes(), &(payload.len() as u64).to_le_bytes(), &xxh3_64(payload).to_le_bytes(), payload].concat()
+}
+
+/// Writes values one after the other.
+pub fn write<'a, T: Framed + 'a>(path: Option<&Path>, values: impl IntoIterator<Item = &'a T>) -> Result<()> {
+    if path.is_none() && std::io::stdout().is_terminal() {
+        bail!("{} is binary, and the output is a terminal", KINDS[T::KIND].1; "name a file with -o, or pipe it to the next program");
+    }
+    write_to(path, |sink| {
+        values.into_iter().try_for_each(|value| {
+            let payload = bincode::serde::encode_to_vec(value, bincode::config::legacy()).map_err(std::io::Error::other)?;
+            sink.write_all(&frame::<T>(&payload))
+        })
+    })
+}
+
+/// Reads a file of one value.
+pub fn read<T: Framed>(input: &Input) -> Result<T> {
+    match <[T; 1]>::try_from(read_all(input)?) {
+        Ok([value]) => Ok(value),
+        Err(all) => bail!("{}: it holds {} items, where {} was expected", input.name, all.len(), KINDS[T::KIND].1; "give the file of a single node"),
+    }
+}
+
+/// Reads a file of one value or more.
+pub fn read_all<T: Framed>(input: &Input) -> Result<Vec<T>> {
+    let (mut rest, mut values) = (&input.bytes[..], Vec::new());
+    while values.is_empty() || !rest.is_empty() {
+        let place = if values.is_empty() { input.name.clone() } else { format!("{}, at byte {}", input.name, input.bytes.len() - rest.len()) };
+        values.push(next(&mut rest).map_err(|error| error.at(place))?);
+    }
+    Ok(values)
+}
+
+fn next<T: Framed>(rest: &mut &[u8]) -> Result<T> {
+    let (tag, wanted, maker) = KINDS[T::KIND];
+    if !MAGIC.starts_with(&rest[..rest.len().min(MAGIC.len())]) {
+        bail!("this is not {wanted}"; "give a file from {maker}, and check the order of the arguments");
+    }
+    let Some(header) = rest.split_off(..HEADER) else {
+        bail!("it is {}, where {wanted} was expected", if rest.is_empty() { "empty" } else { "cut off" }; "check that {maker} finished, and run it again");
+    };
+    let number = |range: std::ops::Range<usize>| header[range].iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
+    let (version, length) = (number(12..16), number(16..24));
+    let damaged = |reason: &str| Error::new(format!("it is damaged: {reason}")).fix(format!("make it again with {maker}"));
+    match KINDS.iter().find(|kind| kind.0 == &header[8..12]) {
+        Some(kind) if kind.0 != tag => bail!("this is {}, where {wanted} was expected", kind.1; "give a file from {maker}"),
+        _ if version > u64::from(VERSION) => bail!("it has format version {version}, which is newer than the {VERSION} that this release reads"; "upgrade treeduce"),
+        Some(_) if version > 0 => {}
+        _ => return Err(damaged("its kind or version is unknown")),
+    }
+    let Some(payload) = rest.split_off(..usize::try_from(length).unwrap_or(usize::MAX)) else {
+        bail!("it is cut off: {} of {length} bytes are there", rest.len(); "check that {maker} finished, and run it again");
+    };
+    if xxh3_64(payload) != number(24..32) {
+        return Err(damaged("its checksum is wrong"));
+    }
+    // bincode allocates what a length claims, and its limit must be a constant.
+    let decoded = match payload.len() {
+        ..0x100_0000 => bincode::serde::decode_from_slice(payload, bincode::config::legacy().with_limit::<0x400_0000>()),
+        _ => bincode::serde::decode_from_slice(payload, bincode::config::legacy().with_limit::<{ u32::MAX as usize }>()),
+    };
+    let (value, used): (T, usize) = decoded.map_err(|error| damaged(&error.to_string()))?;
+    if used < payload.len() {
+        return Err(damaged("bytes are left over"));
+    }
+    value.verify().map(|()| value)
+}

@@ -1,0 +1,99 @@
+//! JSON documents, each of which names its format and version, and their schemas.
+
+use super::Input;
+use super::input::fault;
+use crate::error::{Error, Result, bail};
+use schemars::JsonSchema;
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::{Value, json};
+use std::io::{self, Write};
+
+const VERSION: u64 = 1;
+
+/// Something that is stored as JSON.
+pub trait Document: Serialize + DeserializeOwned + JsonSchema {
+    /// The name of its format, after `treeduce-`.
+    const NAME: &str;
+
+    /// Checks what the types cannot.
+    fn verify(&self) -> Result<()> {
+        Ok(())
+    }
+}
+
+macro_rules! documents {
+    ($($type:ty => $name:literal $(, $check:ident)?;)*) => {
+        $(impl Document for $type {
+            const NAME: &str = $name;
+            $(fn verify(&self) -> Result<()> { self.$check() })?
+        })*
+
+        /// The name and the JSON Schema of every document.
+        #[cfg(test)]
+        pub fn schemas() -> Vec<(&'static str, Value)> {
+            vec![$(($name, schema::<$type>())),*]
+        }
+    };
+}
+
+documents! {
+    crate::model::Model => "model", validate;
+    crate::model::CustomMachine => "branch-machine";
+    super::machine::MachineFile => "machine";
+    crate::profile::Profile => "profile", check;
+    crate::align::Lattice => "lattice", check;
+    crate::guide::Envelope => "envelope", check;
+    crate::profile::Likelihood => "likelihood";
+    crate::infer::Plan => "plan", check;
+    super::sheet::Families => "families";
+    super::summary::Summary => "summary";
+}
+
+#[cfg(test)]
+fn schema<T: Document>() -> Value {
+    let mut schema = schemars::schema_for!(T).to_value();
+    schema["title"] = format!("treeduce-{}", T::NAME).into();
+    schema["properties"]["format"] = json!({ "const": schema["title"] });
+    schema["properties"]["version"] = json!({ "const": VERSION });
+    schema
+}
+
+/// Reads a document. One written by hand may leave out its format and version.
+pub fn read<T: Document>(input: &Input) -> Result<T> {
+    input.parse(|text| {
+        let fix = format!("give a {} in JSON, as schemas/{0}.schema.json describes, and check the order of the arguments", T::NAME);
+        let syntax = |error: serde_json::Error| fault((error.line(), error.column()), error.to_string().split(" at line").next().unwrap_or(""), &fix);
+        let mut fields: serde_json::Map<String, Value> = serde_json::from_str(text).map_err(syntax)?;
+        fields.shift_remove("$schema");
+        if let Some(format) = fields.shift_remove("format").filter(|format| *format != json!(format!("treeduce-{}", T::NAME))) {
+            bail!("its format is {format}, where a {} was expected", T::NAME; "{fix}");
+        }
+        if let Some(version) = fields.shift_remove("version").filter(|version| version.as_f64() != Some(VERSION as f64)) {
+            bail!("it has format version {version}, and this release reads only version {VERSION}"; "if the file is newer, upgrade treeduce");
+        }
+        let value: T = serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| Error::new(format!("at {}: {}", error.path(), error.inner())).fix(&fix))?;
+        value.verify().map(|()| value)
+    })
+}
+
+/// Writes a document. The large kinds are not indented.
+pub fn write<T: Document>(sink: &mut dyn Write, document: &T) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Versioned<'a, T> {
+        format: String,
+        version: u64,
+        #[serde(flatten)]
+        document: &'a T,
+    }
+    let versioned = Versioned { format: format!("treeduce-{}", T::NAME), version: VERSION, document };
+    match T::NAME {
+        "profile" | "lattice" | "envelope" | "plan" | "machine" => serde_json::to_writer(&mut *sink, &versioned)?,
+        _ => serde_json::to_writer_pretty(&mut *sink, &versioned)?,
+    }
+    writeln!(sink)
+}
+
+/// Prints a small answer.
+pub fn print(path: Option<&std::path::Path>, answer: &Value) -> Result<()> {
+    super::write_to(path, |sink| writeln!(sink, "{answer:#}"))
+}

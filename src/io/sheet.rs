@@ -1,0 +1,125 @@
+//! Sample sheets of many families, how they are batched, and the table of their results.
+
+use super::input::fault;
+use super::summary::Summary;
+use super::tables::cell;
+use super::{Input, json};
+use crate::error::{Error, Result, bail, nearest};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+const COLUMNS: [&str; 4] = ["family", "seqs", "tree", "guide"];
+
+/// The families of a sample sheet, ready for a workflow.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Families {
+    /// In the sheet's order.
+    pub families: Vec<Entry>,
+}
+
+/// One row of a sample sheet.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Entry {
+    /// The user's name for the family.
+    pub family: String,
+    /// The name of its folder: the same if that is safe in any path, and otherwise generated.
+    pub folder: String,
+    /// The sequences.
+    pub seqs: PathBuf,
+    /// The tree.
+    pub tree: Option<PathBuf>,
+    /// The guide alignment.
+    pub guide: Option<PathBuf>,
+    /// The batch of small families that runs it whole, or null if it is large enough to cut.
+    pub batch: Option<usize>,
+    /// The number of clades to cut it into.
+    pub clades: usize,
+}
+
+/// Reads a sheet whose cells are parted by tabs, commas or semicolons. Paths are relative to `base`.
+pub fn read(input: &Input, base: &Path) -> Result<Families> {
+    input.parse(|text| {
+        let is_heading = |line: &str| line.to_lowercase().split(['\t', ',', ';']).any(|name| name.trim().trim_matches('"') == "seqs");
+        let Some((skipped, heading)) = text.lines().enumerate().find(|(_, line)| is_heading(line)) else {
+            bail!("no line names the column 'seqs'"; "start the sheet with a line that names its columns: {}", COLUMNS.join(", "));
+        };
+        let delimiter = [b'\t', b';', b','].into_iter().find(|&mark| heading.contains(char::from(mark))).unwrap_or(b'\t');
+        let body: String = text.split_inclusive('\n').skip(skipped).collect();
+        let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).flexible(true).has_headers(false).trim(csv::Trim::All).from_reader(body.as_bytes());
+        let rows: Vec<csv::StringRecord> = reader.records().collect::<csv::Result<_>>().map_err(|error| Error::new(error.to_string()).fix("check the quotes"))?;
+        let names: Vec<String> = rows[0].iter().map(str::to_lowercase).collect();
+        for name in names.iter().filter(|name| !COLUMNS.contains(&name.as_str())) {
+            if let Some(near) = nearest(name, COLUMNS.into_iter()).filter(|near| strsim::damerau_levenshtein(name, near) == 1 && !names.iter().any(|name| name == near)) {
+                return Err(fault((skipped + 1, 1), format!("there is a column '{name}' and no column '{near}'"), "rename it"));
+            }
+        }
+        let (mut families, mut lines) = (Vec::new(), rustc_hash::FxHashMap::default());
+        for row in rows[1..].iter().filter(|row| row.iter().any(|cell| !cell.is_empty()) && !row[0].starts_with('#')) {
+            let line = skipped + row.position().map_or(0, |position| position.line() as usize);
+            let [family, seqs, tree, guide] = COLUMNS.map(|column| row.get(names.iter().position(|name| name == column)?).filter(|cell| !cell.is_empty()));
+            let (Some(family), Some(seqs)) = (family, seqs) else {
+                return Err(fault((line, 1), "this row lacks its family or its seqs", "fill in both, under a line that names the columns family and seqs"));
+            };
+            if let Some(earlier) = lines.insert(family.to_lowercase(), line) {
+                return Err(fault((line, 1), format!("the family '{family}' is a duplicate of that on line {earlier}"), "give each family a name of its own, in more than case"));
+            }
+            let path = |cell: Option<&str>| cell.filter(|cell| !["NA", "N/A", "-"].contains(cell)).map(|cell| base.join(cell));
+            families.push(Entry { family: family.into(), folder: folder(family), seqs: base.join(seqs), tree: path(tree), guide: path(guide), batch: None, clades: 1 });
+        }
+        if families.is_empty() {
+            bail!("it lists no family"; "add a row for each");
+        }
+        Ok(Families { families })
+    })
+}
+
+fn folder(family: &str) -> String {
+    let plain = family.len() <= 100 && family.starts_with(|c: char| c.is_ascii_alphanumeric()) && family.bytes().all(|c| c.is_ascii_alphanumeric() || b"_.-".contains(&c));
+    if plain { family.into() } else { format!("_{:016x}", crate::random::hash(family)) }
+}
+
+impl Families {
+    /// Gives each job about `job_bytes` of sequence files: small families share a job, and large ones are cut.
+    pub fn batch(&mut self, job_bytes: u64) {
+        let (mut batch, mut filled) = (0, 0);
+        for entry in &mut self.families {
+            // A missing file is that family's failure, and is reported when it runs.
+            let packing = if entry.seqs.extension().is_some_and(|ending| ending == "gz") { 3 } else { 1 };
+            let bytes = entry.seqs.metadata().map_or(0, |found| found.len()) * packing;
+            if bytes > job_bytes {
+                entry.clades = bytes.div_ceil(job_bytes.max(1)) as usize;
+                continue;
+            }
+            (batch, filled) = if filled + bytes > job_bytes { (batch + 1, bytes) } else { (batch, filled + bytes) };
+            entry.batch = Some(batch);
+        }
+    }
+
+    /// A row for each family, from its folder under `results`: its summary, or the error in its `error.txt`.
+    /// Returns the names of the families that failed.
+    pub fn write_table(&self, sink: &mut dyn Write, results: &Path) -> io::Result<Vec<&str>> {
+        let mut failed = Vec::new();
+        writeln!(sink, "family\tfolder\tstatus\tleaves\tcolumns\tlog_likelihood\tsubstitutions\tinsertions\tdeletions\tconfidence\terror")?;
+        for Entry { family, folder, .. } in &self.families {
+            let logged = std::fs::read_to_string(results.join(folder).join("error.txt")).ok();
+            let reason = logged.map(|log| log[log.find("error: ").map_or(0, |at| at + 7)..].split_whitespace().collect::<Vec<_>>().join(" "));
+            let summary = match reason {
+                Some(reason) => Err(Error::new(reason)),
+                None => Input::open(&results.join(folder).join("summary.json")).and_then(|input| json::read::<Summary>(&input)),
+            };
+            write!(sink, "{}\t{folder}\t", cell(family))?;
+            match summary {
+                Ok(Summary { leaves, columns, likelihood, substitutions, insertions, deletions, confidence, .. }) => {
+                    writeln!(sink, "ok\t{leaves}\t{columns}\t{:.3}\t{substitutions}\t{insertions}\t{deletions}\t{confidence}\t", likelihood.forward)?;
+                }
+                Err(error) => {
+                    failed.push(family.as_str());
+                    writeln!(sink, "failed\t\t\t\t\t\t\t\t{}", cell(&error.to_string()))?;
+                }
+            }
+        }
+        Ok(failed)
+    }
+}

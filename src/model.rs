@@ -1,0 +1,111 @@
+//! How sequences evolve: substitutions, rates across sites, and the machine on each branch.
+
+mod custom;
+mod empirical;
+mod indel;
+mod lift;
+mod process;
+mod sibling;
+mod substitution;
+#[cfg(test)]
+mod tests;
+
+pub use custom::CustomMachine;
+pub use indel::{Component, Gaps, Indel};
+pub use lift::{Lift, Vectors};
+pub use process::Process;
+pub use sibling::{Move, SiblingTable};
+pub use substitution::Substitution;
+
+use crate::alphabet::Alphabet;
+use crate::error::{Result, bail};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use statrs::distribution::{ContinuousCDF, Gamma};
+
+/// The number of gamma categories unless the user says otherwise.
+const DEFAULT_CATEGORIES: usize = 4;
+/// The rate of insertions, and of deletions, unless the user says otherwise.
+pub const DEFAULT_INDEL_RATE: f64 = 0.02;
+
+/// A model of evolution along a tree.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Model {
+    /// How one residue replaces another. It implies the alphabet.
+    pub substitution: Substitution,
+    /// Substitutions per site on a branch of length one.
+    pub speed: f64,
+    /// The number of equally likely rate categories; 1 for no variation among sites.
+    pub categories: usize,
+    /// The shape of the gamma distribution of rates.
+    pub shape: f64,
+    /// The machine on each branch.
+    pub indel: Indel,
+    /// The mean of the root's geometric length. TKF91 ignores it for its own equilibrium.
+    pub root_length: f64,
+}
+
+impl Model {
+    /// The model that needs no flag.
+    pub fn default_for(alphabet: Alphabet) -> Self {
+        let substitution = match alphabet {
+            Alphabet::Dna => Substitution::Hky { kappa: 2.0, frequencies: None },
+            Alphabet::Protein => Substitution::Lg { frequencies: None },
+            Alphabet::Codon(genetic_code) => Substitution::Codon { kappa: 2.0, omega: 0.3, genetic_code, frequencies: None },
+        };
+        let categories = crate::effort::knob("CATS", DEFAULT_CATEGORIES as f64) as usize;
+        let gaps = Gaps::mixture(DEFAULT_INDEL_RATE);
+        let indel = Indel::Mixture { insertion: gaps.clone(), deletion: gaps };
+        Self { substitution, speed: 1.0, categories, shape: 1.0, indel, root_length: 400.0 }
+    }
+
+    /// A fingerprint of the figures.
+    pub fn digest(&self) -> u64 {
+        crate::random::hash(&serde_json::to_string(self).unwrap_or_default())
+    }
+
+    /// Checks every figure.
+    pub fn validate(&self) -> Result<()> {
+        within("speed", self.speed, 1e-9, 1e9)?;
+        within("categories", self.categories as f64, 1.0, 16.0)?;
+        within("shape", self.shape, 0.02, 1000.0)?;
+        within("root_length", self.root_length, 0.01, 1e9)?;
+        self.substitution.validate()?;
+        self.indel.validate()
+    }
+
+    /// The probability that the root goes on for another residue (κ of R).
+    pub fn root_extension(&self) -> f64 {
+        match self.indel {
+            Indel::Tkf91 { insertion_rate, deletion_rate } => insertion_rate / deletion_rate,
+            _ => self.root_length / (self.root_length + 1.0),
+        }
+    }
+
+    /// Each category's rate: the mean of its slice of the gamma distribution (Yang 1994), times the speed.
+    pub fn rates(&self) -> Vec<f64> {
+        let (count, shape) = (self.categories as f64, self.shape);
+        let (Ok(gamma), Ok(weighted)) = (Gamma::new(shape, shape), Gamma::new(shape + 1.0, shape)) else {
+            return vec![self.speed; self.categories];
+        };
+        // Bisection on the logarithm, because a small shape puts quantiles as low as 1e-60.
+        let mean_below = |k: usize| {
+            let (mut low, mut high) = (-200.0_f64, 8.0_f64);
+            for _ in 0..45 {
+                let middle = (low + high) / 2.0;
+                *(if gamma.cdf(middle.exp()) < k as f64 / count { &mut low } else { &mut high }) = middle;
+            }
+            weighted.cdf(low.exp())
+        };
+        let cuts: Vec<f64> = [0.0].into_iter().chain((1..self.categories).map(mean_below)).chain([1.0]).collect();
+        cuts.windows(2).map(|cut| (cut[1] - cut[0]) * count * self.speed).collect()
+    }
+}
+
+fn within(name: &str, value: f64, low: f64, high: f64) -> Result<()> {
+    if !(low..=high).contains(&value) {
+        bail!("{name} is {value}"; "give it a value from {low} to {high}");
+    }
+    Ok(())
+}

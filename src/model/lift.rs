@@ -1,0 +1,176 @@
+//! Felsenstein's two steps on vectors over (category, residue): up a branch, and joining siblings.
+
+use crate::simd::{LANES, Lanes, dot, flat, flat_mut, level};
+use fearless_simd::{dispatch, f32x16, prelude::*};
+use serde::{Deserialize, Serialize};
+
+/// No entry of a joined vector is smaller, so that no product of two is a denormal.
+const FLOOR: f32 = 1e-16;
+
+/// Vectors of one length, back to back.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Plain", into = "Plain")]
+pub struct Vectors {
+    width: usize,
+    lanes: Vec<Lanes>,
+}
+
+/// Vectors over (category, residue), each padded with zeros to a multiple of 16 numbers.
+#[derive(Serialize, Deserialize, schemars::JsonSchema)]
+struct Plain {
+    /// The numbers in one vector, over 16.
+    width: u32,
+    /// All the vectors, back to back.
+    values: Vec<f32>,
+}
+
+impl schemars::JsonSchema for Vectors {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Vectors".into()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        Plain::json_schema(generator)
+    }
+}
+
+impl From<Vectors> for Plain {
+    fn from(vectors: Vectors) -> Self {
+        Self { width: vectors.width as u32, values: flat(&vectors.lanes).into() }
+    }
+}
+
+impl TryFrom<Plain> for Vectors {
+    type Error = &'static str;
+
+    fn try_from(Plain { width, values }: Plain) -> Result<Self, Self::Error> {
+        let width = width as usize;
+        if width == 0 || values.len() % (width * LANES) != 0 || !values.iter().all(|value| (0.0..1e12).contains(value)) {
+            return Err("the vectors are of uneven length, or hold a value that is no weight");
+        }
+        Ok(Self { width, lanes: values.as_chunks().0.iter().copied().map(Lanes).collect() })
+    }
+}
+
+impl std::ops::Index<u32> for Vectors {
+    type Output = [Lanes];
+
+    #[inline(always)]
+    fn index(&self, index: u32) -> &[Lanes] {
+        &self.lanes[index as usize * self.width..][..self.width]
+    }
+}
+
+impl std::ops::IndexMut<u32> for Vectors {
+    #[inline(always)]
+    fn index_mut(&mut self, index: u32) -> &mut [Lanes] {
+        &mut self.lanes[index as usize * self.width..][..self.width]
+    }
+}
+
+impl Vectors {
+    /// No vectors yet, each to be `width` sets of lanes.
+    pub fn new(width: usize) -> Self {
+        Self::zeros(width, 0)
+    }
+
+    /// Some vectors of zeros.
+    pub fn zeros(width: usize, count: usize) -> Self {
+        Self { width, lanes: vec![Lanes::default(); width * count] }
+    }
+
+    /// The sets of lanes in one vector.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The number of vectors.
+    pub fn count(&self) -> usize {
+        self.lanes.len() / self.width
+    }
+
+    /// Adds a vector of zeros, and returns it.
+    pub fn push(&mut self) -> &mut [Lanes] {
+        let start = self.lanes.len();
+        self.lanes.resize(start + self.width, Lanes::default());
+        &mut self.lanes[start..]
+    }
+
+    /// Each vector times `weights`, entry by entry.
+    pub fn weighted(&self, weights: &[Lanes]) -> Self {
+        let mut product = self.clone();
+        for vector in product.lanes.chunks_exact_mut(self.width) {
+            flat_mut(vector).iter_mut().zip(flat(weights)).for_each(|(entry, weight)| *entry *= weight);
+        }
+        product
+    }
+
+    /// For each pair, the product of the left and right vectors that it names, scaled to a mean of
+    /// one under `prior`; and the mean that each product had.
+    pub fn join(sides: [&Self; 2], pairs: &[[Option<u32>; 2]], prior: &[Lanes]) -> (Self, Vec<f32>) {
+        let (mut joined, mut means) = (Self::zeros(prior.len(), pairs.len()), vec![1.0; pairs.len()]);
+        let ones = vec![Lanes([1.0; LANES]); prior.len()];
+        dispatch!(level(), simd => for ((out, mean), pair) in joined.lanes.chunks_exact_mut(prior.len()).zip(&mut means).zip(pairs) {
+            let left = pair[0].map_or(&ones[..], |index| &sides[0][index]);
+            let right = pair[1].map_or(&ones[..], |index| &sides[1][index]);
+            for ((out, left), right) in out.iter_mut().zip(left).zip(right) {
+                out.0 = (left.load(simd) * right.load(simd)).to_array();
+            }
+            *mean = dot(simd, out, prior).max(1e-30);
+            for out in out {
+                out.0 = (out.load(simd) * mean.recip()).max(FLOOR).to_array();
+            }
+        });
+        (joined, means)
+    }
+}
+
+/// The substitution matrices of one branch, one for each category, laid out for the vector unit.
+pub struct Lift {
+    /// For each set of output lanes: the first input entry that feeds it, and a column for each that does.
+    blocks: Vec<(usize, Vec<Lanes>)>,
+}
+
+impl Lift {
+    /// Takes each category's matrix, with a row for each residue of the child.
+    pub(super) fn new(matrices: &[Vec<f64>], size: usize) -> Self {
+        let entries = size * matrices.len();
+        let block = |low: usize| {
+            let high = (low + LANES).min(entries);
+            let inputs = low / size * size..high.div_ceil(size) * size;
+            let column = |input: usize| {
+                let (base, mut column) = (input / size * size, Lanes::default());
+                let (from, to) = (low.max(base), high.min(base + size));
+                let row = &matrices[input / size][input % size * size..][from - base..to - base];
+                column.0[from - low..to - low].iter_mut().zip(row).for_each(|(lane, &entry)| *lane = entry as f32);
+                column
+            };
+            (inputs.start, inputs.map(column).collect())
+        };
+        Self { blocks: (0..entries).step_by(LANES).map(block).collect() }
+    }
+
+    /// Turns the likelihoods of a child's residues into those of its parent's. The model is
+    /// reversible, so the same step carries evidence down the branch.
+    pub fn apply(&self, vectors: &Vectors) -> Vectors {
+        const BATCH: usize = 4;
+        let (width, count) = (vectors.width, vectors.count());
+        let mut lifted = Vectors::zeros(width, count);
+        dispatch!(level(), simd => for first in (0..count).step_by(BATCH) {
+            let members: [usize; BATCH] = std::array::from_fn(|k| (first + k).min(count - 1));
+            for (block, (start, columns)) in self.blocks.iter().enumerate() {
+                let inputs = members.map(|member| &flat(&vectors[member as u32])[*start..][..columns.len()]);
+                let mut sums = [f32x16::splat(simd, 0.0); BATCH];
+                for (entry, column) in columns.iter().enumerate() {
+                    for k in 0..BATCH {
+                        sums[k] += column.load(simd) * inputs[k][entry];
+                    }
+                }
+                for k in 0..BATCH {
+                    lifted.lanes[members[k] * width + block].0 = sums[k].to_array();
+                }
+            }
+        });
+        lifted
+    }
+}

@@ -1,0 +1,162 @@
+//! A checked model, with what every branch needs worked out once.
+
+use super::indel::{INSERT, MATCH};
+use super::{Lift, Model, Vectors};
+use crate::alphabet::{Alphabet, ResidueSet};
+use crate::error::Result;
+use crate::simd::{LANES, Lanes, flat_mut, level};
+use crate::transducer::{Machine, Symbol};
+use nalgebra::DMatrix;
+
+/// A shorter branch counts as this long, so that any two sequences have a positive likelihood.
+const SHORTEST_BRANCH: f64 = 1e-6;
+
+/// A [`Model`] ready for use.
+///
+/// A site's rate category is part of its state, so vectors run over (category, residue).
+#[derive(Debug, Clone)]
+pub struct Process {
+    /// The figures.
+    pub model: Model,
+    /// A fingerprint of the figures, by which files made with different models are told apart.
+    pub digest: u64,
+    /// What the sequences are made of.
+    pub alphabet: Alphabet,
+    /// The equilibrium of the residues.
+    pub frequencies: Vec<f64>,
+    /// The equilibrium over (category, residue).
+    pub prior: Vec<Lanes>,
+    /// Each category's rate.
+    pub rates: Vec<f64>,
+    eigenvalues: Vec<f64>,
+    /// Row `k` is the right eigenvector `k`. Times the frequencies, it is the left one.
+    eigenvectors: Vec<f64>,
+}
+
+impl Process {
+    /// Checks the model and diagonalises its rate matrix.
+    pub fn new(model: Model) -> Result<Self> {
+        model.validate()?;
+        let (alphabet, frequencies) = (model.substitution.alphabet(), model.substitution.frequencies());
+        let size = frequencies.len();
+        let mut symmetric = DMatrix::zeros(size, size);
+        let pairs = (0..size).flat_map(|x| (0..x).map(move |y| (x, y)));
+        for ((x, y), rate) in pairs.zip(model.substitution.exchangeabilities()) {
+            symmetric[(x, y)] = rate * (frequencies[x] * frequencies[y]).sqrt();
+            symmetric[(y, x)] = symmetric[(x, y)];
+            symmetric[(x, x)] -= rate * frequencies[y];
+            symmetric[(y, y)] -= rate * frequencies[x];
+        }
+        let flux: f64 = (0..size).map(|x| -frequencies[x] * symmetric[(x, x)]).sum();
+        let eigen = (symmetric / flux).symmetric_eigen();
+        let eigenvectors = eigen.eigenvectors.iter().zip(frequencies.iter().cycle()).map(|(entry, frequency)| entry / frequency.sqrt()).collect();
+        let eigenvalues = eigen.eigenvalues.iter().map(|&value| if value > -1e-12 { 0.0 } else { value }).collect();
+        let mut prior = vec![Lanes::default(); (size * model.categories).div_ceil(LANES)];
+        for (entry, frequency) in flat_mut(&mut prior)[..size * model.categories].iter_mut().zip(frequencies.iter().cycle()) {
+            *entry = (frequency / model.categories as f64) as f32;
+        }
+        Ok(Self { rates: model.rates(), digest: model.digest(), model, alphabet, frequencies, prior, eigenvalues, eigenvectors })
+    }
+
+    /// The same process with another speed and gamma shape.
+    pub fn with_rates(&self, speed: f64, shape: f64) -> Self {
+        let model = Model { speed, shape, ..self.model.clone() };
+        Self { rates: model.rates(), digest: model.digest(), model, ..self.clone() }
+    }
+
+    /// The number of residues.
+    pub fn size(&self) -> usize {
+        self.frequencies.len()
+    }
+
+    /// The probability of each residue (the row) at the bottom of a branch of `substitutions`
+    /// expected changes, given each residue (the column) at its top.
+    pub fn transition_matrix(&self, substitutions: f64) -> Vec<f64> {
+        let size = self.size();
+        let changes: Vec<f64> = self.eigenvalues.iter().map(|value| (value * substitutions).exp_m1()).collect();
+        let mut matrix = vec![0.0; size * size];
+        fearless_simd::dispatch!(level(), _ => for (y, row) in matrix.chunks_exact_mut(size).enumerate() {
+            for (vector, change) in self.eigenvectors.chunks_exact(size).zip(&changes) {
+                let factor = change * vector[y] * self.frequencies[y];
+                row.iter_mut().zip(vector).for_each(|(entry, x)| *entry += factor * x);
+            }
+            row[y] += 1.0;
+            row.iter_mut().for_each(|entry| *entry = entry.max(1e-14));
+        });
+        matrix
+    }
+
+    /// The [`Self::transition_matrix`] of a branch for each category.
+    pub fn transition_matrices(&self, length: f64) -> Vec<Vec<f64>> {
+        self.rates.iter().map(|rate| self.transition_matrix(rate * length.max(SHORTEST_BRANCH))).collect()
+    }
+
+    /// What carries vectors up a branch.
+    pub fn lift(&self, length: f64) -> Lift {
+        Lift::new(&self.transition_matrices(length), self.size())
+    }
+
+    /// The branch machine on one letter.
+    pub fn branch(&self, length: f64) -> Result<Machine> {
+        self.model.indel.machine(length.max(SHORTEST_BRANCH))
+    }
+
+    /// The prior probability that a residue is in a set.
+    pub fn mass(&self, set: ResidueSet) -> f64 {
+        self.frequencies.iter().enumerate().filter(|(x, _)| set >> x & 1 == 1).map(|(_, frequency)| frequency).sum()
+    }
+
+    /// A vector for each distinct set of a sequence, scaled to a prior mean of one, and each position's vector.
+    pub fn leaf_vectors(&self, sequence: &[ResidueSet]) -> (Vectors, Vec<u32>) {
+        let (mut vectors, mut seen) = (Vectors::new(self.prior.len()), rustc_hash::FxHashMap::default());
+        let mut add = |set: ResidueSet| {
+            let height = self.mass(set).recip() as f32;
+            for category in flat_mut(vectors.push()).chunks_exact_mut(self.size()).take(self.rates.len()) {
+                category.iter_mut().enumerate().for_each(|(x, entry)| *entry = if set >> x & 1 == 1 { height } else { 0.0 });
+            }
+            vectors.count() as u32 - 1
+        };
+        let symbols = sequence.iter().map(|&set| *seen.entry(set).or_insert_with(|| add(set))).collect();
+        (vectors, symbols)
+    }
+
+    /// The letters of the whole machines: the residues, as `A.1`, `A.2` and so on if there are several categories.
+    pub fn letters(&self) -> Vec<String> {
+        let residues = self.alphabet.residues();
+        match self.rates.len() {
+            1 => residues,
+            count => (1..=count).flat_map(|k| residues.iter().map(move |residue| format!("{residue}.{k}"))).collect(),
+        }
+    }
+
+    /// The root generator (R) on [`Self::letters`].
+    pub fn root_transducer(&self) -> Machine {
+        let shares: Vec<f64> = self.frequencies.iter().map(|frequency| frequency / self.rates.len() as f64).collect();
+        Machine::geometric(&self.letters(), &shares.repeat(self.rates.len()), self.model.root_extension())
+    }
+
+    /// The branch machine (B_n) on [`Self::letters`].
+    pub fn branch_transducer(&self, length: f64) -> Result<Machine> {
+        let (skeleton, letters, size) = (self.branch(length)?, self.letters(), self.size());
+        let matrices = self.transition_matrices(length);
+        let mut machine = Machine::new(&letters, &letters);
+        machine.names.clone_from(&skeleton.names);
+        machine.transitions.resize(skeleton.names.len(), Vec::new());
+        for (from, step) in skeleton.all_transitions() {
+            let mut connect = |read: Option<usize>, written: Option<usize>, weight: f64| {
+                machine.connect(from, step.to, (read.map(|x| x as Symbol), written.map(|y| y as Symbol)), step.weight * weight);
+            };
+            for x in 0..letters.len() {
+                let (category, residue) = (x / size, x % size);
+                match step.label {
+                    MATCH => (0..size).for_each(|y| connect(Some(x), Some(category * size + y), matrices[category][y * size + residue])),
+                    INSERT => connect(None, Some(x), self.frequencies[residue] / self.rates.len() as f64),
+                    (Some(_), _) => connect(Some(x), None, 1.0),
+                    _ if x == 0 => connect(None, None, 1.0),
+                    _ => {}
+                }
+            }
+        }
+        Ok(machine)
+    }
+}
