@@ -178,7 +178,6 @@ pub fn forward(children: &[Child; 2], search: &Search, margin: f32, draws: Draws
             return Ok((total, None));
         }
         let swept = if total.is_finite() { sweep::sweep(&mut matrix, draws, random)? } else { None };
-        if crate::effort::knob("LOG", 0.0) > 0.0 { eprintln!("rows {} cols {} cells {} edges {} steps {:?} widen {widenings}", band.rows.len(), band.columns, band.rows.iter().map(|r| r.len()).sum::<usize>(), problem.children[0].graph.edges.len(), swept.as_ref().map(|s| (s.0.steps.len(), s.1.len()))); }
         drop(matrix);
         match swept {
             Some((steps, touched)) if touched.is_empty() || widenings == 0 => return Ok((total, Some(steps))),

@@ -24,6 +24,11 @@ use clap::{CommandFactory, FromArgMatches};
 use std::io::Write;
 use std::process::ExitCode;
 
+/// Profiles are many short-lived arrays. The system's allocator gives their pages back and takes
+/// them again, which costs a fifth of the time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 macro_rules! tools {
     ($($tool:ident => $module:ident,)*) => {
         /// One of the toolkit's programs.

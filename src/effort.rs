@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-pub fn knob(name: &str, default: f64) -> f64 {
+pub fn knob(name: &str, default: u32) -> u32 {
     std::env::var(name).ok().map_or(default, |v| v.parse().unwrap())
 }
 
@@ -33,13 +33,18 @@ pub struct Effort {
     pub samples: u32,
 }
 
+impl Effort {
+    /// The effort of the alignments from which a tree or a model is estimated.
+    pub const GLANCE: Self = Self { margin: 8.0, draws: 4, samples: 4 };
+}
+
 impl Preset {
-    /// The effort of the first and the outside pass.
+    /// The effort of the first and the outside pass, which only gather evidence for the second.
     pub fn first(self) -> Effort {
         match self {
-            Self::Fast => Effort { margin: knob("M1", 10.0) as f32, draws: knob("D1", 40.0) as u32, samples: knob("S1", 40.0) as u32 },
-            Self::Default => Effort { margin: knob("M1", 10.0) as f32, draws: knob("D1", 16.0) as u32, samples: knob("S1", 16.0) as u32 },
-            Self::Thorough => Effort { margin: 14.0, draws: 50, samples: 50 },
+            Self::Fast => Effort { margin: 8.0, draws: knob("DF", 16), samples: knob("SF", 16) },
+            Self::Default => Effort { margin: 8.0, draws: knob("D1", 3), samples: knob("S1", 3) },
+            Self::Thorough => Effort { margin: 12.0, draws: 100, samples: 20 },
         }
     }
 
@@ -47,13 +52,19 @@ impl Preset {
     pub fn second(self) -> Effort {
         match self {
             Self::Fast => self.first(),
-            Self::Default => Effort { margin: knob("M2", 12.0) as f32, draws: knob("D2", 200.0) as u32, samples: knob("S2", 60.0) as u32 },
-            Self::Thorough => Effort { margin: 16.0, draws: 1000, samples: 200 },
+            Self::Default => Effort { margin: 8.0, draws: knob("D2", 300), samples: knob("S2", 15) },
+            Self::Thorough => Effort { margin: 12.0, draws: 1500, samples: 100 },
         }
     }
 
     /// The effort of a first pass that no other follows.
     pub fn alone(self) -> Effort {
-        Effort { draws: self.second().samples, ..self.second() }
+        let paths = [self.first().samples, 50, 200][self as usize];
+        Effort { draws: paths.max(self.first().draws), samples: paths, ..self.first() }
+    }
+
+    /// The trees over which the alignment of a remote family without a tree is pooled.
+    pub fn trees(self) -> u64 {
+        [0, knob("POOL", 14) as u64, 64][self as usize]
     }
 }

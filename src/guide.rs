@@ -34,6 +34,8 @@ pub struct Row {
     pub letters: String,
     /// The column of each letter, from 0.
     pub columns: Vec<u32>,
+    /// If the guide was itself inferred, the confidence of each residue's place, and of its whole column.
+    pub support: Vec<[f32; 2]>,
 }
 
 /// The pairs of residues that may be aligned.
@@ -64,6 +66,7 @@ impl Envelope {
             name: sequence.name.clone(),
             letters: sequence.ungapped().letters.to_ascii_uppercase(),
             columns: sequence.letters.bytes().zip(0..).filter(|&(letter, _)| letter != b'-').map(|(_, column)| column).collect(),
+            support: Vec::new(),
         };
         let columns = alignment.first().map_or(0, |first| first.letters.len() as u32);
         Self { measure, width, columns, rows: alignment.iter().map(row).collect(), index: OnceLock::new() }
@@ -98,7 +101,7 @@ impl Envelope {
     /// Checks an envelope that was read from a file.
     pub fn check(&self) -> Result<()> {
         let sound = |row: &Row| {
-            row.letters.is_ascii() && row.letters.len() == row.columns.len() && row.columns.is_sorted_by(|a, b| a < b) && row.columns.last().is_none_or(|&last| last < self.columns)
+            row.support.iter().flatten().all(|share| (0.0..=1.0).contains(share)) && row.letters.is_ascii() && row.letters.len() == row.columns.len() && row.columns.is_sorted_by(|a, b| a < b) && row.columns.last().is_none_or(|&last| last < self.columns)
         };
         if self.columns as usize > crate::limits::COLUMNS || !self.rows.iter().all(sound) {
             bail!("the envelope's rows do not fit its columns"; "make it again with envelope-from-guide");

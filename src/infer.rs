@@ -8,6 +8,7 @@ mod fit;
 mod guide_tree;
 mod names;
 mod plan;
+mod pool;
 mod prepare;
 mod recursion;
 #[cfg(test)]
@@ -22,6 +23,7 @@ pub use recursion::{recipe, refine};
 
 use crate::align::Search;
 use crate::effort::Preset;
+use crate::history::{History, Layout};
 use crate::profile::Leaf;
 use crate::tree::Tree;
 use schemars::JsonSchema;
@@ -48,6 +50,21 @@ impl Family {
         let named: rustc_hash::FxHashMap<&str, &Leaf> = leaves.iter().map(|leaf| (leaf.sequence.name.as_str(), leaf)).collect();
         let leaf = |node| named.get(tree[node].name.as_str()).filter(|_| tree[node].children.is_none()).map(|&leaf| leaf.clone());
         Self { leaves: tree.postorder().map(leaf).collect(), tree, search: Search::Automatic, preset: Preset::Fast, seed }
+    }
+
+    /// The column of each leaf residue in a history, with the leaves in the order of the input.
+    fn leaf_columns(&self, history: &History) -> Vec<Vec<u32>> {
+        let columns = Layout::of(history, &self.tree).columns;
+        let mut ranked: Vec<(u32, Vec<u32>)> = self.leaves.iter().zip(columns).filter_map(|(leaf, columns)| Some((leaf.as_ref()?.rank, columns))).collect();
+        ranked.sort_by_key(|leaf| leaf.0);
+        ranked.into_iter().map(|leaf| leaf.1).collect()
+    }
+
+    /// The leaves in the order of the input.
+    fn ranked_leaves(&self) -> Vec<Leaf> {
+        let mut leaves: Vec<Leaf> = self.leaves.iter().flatten().cloned().collect();
+        leaves.sort_by_key(|leaf| leaf.rank);
+        leaves
     }
 }
 

@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Gamma};
 
 /// The number of gamma categories unless the user says otherwise.
-const DEFAULT_CATEGORIES: usize = 4;
+const DEFAULT_CATEGORIES: usize = 3;
 /// The rate of insertions, and of deletions, unless the user says otherwise.
 pub const DEFAULT_INDEL_RATE: f64 = 0.02;
 
@@ -54,10 +54,9 @@ impl Model {
             Alphabet::Protein => Substitution::Lg { frequencies: None },
             Alphabet::Codon(genetic_code) => Substitution::Codon { kappa: 2.0, omega: 0.3, genetic_code, frequencies: None },
         };
-        let categories = crate::effort::knob("CATS", DEFAULT_CATEGORIES as f64) as usize;
         let gaps = Gaps::mixture(DEFAULT_INDEL_RATE);
         let indel = Indel::Mixture { insertion: gaps.clone(), deletion: gaps };
-        Self { substitution, speed: 1.0, categories, shape: 1.0, indel, root_length: 400.0 }
+        Self { substitution, speed: 1.0, categories: DEFAULT_CATEGORIES, shape: 1.0, indel, root_length: 400.0 }
     }
 
     /// A fingerprint of the figures.

@@ -12,10 +12,11 @@ use build::Draft;
 
 /// Unless the user says otherwise, a profile has at most this many states for each on its best path, and some to spare.
 const STATES_PER_RESIDUE: usize = 12;
-const SPARE_STATES: usize = 1000;
+const SPARE_STATES: usize = 200;
 /// The most edges for each state that is allowed.
 const EDGES_PER_STATE: usize = 3;
-/// The paths drawn from a full matrix to find the best path, and to judge posteriors by.
+/// A selection by hand, or from a full lattice, fills the matrix again and draws at least this many
+/// paths, to find the best one and to judge posteriors by.
 const FINE_DRAWS: u32 = 4096;
 
 /// Which states a profile keeps beside those of the best path.
@@ -43,18 +44,18 @@ pub fn sample(lattice: &Lattice, draws: u32, selection: Selection, recipe: Recip
     let mut random = generator(lattice, &recipe);
     let wanted = match selection.keep {
         Keep::All if lattice.cut.is_none() => Draws::All,
-        Keep::Samples(count) if lattice.cut.is_some() => Draws::Paths(count),
+        Keep::Samples(count) if lattice.cut.is_some() && !recipe.tuned => Draws::Paths(count),
         Keep::Samples(count) => Draws::Paths(count.saturating_mul(4).max(FINE_DRAWS)),
-        Keep::Posterior(_) => Draws::Paths(FINE_DRAWS),
-        Keep::All => Draws::Paths(draws),
+        Keep::Posterior(_) | Keep::All => Draws::Paths(FINE_DRAWS),
     };
-    let steps = match (&lattice.cut, wanted) {
-        (Some(cut), Draws::Paths(count)) if count <= draws => Some(cut.clone()),
-        _ => align::forward(&lattice.children, &lattice.search, lattice.preset.first().margin, wanted, &mut random, process)?.1,
+    // Filling again may widen the envelope differently, and so has a total of its own.
+    let (forward, steps) = match (&lattice.cut, wanted) {
+        (Some(cut), Draws::Paths(count)) if count <= draws => (lattice.forward, Some(cut.clone())),
+        _ => align::forward(&lattice.children, &lattice.search, lattice.preset.first().margin, wanted, &mut random, process)?,
     };
     let steps = steps.ok_or_else(|| Error::new("the lattice has no path").fix("make it again with align-siblings"))?;
     let drawn = if let Draws::Paths(count) = wanted { count.max(draws) } else { u32::MAX };
-    Ok(select(steps, drawn, selection, &mut random).finish(lattice, recipe, process))
+    Ok(select(steps, drawn, selection, &mut random).finish(lattice, forward, recipe, process))
 }
 
 /// Cuts a profile down to the states of paths drawn from its posterior given `outside`, the evidence
@@ -69,7 +70,7 @@ pub fn focus(profile: Profile, lattice: &Lattice, outside: Child, effort: Effort
     };
     let mut used = vec![false; profile.recognizer.graph.end() + 1];
     met.steps.iter().for_each(|step| used[step.at[0] as usize] = true);
-    Ok(Draft::of(&profile).map_or(profile, |draft| draft.keep_states(&used).finish(lattice, recipe, process)))
+    Ok(Draft::of(&profile).map_or(profile, |draft| draft.keep_states(&used).finish(lattice, lattice.forward, recipe, process)))
 }
 
 /// A node's draws depend on the seed and its leaves' names alone, so any split into jobs gives the same bytes.
@@ -114,3 +115,4 @@ fn choose(graph: &Graph, keep: Keep, drawn: u32, random: &mut Random) -> Vec<boo
     (chosen[0], chosen[graph.end()]) = (true, true);
     chosen
 }
+

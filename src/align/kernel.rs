@@ -5,7 +5,9 @@
 //! Each cell has its own binary exponent, so no repeat, fragment or long gap can underflow the true path.
 
 use super::Problem;
+use crate::envelope::Gate;
 use crate::model::Move;
+use crate::profile::Graph;
 use crate::simd::{LANES, Lanes, flat_mut};
 use fearless_simd::{f32x16, prelude::*};
 
@@ -21,15 +23,13 @@ const COMFORTABLE: std::ops::Range<f32> = 1e-6..1e6;
 /// Two to a power, or zero where the term is too small to matter.
 #[inline(always)]
 pub fn power(exponent: i32) -> f32 {
-    if exponent < -80 { 0.0 } else { f32::from_bits(((exponent + 127) as u32) << 23) }
+    f32::from_bits((((exponent + 127) as u32) << 23) & ((-81 - exponent) >> 31) as u32)
 }
 
 /// The sibling table in vectors.
 pub struct Packed {
     /// The vectors in a cell: 1, 2 or 4.
     pub width: usize,
-    /// The states that take a residue from the left child, and those that take one from the right alone.
-    pub shape: (usize, usize),
     /// A row for each state and the start.
     rows: Vec<Lanes>,
     /// For each set of moves, ones in the lanes of their states.
@@ -49,8 +49,26 @@ impl Packed {
         for (set, lanes) in flat_mut(&mut masks).chunks_exact_mut(width * LANES).enumerate() {
             lanes[FIRST..].iter_mut().zip(moves).for_each(|(lane, &kind)| *lane = (set >> kind as usize & 1) as f32);
         }
-        let leftward = moves.partition_point(|kind| kind.takes()[0]);
-        Self { width, shape: (leftward, moves.len() - leftward), rows, masks }
+        Self { width, rows, masks }
+    }
+}
+
+/// What the compiler unrolls the kernel for, where it is given as constants.
+#[derive(Clone, Copy)]
+pub struct Shape<'a> {
+    /// The states that take a residue from the left child, which come first.
+    pub leftward: usize,
+    /// The states that take one from the right child alone.
+    pub rightward: usize,
+    /// The moves allowed, if the alignment is fixed.
+    pub gate: Option<&'a Gate>,
+}
+
+impl<'a> Shape<'a> {
+    /// The shape of a problem.
+    pub fn of(problem: &'a Problem) -> Self {
+        let leftward = problem.table.moves.partition_point(|kind| kind.takes()[0]);
+        Self { leftward, rightward: problem.table.moves.len() - leftward, gate: problem.gate.as_ref() }
     }
 }
 
@@ -165,35 +183,47 @@ impl Rows {
 
     /// Fills row `i` from column `start`, given each cell's match odds, and returns its cells.
     #[inline(always)]
-    pub fn fill<S: Simd, const V: usize>(&mut self, simd: S, problem: &Problem, packed: &Packed, (leftward, rightward): (usize, usize), (i, start): (usize, usize), odds: &[f32]) -> Cells<'_> {
-        let (graph, states) = (&problem.children[1].graph, leftward + rightward);
+    pub fn fill<S: Simd, const V: usize>(&mut self, simd: S, graph: &Graph, packed: &Packed, Shape { leftward, rightward, gate }: Shape, (i, start): (usize, usize), odds: &[f32]) -> Cells<'_> {
+        let states = leftward + rightward;
         let (table, zero) = (&packed.rows[..(states + 1) * V], [f32x16::splat(simd, 0.0); V]);
         let matches = load::<S, V>(simd, &packed.masks, 1 << Move::Match as usize);
         let lefts = load::<S, V>(simd, &packed.masks, 1 << Move::LeftOnly as usize | 1 << Move::LeftInsert as usize);
         let base = self.base;
         let slot_of = |column: usize| (column + 1).saturating_sub(base);
-        let (above, above_exponents) = (&self.above[..], &self.above_exponents[..]);
-        let (here, here_exponents) = (&mut self.here[..], &mut self.here_exponents[..]);
+        // Slices of one length share their bounds checks.
+        let slots = self.above_exponents.len();
+        let (above, above_exponents) = (&self.above[..slots * V], &self.above_exponents[..slots]);
+        let (here, here_exponents) = (&mut self.here[..slots * V], &mut self.here_exponents[..slots]);
         for (j, &odds) in (start..).zip(odds) {
             let (slot, edges) = (slot_of(j), graph.incoming(j));
             let mut exponent = above_exponents[slot];
-            for edge in edges {
+            let (mut diagonal, mut beside, beside_factor);
+            if let [edge] = edges {
                 let from = slot_of(edge.from as usize);
                 exponent = exponent.max(above_exponents[from]).max(here_exponents[from]);
-            }
-            let (mut diagonal, mut beside) = (zero, zero);
-            for edge in edges {
-                let from = slot_of(edge.from as usize);
-                diagonal = add(diagonal, scaled(load(simd, above, from), edge.weight * power(above_exponents[from] - exponent)));
-                beside = add(beside, scaled(load(simd, here, from), edge.weight * power(here_exponents[from] - exponent)));
+                diagonal = scaled(load(simd, above, from), odds * edge.weight * power(above_exponents[from] - exponent));
+                // The cell to the left is the one that everything waits for, so it is scaled last.
+                (beside, beside_factor) = (load(simd, here, from), edge.weight * power(here_exponents[from] - exponent));
+            } else {
+                for edge in edges {
+                    let from = slot_of(edge.from as usize);
+                    exponent = exponent.max(above_exponents[from]).max(here_exponents[from]);
+                }
+                (diagonal, beside, beside_factor) = (zero, zero, 1.0);
+                for edge in edges {
+                    let from = slot_of(edge.from as usize);
+                    diagonal = add(diagonal, scaled(load(simd, above, from), odds * edge.weight * power(above_exponents[from] - exponent)));
+                    beside = add(beside, scaled(load(simd, here, from), edge.weight * power(here_exponents[from] - exponent)));
+                }
             }
             let vertical = scaled(load(simd, above, slot), power(above_exponents[slot] - exponent));
-            let mut entered = add(masked(scaled(diagonal, odds), matches), masked(vertical, lefts));
-            if let Some(gate) = &problem.gate {
+            let mut entered = add(masked(diagonal, matches), masked(vertical, lefts));
+            if let Some(gate) = gate {
                 let open = load(simd, &packed.masks, gate.allowed(i, j).into());
                 (entered, beside) = (masked(entered, open), masked(beside, open));
             }
-            let mut cell = add(transition(simd, entered, 0..leftward, table), transition(simd, beside, leftward..states, table));
+            let across = scaled(transition(simd, beside, leftward..states, table), beside_factor);
+            let mut cell = add(transition(simd, entered, 0..leftward, table), across);
             let total = cell[0].to_array()[TOTAL];
             if !COMFORTABLE.contains(&total) || exponent == EMPTY {
                 if i == 0 && j == 0 {

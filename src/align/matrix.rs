@@ -4,7 +4,7 @@
 //! back fills each block again as it gets there, so the result is the same at twice the time.
 
 use super::Problem;
-use super::kernel::{Cells, EMPTY, FIRST, Packed, Rows};
+use super::kernel::{Cells, EMPTY, FIRST, Packed, Rows, Shape};
 use crate::envelope::Band;
 use crate::error::Result;
 use crate::limits;
@@ -12,7 +12,6 @@ use crate::simd::{LANES, Lanes, dot, flat, level};
 use fearless_simd::{Simd, dispatch};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use std::cell::Cell;
 use std::ops::Range;
 
 /// A block holds no more bytes than this, or than its share of the memory limit.
@@ -26,11 +25,6 @@ struct Store {
     weights: Vec<Lanes>,
     exponents: Vec<i32>,
     odds: Vec<f32>,
-}
-
-thread_local! {
-    /// The last matrix's memory. Fresh pages would cost more than the arithmetic done in them.
-    static SPARE: Cell<Store> = Cell::default();
 }
 
 /// M_n after the Forward pass.
@@ -52,12 +46,6 @@ pub struct Matrix<'a> {
     loaded: Range<usize>,
     store: Store,
     checkpoints: FxHashMap<usize, Store>,
-}
-
-impl Drop for Matrix<'_> {
-    fn drop(&mut self) {
-        SPARE.set(std::mem::take(&mut self.store));
-    }
 }
 
 impl<'a> Matrix<'a> {
@@ -91,7 +79,7 @@ impl<'a> Matrix<'a> {
             (1..=rows).for_each(|i| left.incoming(i).iter().for_each(|edge| last_read[edge.from as usize] = i));
         }
 
-        let (store, checkpoints) = (SPARE.take(), FxHashMap::default());
+        let (store, checkpoints) = (Store::default(), FxHashMap::default());
         let mut matrix = Self { problem, band, log_total: 0.0, packed, offsets, reach, cuts, loaded: 0..0, store, checkpoints };
         for block in 1..matrix.cuts.len() {
             matrix.load(matrix.cuts[block - 1]);
@@ -122,15 +110,18 @@ impl<'a> Matrix<'a> {
     }
 
     /// The match odds of a cell in a loaded row.
+    #[inline(always)]
     pub(super) fn odds(&self, [i, j]: [usize; 2]) -> f32 {
         self.store.odds[self.offsets[i] - self.offsets[self.loaded.start] + j - self.band.rows[i].start as usize]
     }
 
     /// Lists the cells from which a move that `takes` a state from the left or right child enters
     /// `cell`. Returns the exponent that their factors share.
+    #[inline(always)]
     pub(super) fn sources<'m>(&'m self, cell: [usize; 2], takes: [bool; 2], found: &mut Vec<Source<'m>>) -> i32 {
         let stays = cell.map(|state| [crate::profile::Edge { from: state as u32, weight: 1.0 }]);
-        let [ups, backs] = [0, 1].map(|side| if takes[side] { self.problem.children[side].graph.incoming(cell[side]) } else { &stays[side] });
+        let edges = |side: usize| if takes[side] { self.problem.children[side].graph.incoming(cell[side]) } else { &stays[side] };
+        let (ups, backs) = (edges(0), edges(1));
         let (mut top, lanes) = (EMPTY, self.packed.width * LANES);
         found.clear();
         for up in ups {
@@ -157,9 +148,9 @@ impl<'a> Matrix<'a> {
         self.loaded = self.cuts[block - 1]..self.cuts[block];
         self.compute_odds();
         // The default tables get a kernel with their loops unrolled.
-        dispatch!(level(), simd => match (self.packed.width, self.packed.shape) {
-            (1, (5, 4)) => self.compute_rows::<_, 1>(simd, (5, 4)),
-            (1, (3, 2)) => self.compute_rows::<_, 1>(simd, (3, 2)),
+        dispatch!(level(), simd => match (self.packed.width, Shape::of(self.problem)) {
+            (1, Shape { leftward: 5, rightward: 4, gate: None }) => self.compute_rows::<_, 1>(simd, Shape { leftward: 5, rightward: 4, gate: None }),
+            (1, Shape { leftward: 3, rightward: 2, gate: None }) => self.compute_rows::<_, 1>(simd, Shape { leftward: 3, rightward: 2, gate: None }),
             (1, shape) => self.compute_rows::<_, 1>(simd, shape),
             (2, shape) => self.compute_rows::<_, 2>(simd, shape),
             (_, shape) => self.compute_rows::<_, 4>(simd, shape),
@@ -187,11 +178,12 @@ impl<'a> Matrix<'a> {
     }
 
     #[inline(always)]
-    fn compute_rows<S: Simd, const V: usize>(&mut self, simd: S, shape: (usize, usize)) {
+    fn compute_rows<S: Simd, const V: usize>(&mut self, simd: S, shape: Shape) {
         let (mut rows, first) = (Rows::default(), self.offsets[self.loaded.start]);
         self.store.weights.clear();
         self.store.exponents.clear();
         self.store.weights.reserve(self.store.odds.len() * V);
+        self.store.exponents.reserve(self.store.odds.len());
         for i in self.loaded.clone() {
             let (start, end) = (self.band.rows[i].start, self.band.rows[i].end);
             let edges = self.problem.children[0].graph.incoming(i);
@@ -201,7 +193,7 @@ impl<'a> Matrix<'a> {
                 rows.add_above::<S, V>(simd, self.row(edge.from as usize), edge.weight, count == 0);
             }
             let odds = &self.store.odds[self.offsets[i] - first..self.offsets[i + 1] - first];
-            let cells = rows.fill::<S, V>(simd, self.problem, &self.packed, shape, (i, start as usize), odds);
+            let cells = rows.fill::<S, V>(simd, &self.problem.children[1].graph, &self.packed, shape, (i, start as usize), odds);
             self.store.weights.extend_from_slice(cells.weights);
             self.store.exponents.extend_from_slice(cells.exponents);
         }

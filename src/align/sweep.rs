@@ -12,7 +12,7 @@ use crate::random::{Random, share};
 use std::collections::BinaryHeap;
 
 /// The share of the paths at the band's edge that counts as touching it.
-const TOUCH: f64 = 0.1;
+const TOUCH: f64 = 0.2;
 /// The bytes that an edge of a lattice takes before it is a profile.
 const EDGE_BYTES: usize = 64;
 
@@ -74,7 +74,11 @@ pub(super) fn sweep(matrix: &mut Matrix, draws: Draws, random: &mut Random) -> R
         // The cell's Forward vector is not stored, so it is worked out again from its sources.
         let mut sources = spare.map(recycle);
         let class = |kind: Move| [0, 1, 1, 2, 2][kind as usize];
-        let exponents = [0, 1, 2].map(|k| matrix.sources([i, j], [k != 2, k != 1], &mut sources[k]));
+        let exponents = [
+ matrix.sources([i, j], [true, true], &mut sources[0]),
+ matrix.sources([i, j], [true, false], &mut sources[1]),
+ matrix.sources([i, j], [false, true], &mut sources[2]),
+];
         let top = exponents[0].max(exponents[1]).max(exponents[2]);
         let mut scales = exponents.map(|exponent| wide_power(exponent - top));
         scales[0] *= f64::from(matrix.odds([i, j]));
@@ -97,7 +101,7 @@ pub(super) fn sweep(matrix: &mut Matrix, draws: Draws, random: &mut Random) -> R
             });
         }
         let on_edge = j > 0 && j == band.rows[i].start as usize || j + 1 < end[1] && j + 1 == band.rows[i].end as usize;
-        if on_edge && f64::from(counts.iter().sum::<u32>()) > (TOUCH * f64::from(paths)).max(1.0) {
+        if on_edge && f64::from(counts.iter().sum::<u32>()) > (TOUCH * f64::from(paths)).max(2.0) {
             touched.push(i);
         }
         for (state, &kind) in moves.iter().enumerate() {

@@ -60,7 +60,7 @@ pub struct Flags {
     /// The equilibrium in the order ACGT, ARNDCQEGHILKMFPSTWYV or AAA to TTT, parted by commas
     #[arg(long, value_name = "SHARES", value_delimiter = ',')]
     frequencies: Option<Vec<f64>>,
-    /// The number of gamma rate categories [default: 4]
+    /// The number of gamma rate categories [default: 3]
     #[arg(long, value_name = "N")]
     categories: Option<usize>,
     /// The shape of the gamma distribution of rates [default: 1]

@@ -33,7 +33,7 @@ pub(super) fn tiles(spines: &[Outline; 2], extension: f32) -> Vec<Tile> {
     let (mut done, mut pending) = (Vec::new(), vec![spines.each_ref().map(|spine| 0..spine.letters.len())]);
     while let Some(tile) = pending.pop() {
         let cells = tile[0].len() * tile[1].len();
-        let mut cuts = if cells > SMALL_TILE && crate::effort::knob("ANCH", 1.0) > 0.0 { anchors(spines, &tile, extension) } else { Vec::new() };
+        let mut cuts = if cells > SMALL_TILE { anchors(spines, &tile, extension) } else { Vec::new() };
         if cuts.is_empty() && cells > LARGEST_TILE {
             cuts.push(tile.each_ref().map(|side| side.start + side.len() / 2));
         }

@@ -18,28 +18,26 @@ impl Outline {
     /// Takes a child and its vectors as lifted to the parent.
     pub fn new(child: &Recognizer, lifted: &Vectors, process: &Process) -> Self {
         let (size, categories) = (process.size(), process.rates.len());
-        let roots: Vec<f32> = process.frequencies.iter().map(|frequency| frequency.sqrt() as f32).collect();
-        let (mut vectors, mut tops, mut known) = (Vec::new(), Vec::new(), vec![u32::MAX; lifted.count()]);
-        let mut summarise = |symbol: u32| {
-            let start = vectors.len();
-            vectors.resize(start + size, 0.0);
-            let sums = &mut vectors[start..];
-            for category in flat(&lifted[symbol]).chunks_exact(size).take(categories) {
-                sums.iter_mut().zip(category).for_each(|(sum, entry)| *sum += entry);
-            }
-            sums.iter_mut().zip(&roots).for_each(|(sum, root)| *sum *= root / categories as f32);
-            let top = sums.iter().zip(0..).fold((0.0, 0), |best, (&sum, x)| if sum > best.0 { (sum, x) } else { best });
-            tops.push(top.1);
-            tops.len() as u32 - 1
-        };
+        let roots: Vec<f32> = process.frequencies.iter().map(|frequency| frequency.sqrt() as f32 / categories as f32).collect();
+        let (mut distinct, mut numbers) = (Vec::new(), vec![u32::MAX; lifted.count()]);
         let mut renumber = |&state: &u32| {
             let symbol = child.symbols[state as usize];
-            if known[symbol as usize] == u32::MAX {
-                known[symbol as usize] = summarise(symbol);
+            if numbers[symbol as usize] == u32::MAX {
+                numbers[symbol as usize] = distinct.len() as u32;
+                distinct.push(symbol);
             }
-            known[symbol as usize]
+            numbers[symbol as usize]
         };
         let symbols: Vec<u32> = child.spine.iter().map(&mut renumber).collect();
+        let (mut vectors, mut tops) = (vec![0.0; distinct.len() * size], vec![0; distinct.len()]);
+        for ((sums, top), &symbol) in vectors.chunks_exact_mut(size).zip(&mut tops).zip(&distinct) {
+            let entries = &flat(&lifted[symbol])[..size * categories];
+            for category in 0..categories {
+                sums.iter_mut().zip(&entries[category * size..]).zip(&roots).for_each(|((sum, entry), root)| *sum += entry * root);
+            }
+            // Positive floats order as their bits do, so the lowest bits can carry the residue.
+            *top = sums.iter().zip(0..).map(|(sum, x)| sum.to_bits() as i32 & !63 | x).max().unwrap_or(0) as u8 & 63;
+        }
         Self { size, vectors, letters: symbols.iter().map(|&symbol| tops[symbol as usize]).collect(), symbols }
     }
 

@@ -13,6 +13,8 @@ use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
 use rayon::prelude::*;
 use std::ops::Range;
 
+/// The places added on each side of a row, so that weight which touches the edge is a sign of trouble.
+const SLACK: u32 = 1;
 const NEVER: f32 = -1e30;
 
 /// The costs of a gap in nats.
@@ -45,7 +47,7 @@ pub fn find(children: [&Recognizer; 2], spines: &[Outline; 2], costs: GapCosts, 
         let shared = rows.pop().map_or(part[0].clone(), |last| hull(&last, &part[0]));
         rows.extend([shared].into_iter().chain(part.into_iter().skip(1)));
     }
-    Band::spread(&rows, children, crate::effort::knob("PAD", 2.0) as u32)
+    Band::spread(&rows, children, SLACK)
 }
 
 #[derive(Default)]

@@ -3,6 +3,7 @@
 use super::{Ancestry, History, Layout, Link, Pruning, Reconstruction, Sites};
 use crate::alphabet::Encoded;
 use crate::model::Process;
+use crate::random::hash;
 use crate::tree::{NodeId, Tree};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -103,7 +104,15 @@ impl Confidence {
                 }
             });
         }
-        Self { columns: whole.iter().zip(depths).map(|(&count, depth)| if depth == 0 { 1.0 } else { count as f32 / draws as f32 }).collect(), nodes, size }
+        let mut whole: Vec<f32> = whole.iter().zip(depths).map(|(&count, depth)| if depth == 0 { 1.0 } else { count as f32 / draws as f32 }).collect();
+        // Every draw has the columns of a pooled alignment, whose doubts were measured when it was made.
+        let guide = ancestry.guide();
+        for (leaf, row) in tree.leaves().filter_map(|leaf| Some((leaf, guide.as_ref()?.row(hash(&tree[leaf].name))?))) {
+            for ((residue, &column), support) in nodes[leaf].residues.iter_mut().zip(&columns[leaf]).zip(&row.support) {
+                [*residue, whole[column as usize]] = *support;
+            }
+        }
+        Self { columns: whole, nodes, size }
     }
 
     /// The columns in which an ancestor may have a residue, in order: the column, the number of the
@@ -143,13 +152,12 @@ impl NodeConfidence {
         }
     }
 
-    /// Adds the share of each residue's partners, here or in the draw, that it has in both.
     fn count_overlaps(&mut self, overlay: &Overlay, columns: &[u32], leaf: NodeId, depths: &[u32], weight: f32) {
         for ((sum, &column), &drawn) in self.residues.iter_mut().zip(columns).zip(&overlay.layout.columns[leaf]) {
             let shared = &overlay.shared[drawn as usize];
             let both = shared.iter().find(|entry| entry.0 == column).map_or(1, |entry| entry.1);
             let either = depths[column as usize] + shared.iter().map(|entry| entry.1).sum::<u32>() - both;
-            *sum += weight * if either == 1 { 1.0 } else { (both - 1) as f32 / (either - 1) as f32 };
+            *sum += weight * overlap(both, either);
         }
     }
 
@@ -182,6 +190,11 @@ impl Overlay {
         }
         Self { history, layout, shared }
     }
+}
+
+/// The share of a residue's partners in either of two columns that it has in both. The counts include the residue.
+pub(super) fn overlap(both: u32, either: u32) -> f32 {
+    if either == 1 { 1.0 } else { (both - 1) as f32 / (either - 1) as f32 }
 }
 
 fn indels(history: &History, layout: &Layout, tree: &Tree, node: NodeId) -> Vec<Indel> {

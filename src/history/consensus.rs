@@ -1,5 +1,6 @@
 //! The alignment that agrees best with many drawn alignments, built by merging blocks of rows.
 
+use super::confidence::overlap;
 use rustc_hash::FxHashMap;
 
 /// Aligned rows, with a tally of where the drawn alignments put their residues.
@@ -39,9 +40,33 @@ impl Block {
         Self { rows, tallies }
     }
 
+    /// One row on its own.
+    pub fn single(row: usize, draws: &[Vec<Vec<u32>>]) -> Self {
+        let length = draws[0][row].len();
+        Self::new(vec![(row, (0..length as u32).collect())], length, draws)
+    }
+
     /// The number of columns.
     pub fn width(&self) -> usize {
         self.tallies.len()
+    }
+
+    /// For each residue of each row: the expected overlap of its column here with its column in a
+    /// draw, and the share of the draws in which the two are the same. The block must hold every row.
+    pub fn support(&self, draws: &[Vec<Vec<u32>>]) -> Vec<Vec<[f32; 2]>> {
+        let mut sizes: FxHashMap<u64, u32> = FxHashMap::default();
+        self.tallies.iter().flatten().for_each(|&(key, count)| *sizes.entry(key).or_default() += count);
+        let depths: Vec<u32> = self.tallies.iter().map(|tally| tally.iter().map(|entry| entry.1).sum::<u32>() / draws.len() as u32).collect();
+        let residue = |row: usize, at: usize, column: usize| {
+            let (tally, mut sums) = (&self.tallies[column], [0.0; 2]);
+            for key in (0_u64..).zip(draws).map(|(draw, drawn)| draw << 32 | u64::from(drawn[row][at])) {
+                let both = tally[tally.partition_point(|entry| entry.0 < key)].1;
+                let either = depths[column] + sizes[&key] - both;
+                sums = [sums[0] + overlap(both, either), sums[1] + f32::from(both == either)];
+            }
+            sums.map(|sum| (sum / draws.len() as f32).min(1.0))
+        };
+        self.rows.iter().map(|(row, columns)| columns.iter().enumerate().map(|(at, &column)| residue(*row, at, column as usize)).collect()).collect()
     }
 
     /// Aligns two blocks for the most residue pairs that the draws also have, less `charge` for each pair made.

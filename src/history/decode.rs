@@ -2,9 +2,15 @@
 
 use super::ancestry::Inner;
 use super::{Ancestry, History};
-use crate::effort::knob;
 use crate::random::mix;
 use rustc_hash::FxHashMap;
+
+/// What a step must pay out of its probability (γ). At one half, the history would have the fewest
+/// wrong steps expected, but doubtful deletions would be called as insertions too often.
+const CHARGE: f32 = 0.3;
+/// What an insertion's gain counts for. Profiles cannot hold a residue that both children lose, which
+/// tilts the posterior from deletions towards insertions; this tilts the choice back.
+const INSERTION_WEIGHT: f32 = 0.5;
 
 /// Which history to report.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
@@ -44,8 +50,7 @@ impl Ancestry {
                 }
                 None => best_ways(inner, below, |_, edge| inner.fork.steps.graph.edges[edge].weight.ln(), |place| -inner.sources.all()[place].weight.ln()),
             };
-            let mode = knob("KEY", 0.0);
-            let column = |&step: &u32| { let p = parts[step as usize]; if mode == 0.0 { p[0].wrapping_add(p[1]) } else if p[0] != 0 { p[0] } else { p[1] } };
+            let column = |&step: &u32| parts[step as usize][0].wrapping_add(parts[step as usize][1]);
             Best { gains, choices, columns: inner.fork.state_steps.iter().map(column).collect() }
         });
         let (graph, gains) = (self.graph(self.tree.root()), &best[self.tree.root()].gains);
@@ -64,8 +69,8 @@ fn expected_gains(inner: Inner, parts: &[[u64; 2]], posteriors: &[f32]) -> Vec<f
     let key = |step: usize| parts[step][0].wrapping_add(parts[step][1].rotate_left(1)).wrapping_add(steps[step].kind as u64);
     let mut totals: FxHashMap<u64, f32> = FxHashMap::with_capacity_and_hasher(steps.len(), Default::default());
     (0..steps.len()).for_each(|step| *totals.entry(key(step)).or_default() += posteriors[step]);
-    let (g, gm, wm, wg) = (knob("GAMMA", 0.3) as f32, knob("GM", knob("GAMMA", 0.3)) as f32, 1.0, knob("WG", 1.0) as f32);
-    (0..steps.len()).map(|step| if steps[step].kind == crate::model::Move::Match { wm * (totals[&key(step)] - gm) } else { wg * (totals[&key(step)] - g) }).collect()
+    let weight = |step: usize| if steps[step].kind.in_parent() { 1.0 } else { INSERTION_WEIGHT };
+    (0..steps.len()).map(|step| weight(step) * (totals[&key(step)] - CHARGE)).collect()
 }
 
 /// The recursion that sums out the null steps, with maxima for sums. `own` scores an edge into a

@@ -2,7 +2,6 @@
 
 use super::fit::climb;
 use super::{Family, rounded};
-use crate::effort::Preset;
 use crate::error::Result;
 use crate::history::{Decoding, Pruning, Sites};
 use crate::model::Process;
@@ -17,9 +16,9 @@ const RANGE: (f64, f64) = (1e-4, 5.0);
 
 /// The family's tree with new lengths on the branches that are `free`.
 pub(super) fn estimate(family: &Family, free: impl Fn(NodeId) -> bool + Sync, process: &Process) -> Result<Tree> {
-    let mut family = Family { preset: Preset::Fast, ..family.clone() };
+    let mut family = family.clone();
     for _ in 0..ALIGNMENTS {
-        let ancestry = family.infer(process)?;
+        let ancestry = family.glance(process)?;
         let (history, residues) = (ancestry.decode(Decoding::Accurate), ancestry.residues(process)?);
         for _ in 0..UPDATES {
             let tree = &family.tree;

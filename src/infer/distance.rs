@@ -18,9 +18,7 @@ impl Curve {
     pub(super) fn new(process: &Process) -> Self {
         let point = |k: u32| {
             let distance = FARTHEST * (f64::from(k) / 24.0).powi(2);
-            let same = |matrix: &Vec<f64>| matrix.iter().step_by(process.size() + 1).zip(&process.frequencies).map(|(a, b)| a * b).sum::<f64>();
-            let identity = process.transition_matrices(distance).iter().map(same).sum::<f64>() / process.rates.len() as f64;
-            (identity as f32, distance as f32)
+            (process.identity(distance) as f32, distance as f32)
         };
         Self((0..=24).map(point).collect())
     }

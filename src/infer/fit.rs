@@ -5,7 +5,7 @@ mod residues;
 
 use super::Family;
 use crate::align::Search;
-use crate::effort::{Preset, knob};
+use crate::effort::Preset;
 use crate::error::Result;
 use crate::history::Ancestry;
 use crate::model::{Model, Process};
@@ -27,14 +27,15 @@ pub struct Freedom {
 fn budget(preset: Preset) -> (usize, usize, usize) {
     match preset {
         Preset::Fast => (8, 300, 1),
-        Preset::Default => (24, 2000, knob("ROUNDS", 4.0) as usize),
+        Preset::Default => (24, 2000, 4),
         Preset::Thorough => (200, 20_000, 8),
     }
 }
 
 /// Fits one model to some families. Each figure is drawn towards its value in `start`, the more so the less data there is.
 pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Process> {
-    let (leaves, length, rounds) = budget(families.first().map_or(Preset::Default, |family| family.preset));
+    let preset = families.first().map_or(Preset::Default, |family| family.preset);
+    let (leaves, length, rounds) = budget(preset);
     let letters: Vec<usize> = families.iter().flat_map(|family| family.leaves.iter().flatten()).map(|leaf| leaf.sequence.letters.len()).collect();
     let root_length = (letters.iter().sum::<usize>() / letters.len().max(1) / start.alphabet.width()).max(1) as f64;
     let samples: Vec<Family> = families.iter().map(|family| subsample(family, leaves, length * start.alphabet.width())).collect();
@@ -42,7 +43,7 @@ pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Proc
     let mut process = Process::new(residues::with_frequencies(prior.clone(), &samples)?)?;
     for round in 0..rounds {
         let look = |family: &Family| {
-            let ancestry: Ancestry = family.infer(&process)?;
+            let ancestry: Ancestry = family.glance(&process)?;
             let (mut counts, mut last) = (gaps::Counts::default(), Default::default());
             for draw in 0..DRAWS {
                 last = ancestry.sample(family.seed, draw);
@@ -52,7 +53,9 @@ pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Proc
         };
         let (counts, columns): (Vec<_>, Vec<_>) = samples.par_iter().map(look).collect::<Result<_>>()?;
         let (indel, settled) = gaps::fit(&counts, &process.model.indel, &prior.indel);
-        let model = residues::fit(&columns, process, &prior, freedom.matrix && round == 0)?;
+        // One family's columns say much the same after any alignment, so the quick presets look at them once.
+        let again = round == 0 || families.len() > 1 || preset == Preset::Thorough;
+        let model = if again { residues::fit(&columns, process, &prior, freedom.matrix && round == 0)? } else { process.model };
         process = Process::new(Model { indel, ..model })?;
         if settled {
             break;

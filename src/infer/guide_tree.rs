@@ -3,10 +3,9 @@
 use super::distance::{Curve, Rows, Words};
 use super::{Family, Options, rounded};
 use crate::alphabet::Encoded;
-use crate::effort::knob;
 use crate::error::Result;
 use crate::guide::Envelope;
-use crate::history::{Decoding, Layout};
+use crate::history::Decoding;
 use crate::model::Process;
 use crate::profile::Leaf;
 use crate::random::hash;
@@ -15,6 +14,8 @@ use rayon::prelude::*;
 
 /// The most sequences that are joined from all their distances.
 const ALL_PAIRS: usize = 1100;
+/// The shortest branch. Distances cannot tell a shorter one from none, and none would forbid every indel on it.
+const SHORTEST: f64 = 1e-3;
 /// The sequences sampled to outline a larger set.
 const SKELETON: usize = 300;
 
@@ -25,7 +26,7 @@ pub(super) fn build(leaves: &[Leaf], guide: Option<&Envelope>, options: &Options
     let join = |distance: &(dyn Fn(usize, usize) -> f32 + Sync)| {
         let mut sketch = join_all(&(0..leaves.len()).collect::<Vec<_>>(), leaves, distance);
         if options.outgroup.is_empty() { sketch.root_at_midpoint() } else { sketch.root_at_outgroup(&options.outgroup)? }
-        sketch.nodes.iter_mut().for_each(|node| node.length = node.length.map(|length| rounded(length.max(knob("MINLEN", 1e-3)))));
+        sketch.nodes.iter_mut().for_each(|node| node.length = node.length.map(|length| rounded(length.max(SHORTEST))));
         Ok(sketch.resolve(0.0))
     };
     let from_columns = |columns: Vec<Vec<u32>>| {
@@ -36,22 +37,13 @@ pub(super) fn build(leaves: &[Leaf], guide: Option<&Envelope>, options: &Options
         let columns = |leaf: &Leaf| guide.row(hash(&leaf.sequence.name)).map_or(Vec::new(), |row| row.columns.iter().step_by(process.alphabet.width()).copied().collect());
         return from_columns(leaves.iter().map(columns).collect());
     }
-    let mut tree = join(&|i, j| words.distance(i, j, &curve))?;
-    for _ in 0..knob("REBUILD", 1.0) as usize {
-        let family = Family::new(tree, leaves, options.seed);
-        let mut layout = Layout::of(&family.infer(process)?.decode(Decoding::Accurate), &family.tree);
-        let mut columns = vec![Vec::new(); leaves.len()];
-        for (leaf, found) in family.leaves.iter().zip(&mut layout.columns) {
-            leaf.iter().for_each(|leaf| columns[leaf.rank as usize] = std::mem::take(found));
-        }
-        tree = from_columns(columns)?;
-    }
-    Ok(tree)
+    let family = Family::new(join(&|i, j| words.distance(i, j, &curve))?, leaves, options.seed);
+    from_columns(family.leaf_columns(&family.glance(process)?.decode(Decoding::Accurate)))
 }
 
 /// Joins some sequences. A large set is outlined by the tree of a sample; each other sequence goes with
 /// its nearest in the sample, and clades of the outline that are small enough are joined afresh.
-fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+pub(super) fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
     let mut sketch = Sketch::default();
     if members.len() <= ALL_PAIRS {
         let items = members.iter().map(|&member| sketch.push(&leaves[member].sequence.name, Vec::new())).collect();

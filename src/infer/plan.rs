@@ -1,7 +1,7 @@
 //! Cutting the recursion into jobs for a workflow engine.
 
 use super::prepare::bytes_per_residue;
-use super::recursion::{Profiles, Task};
+use super::recursion::{Mode, Profiles, Task};
 use super::Family;
 use crate::effort::Preset;
 use crate::error::{Result, bail};
@@ -162,7 +162,7 @@ impl Plan {
                 _ => {}
             }
         }
-        family.run(&goals, known, false, process)
+        family.run(&goals, known, Mode::Job, process)
     }
 }
 

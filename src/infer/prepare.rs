@@ -1,6 +1,6 @@
 //! From whatever the user has to a family and a model.
 
-use super::{Family, Freedom, add, branches, fit, guide_tree, match_tree, rounded};
+use super::{Family, Freedom, add, branches, fit, guide_tree, match_tree, pool, rounded};
 use crate::align::Search;
 use crate::alphabet::{Alphabet, GeneticCode, Sequence};
 use crate::effort::Preset;
@@ -13,8 +13,8 @@ use crate::profile::{Coverage, Leaf};
 use crate::tree::{Sketch, Tree};
 use std::sync::Arc;
 
-/// A sequence may be a fragment if it is this many letters and this share short of the family's upper quartile.
-const SHORTFALL: (usize, f64) = (20, 0.2);
+/// A sequence may be a fragment if it is this many letters and this share short of the family's median.
+const SHORTFALL: (usize, f64) = (20, 0.25);
 /// A mean branch length above this cannot be in substitutions per site.
 const PLAINLY_TIME: f64 = 10.0;
 /// The length of a branch before it is estimated.
@@ -77,8 +77,8 @@ pub fn leaves<'a>(sequences: impl IntoIterator<Item = &'a Sequence>, fragments: 
     let sequences: Vec<Sequence> = sequences.into_iter().map(Sequence::ungapped).collect();
     let mut lengths: Vec<usize> = sequences.iter().map(|sequence| sequence.letters.len()).collect();
     lengths.sort_unstable();
-    let usual = lengths.get(lengths.len() * 3 / 4).copied().unwrap_or(0);
-    let shortfall = SHORTFALL.0.max((crate::effort::knob("SHORT", SHORTFALL.1) * usual as f64) as usize);
+    let usual = lengths.get(lengths.len() / 2).copied().unwrap_or(0);
+    let shortfall = SHORTFALL.0.max((SHORTFALL.1 * usual as f64) as usize);
     let coverage = |sequence: &Sequence| match fragments {
         Fragments::None => Coverage::Whole,
         Fragments::Auto if sequence.letters.len() + shortfall > usual => Coverage::Presumed,
@@ -108,12 +108,15 @@ impl Inputs {
 pub fn prepare(inputs: &Inputs, options: &Options) -> Result<(Family, Process)> {
     let mut process = Process::new(inputs.starting_model(options)?)?;
     let mut family = prepare_tree(inputs, options, &process)?;
+    let pooled = inputs.tree.is_none() && inputs.guide.is_none() && pool::is_worthwhile(&family, &process);
     if inputs.model.is_none() {
         process = fit(std::slice::from_ref(&family), process, Freedom { matrix: true })?;
     }
-    if let Some((_, additions)) = &inputs.additions {
-        let kept = envelope(inputs, options, &family.leaves, process.alphabet)?;
-        family.search = kept.map_or(Ok(Search::Automatic), |kept| add::extend(&kept, additions, &family, &process))?;
+    if pooled {
+        family.search = pool::consensus(&family, &process)?;
+    }
+    if inputs.additions.is_some() && let Some(kept) = envelope(inputs, options, &family.ranked_leaves(), process.alphabet)? {
+        family.search = add::extend(&kept, &family, &process)?;
     }
     Ok((family, process))
 }
@@ -131,8 +134,7 @@ pub fn prepare_tree(inputs: &Inputs, options: &Options, process: &Process) -> Re
     }
     let residues = leaves.iter().map(|leaf| leaf.sequence.letters.len()).sum::<usize>() / process.alphabet.width();
     limits::require(residues * bytes_per_residue(process), "this family")?;
-    let observed: Vec<Option<Leaf>> = leaves.iter().cloned().map(Some).collect();
-    let guide = envelope(inputs, options, &observed, process.alphabet)?.filter(|_| inputs.additions.is_none());
+    let guide = envelope(inputs, options, &leaves, process.alphabet)?.filter(|_| inputs.additions.is_none());
     let search = guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
     let Some((file, sketch)) = &inputs.tree else {
         let tree = guide_tree::build(&leaves, search.guide(), options, process)?;
@@ -165,11 +167,11 @@ pub(super) fn bytes_per_residue(process: &Process) -> usize {
 }
 
 /// The envelope around the guide, which must hold every leaf that is not an addition.
-fn envelope(inputs: &Inputs, options: &Options, leaves: &[Option<Leaf>], alphabet: Alphabet) -> Result<Option<Envelope>> {
+fn envelope(inputs: &Inputs, options: &Options, leaves: &[Leaf], alphabet: Alphabet) -> Result<Option<Envelope>> {
     let Some((file, rows)) = &inputs.guide else { return Ok(None) };
     let measure = if options.keep_alignment { Measure::Exact } else { Measure::Matches };
     let whole = Envelope::around(rows, measure, options.width);
-    let guided = || leaves.iter().flatten().filter(|leaf| (leaf.rank as usize) < inputs.sequences.1.len()).map(|leaf| &leaf.sequence);
+    let guided = || leaves.iter().take(inputs.sequences.1.len()).map(|leaf| &leaf.sequence);
     guided().try_for_each(|sequence| whole.check_sequence(sequence, alphabet)).map_err(|error| error.at(file))?;
     Ok(Some(whole.with_rows(guided().filter_map(|sequence| whole.row(crate::random::hash(&sequence.name)).cloned()).collect())))
 }

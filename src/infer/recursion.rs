@@ -2,6 +2,7 @@
 
 use super::Family;
 use crate::align::{Child, Lattice, Search};
+use crate::effort::Effort;
 use crate::error::{Error, Result};
 use crate::history::Ancestry;
 use crate::model::Process;
@@ -16,6 +17,17 @@ use std::sync::{Arc, Mutex};
 pub(super) type Task = (Pass, NodeId);
 /// Finished tasks.
 pub(super) type Profiles = FxHashMap<Task, Arc<Profile>>;
+
+/// What the profiles are made for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mode {
+    /// To be written to a file, whole.
+    Job,
+    /// To be traced, so each loses its vectors once its parent is made.
+    Trace,
+    /// To be traced for a first look, with few paths.
+    Glance,
+}
 
 /// The settings to record in a lattice's profile.
 pub fn recipe(lattice: &Lattice, pass: Pass, seed: u64, tuned: bool) -> Recipe {
@@ -43,9 +55,15 @@ impl Family {
         self.finish(Profiles::default(), process)
     }
 
+    /// Makes every node's profile in one pass with few paths, for a first look.
+    pub(super) fn glance(&self, process: &Process) -> Result<Ancestry> {
+        let goals: Vec<Task> = self.tree.postorder().map(|node| (Pass::First, node)).collect();
+        Ok(Ancestry::new(self.tree.clone(), self.run(&goals, Profiles::default(), Mode::Glance, process)?))
+    }
+
     fn finish(&self, known: Profiles, process: &Process) -> Result<Ancestry> {
         let goals: Vec<Task> = self.tree.postorder().map(|node| self.task(self.last_pass(process), node)).collect();
-        let profiles = self.run(&goals, known, true, process)?;
+        let profiles = self.run(&goals, known, Mode::Trace, process)?;
         Ok(Ancestry::new(self.tree.clone(), profiles))
     }
 
@@ -97,8 +115,8 @@ impl Family {
         order
     }
 
-    /// Makes the profiles of `goals`. Others are freed after their last use, as are the goals' vectors if `slim`.
-    pub(super) fn run(&self, goals: &[Task], mut known: Profiles, slim: bool, process: &Process) -> Result<Vec<Arc<Profile>>> {
+    /// Makes the profiles of `goals`. Others are freed after their last use.
+    pub(super) fn run(&self, goals: &[Task], mut known: Profiles, mode: Mode, process: &Process) -> Result<Vec<Arc<Profile>>> {
         let tasks = self.schedule(goals, |task| known.contains_key(&task));
         let numbers: FxHashMap<Task, usize> = tasks.iter().copied().zip(0..).collect();
         let inputs = |task: &Task| if known.contains_key(task) { Vec::new() } else { self.inputs(*task).iter().map(|(input, _)| numbers[input]).collect() };
@@ -112,13 +130,13 @@ impl Family {
         run_tasks(&needs, |number| {
             if lock(&slots[number]).0.is_none() {
                 let inputs: Vec<Arc<Profile>> = needs[number].iter().filter_map(|&need| lock(&slots[need]).0.clone()).collect();
-                let profile = self.make(tasks[number], &inputs, process)?;
+                let profile = self.make(tasks[number], &inputs, mode, process)?;
                 lock(&slots[number]).0 = Some(Arc::new(profile));
             }
             for &need in &needs[number] {
                 let (profile, uses) = &mut *lock(&slots[need]);
                 *uses -= 1;
-                if *uses == 0 && (slim || !wanted[need]) {
+                if *uses == 0 && (mode != Mode::Job || !wanted[need]) {
                     let mut last = profile.take().filter(|_| wanted[need]);
                     last.iter_mut().map(Arc::make_mut).for_each(|kept| kept.recognizer = Arc::new(kept.recognizer.slim()));
                     *profile = last;
@@ -130,7 +148,7 @@ impl Family {
         Ok(goals.iter().filter_map(|goal| lock(&slots[numbers[goal]]).0.take()).collect())
     }
 
-    fn make(&self, task @ (pass, node): Task, inputs: &[Arc<Profile>], process: &Process) -> Result<Profile> {
+    fn make(&self, task @ (pass, node): Task, inputs: &[Arc<Profile>], mode: Mode, process: &Process) -> Result<Profile> {
         if let (Pass::First, Some(leaf)) = (pass, &self.leaves[node]) {
             return Profile::leaf(leaf.clone(), process);
         }
@@ -138,7 +156,11 @@ impl Family {
         let (Some(left), Some(right)) = (children.next(), children.next()) else {
             return Err(Error::new(format!("node '{}' has neither a sequence nor children", self.tree[node].name)).fix("make the plan again"));
         };
-        let effort = if pass == Pass::Second { self.preset.second() } else { self.search.effort(self.preset, process) };
+        let effort = match (mode, pass) {
+            (Mode::Glance, _) => Effort::GLANCE,
+            (_, Pass::Second) => self.preset.second(),
+            _ => self.search.effort(self.preset, process),
+        };
         let lattice = Lattice::new(&self.tree[node].name, [left, right], self.search.clone(), self.preset, effort, process)?;
         // The second pass keeps its whole lattice until the outside evidence has chosen from it.
         let keep = Keep::Samples(if pass == Pass::Second { effort.draws } else { effort.samples });

@@ -138,14 +138,15 @@ impl Lift {
         let block = |low: usize| {
             let high = (low + LANES).min(entries);
             let inputs = low / size * size..high.div_ceil(size) * size;
-            let column = |input: usize| {
-                let (base, mut column) = (input / size * size, Lanes::default());
+            let mut columns = vec![Lanes::default(); inputs.len()];
+            for (category, columns) in (low / size..).zip(columns.chunks_exact_mut(size)) {
+                let base = category * size;
                 let (from, to) = (low.max(base), high.min(base + size));
-                let row = &matrices[input / size][input % size * size..][from - base..to - base];
-                column.0[from - low..to - low].iter_mut().zip(row).for_each(|(lane, &entry)| *lane = entry as f32);
-                column
-            };
-            (inputs.start, inputs.map(column).collect())
+                for (column, row) in columns.iter_mut().zip(matrices[category].chunks_exact(size)) {
+                    column.0[from - low..to - low].iter_mut().zip(&row[from - base..]).for_each(|(lane, &entry)| *lane = entry as f32);
+                }
+            }
+            (inputs.start, columns)
         };
         Self { blocks: (0..entries).step_by(LANES).map(block).collect() }
     }
@@ -155,11 +156,12 @@ impl Lift {
     pub fn apply(&self, vectors: &Vectors) -> Vectors {
         const BATCH: usize = 4;
         let (width, count) = (vectors.width, vectors.count());
-        let mut lifted = Vectors::zeros(width, count);
+        let (mut lifted, entries) = (Vectors::zeros(width, count), flat(&vectors.lanes));
         dispatch!(level(), simd => for first in (0..count).step_by(BATCH) {
-            let members: [usize; BATCH] = std::array::from_fn(|k| (first + k).min(count - 1));
+            let members = [first, (first + 1).min(count - 1), (first + 2).min(count - 1), (first + 3).min(count - 1)];
             for (block, (start, columns)) in self.blocks.iter().enumerate() {
-                let inputs = members.map(|member| &flat(&vectors[member as u32])[*start..][..columns.len()]);
+                let input = |k: usize| &entries[members[k] * width * LANES + start..][..columns.len()];
+                let inputs = [input(0), input(1), input(2), input(3)];
                 let mut sums = [f32x16::splat(simd, 0.0); BATCH];
                 for (entry, column) in columns.iter().enumerate() {
                     for k in 0..BATCH {

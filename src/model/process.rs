@@ -6,6 +6,7 @@ use crate::alphabet::{Alphabet, ResidueSet};
 use crate::error::Result;
 use crate::simd::{LANES, Lanes, flat_mut, level};
 use crate::transducer::{Machine, Symbol};
+use fearless_simd::{dispatch, f64x8, prelude::*};
 use nalgebra::DMatrix;
 
 /// A shorter branch counts as this long, so that any two sequences have a positive likelihood.
@@ -29,8 +30,9 @@ pub struct Process {
     /// Each category's rate.
     pub rates: Vec<f64>,
     eigenvalues: Vec<f64>,
-    /// Row `k` is the right eigenvector `k`. Times the frequencies, it is the left one.
-    eigenvectors: Vec<f64>,
+    /// The first eight entries of each right eigenvector, then the next eight of each, and so on.
+    /// Times the frequencies, they are the left eigenvectors.
+    eigenvectors: Vec<[f64; 8]>,
 }
 
 impl Process {
@@ -49,7 +51,8 @@ impl Process {
         }
         let flux: f64 = (0..size).map(|x| -frequencies[x] * symmetric[(x, x)]).sum();
         let eigen = (symmetric / flux).symmetric_eigen();
-        let eigenvectors = eigen.eigenvectors.iter().zip(frequencies.iter().cycle()).map(|(entry, frequency)| entry / frequency.sqrt()).collect();
+        let entry = |x: usize, k: usize| if x < size { eigen.eigenvectors[(x, k)] / frequencies[x].sqrt() } else { 0.0 };
+        let eigenvectors = (0..size.div_ceil(8) * size).map(|at| std::array::from_fn(|lane| entry(at / size * 8 + lane, at % size))).collect();
         let eigenvalues = eigen.eigenvalues.iter().map(|&value| if value > -1e-12 { 0.0 } else { value }).collect();
         let mut prior = vec![Lanes::default(); (size * model.categories).div_ceil(LANES)];
         for (entry, frequency) in flat_mut(&mut prior)[..size * model.categories].iter_mut().zip(frequencies.iter().cycle()) {
@@ -74,11 +77,16 @@ impl Process {
     pub fn transition_matrix(&self, substitutions: f64) -> Vec<f64> {
         let size = self.size();
         let changes: Vec<f64> = self.eigenvalues.iter().map(|value| (value * substitutions).exp_m1()).collect();
-        let mut matrix = vec![0.0; size * size];
-        fearless_simd::dispatch!(level(), _ => for (y, row) in matrix.chunks_exact_mut(size).enumerate() {
-            for (vector, change) in self.eigenvectors.chunks_exact(size).zip(&changes) {
-                let factor = change * vector[y] * self.frequencies[y];
-                row.iter_mut().zip(vector).for_each(|(entry, x)| *entry += factor * x);
+        let (mut matrix, mut factors) = (vec![0.0; size * size], vec![0.0; size]);
+        dispatch!(level(), simd => for (y, row) in matrix.chunks_exact_mut(size).enumerate() {
+            let entries = self.eigenvectors[y / 8 * size..].iter().zip(&changes);
+            factors.iter_mut().zip(entries).for_each(|(factor, (vector, change))| *factor = change * vector[y % 8] * self.frequencies[y]);
+            for (part, vectors) in row.chunks_mut(8).zip(self.eigenvectors.chunks_exact(size)) {
+                let mut sum = f64x8::splat(simd, 0.0);
+                for (vector, &factor) in vectors.iter().zip(&factors) {
+                    sum += f64x8::load_array_ref(simd, vector) * factor;
+                }
+                part.iter_mut().zip(sum.to_array()).for_each(|(entry, change)| *entry = change);
             }
             row[y] += 1.0;
             row.iter_mut().for_each(|entry| *entry = entry.max(1e-14));
@@ -89,6 +97,12 @@ impl Process {
     /// The [`Self::transition_matrix`] of a branch for each category.
     pub fn transition_matrices(&self, length: f64) -> Vec<Vec<f64>> {
         self.rates.iter().map(|rate| self.transition_matrix(rate * length.max(SHORTEST_BRANCH))).collect()
+    }
+
+    /// The expected share of identical residues in two sequences this far apart.
+    pub fn identity(&self, distance: f64) -> f64 {
+        let same = |matrix: &Vec<f64>| matrix.iter().step_by(self.size() + 1).zip(&self.frequencies).map(|(a, b)| a * b).sum::<f64>();
+        self.transition_matrices(distance).iter().map(same).sum::<f64>() / self.rates.len() as f64
     }
 
     /// What carries vectors up a branch.

@@ -1,12 +1,15 @@
 //! The pair HMM that aligns two siblings (Q'_n in the paper), derived by the transducer algebra.
 
-use super::indel::{MATCH, unary};
+use super::indel::{DELETE, unary};
 use crate::error::{Result, bail};
-use crate::transducer::{DEFAULT_STATE_LIMIT, END, Machine, SILENT, START, StateId};
+use crate::transducer::{DEFAULT_STATE_LIMIT, END, Machine, START, StateId};
 use serde::{Deserialize, Serialize};
 
-/// With more states than this, the default search leaves the rare ones out.
-const COMPACT: usize = 9;
+/// With more emitting states than this in Q_n, the default search leaves the rare ones out.
+const COMPACT: usize = 14;
+/// The odds that an end of a partial child is missing, and that a missing stretch goes on. Were it
+/// free, remote sequences would rather not overlap at all.
+const MISSING: (f64, f64) = (0.1, 0.99);
 /// The most states that the kernel takes.
 const MOST_STATES: usize = 62;
 
@@ -57,7 +60,7 @@ impl SiblingTable {
     pub fn derive(branches: [&Machine; 2], root_extension: f64, exact: bool) -> Result<Self> {
         let fork = branches[0].intersect(branches[1], DEFAULT_STATE_LIMIT)?;
         let whole = Machine::geometric(&unary(), &[1.0], root_extension).compose(&fork.machine, DEFAULT_STATE_LIMIT)?;
-        let (forked, mut machine) = (|state: StateId| whole.pairs[state].1, whole.machine);
+        let (forked, machine) = (|state: StateId| whole.pairs[state].1, whole.machine);
         let mut reads = vec![false; fork.machine.names.len()];
         fork.machine.all_transitions().for_each(|(_, step)| reads[step.to] = step.label.0.is_some());
         let mut moves = vec![None; machine.names.len()];
@@ -71,30 +74,23 @@ impl SiblingTable {
                 _ => Move::Match,
             });
         }
-        let mut restricted = machine.clone();
-        restricted.transitions.iter_mut().for_each(|steps| steps.retain(|step| step.label != SILENT || !reads[forked(step.to)]));
-        machine.bypass(|_| true)?;
-        restricted.bypass(|_| true)?;
-
         let mut states: Vec<(Move, StateId)> = moves.iter().enumerate().filter_map(|(state, kind)| Some(((*kind)?, state))).collect();
         states.sort();
-        let build = |states: &[(Move, StateId)]| Self {
-            moves: states.iter().map(|state| state.0).collect(),
-            summed: odds(&machine, states, root_extension),
-            kept: odds(&restricted, states, root_extension),
-        }.lumped();
-        let mut table = build(&states);
-        if !exact && table.moves.len() > COMPACT {
-            states.retain(|&(kind, state)| {
-                let (left, right) = fork.pairs[forked(state)];
-                match kind {
-                    Move::LeftInsert => !is_deleting(branches[1], right),
-                    Move::RightInsert => !is_deleting(branches[0], left),
-                    _ => true,
-                }
+        if !exact && states.len() > COMPACT {
+            let deleting = branches.map(deleting_states);
+            states.retain(|&(kind, state)| match (kind, fork.pairs[forked(state)]) {
+                (Move::LeftInsert, (_, right)) => !deleting[1][right],
+                (Move::RightInsert, (left, _)) => !deleting[0][left],
+                _ => true,
             });
-            table = build(&states);
         }
+        let silent: Vec<StateId> = machine.states().skip(END + 1).filter(|&state| moves[state].is_none()).collect();
+        let (deleted_twice, waiting): (Vec<StateId>, Vec<StateId>) = silent.into_iter().partition(|&state| reads[forked(state)]);
+        let mut dense = Dense::of(&machine);
+        dense.bypass(&waiting);
+        let kept = dense.odds(&states, root_extension);
+        dense.bypass(&deleted_twice);
+        let table = Self { moves: states.iter().map(|state| state.0).collect(), summed: dense.odds(&states, root_extension), kept }.lumped();
         if table.moves.len() + 4 > MOST_STATES {
             bail!("two of these branch machines side by side have {} emitting states, and the limit is {}", table.moves.len(), MOST_STATES - 4;
                 "use a machine with fewer insert and delete states");
@@ -131,7 +127,7 @@ impl SiblingTable {
         }
     }
 
-    /// Adds states for the stretches in which a partial child is missing and its sibling runs alone, at no cost.
+    /// Adds states for the stretches in which a partial child is missing and its sibling runs alone.
     pub fn with_missing(mut self, partial: [bool; 2]) -> Self {
         for leading in [true, false] {
             for (kind, other) in [(Move::LeftOnly, 1), (Move::RightOnly, 0)] {
@@ -147,7 +143,7 @@ impl SiblingTable {
         let state = self.moves.partition_point(|&other| other <= kind);
         self.moves.insert(state, kind);
         let outer = self.moves.len();
-        let flanks: Vec<bool> = (0..outer - 1).map(|other| self.kept[other][other] == 1.0).collect();
+        let flanks: Vec<bool> = (0..outer - 1).map(|other| self.kept[other][other] == MISSING.1).collect();
         for rows in [&mut self.summed, &mut self.kept] {
             rows.iter_mut().for_each(|row| row.insert(state, 0.0));
             rows.insert(state, vec![0.0; outer + 1]);
@@ -155,37 +151,77 @@ impl SiblingTable {
             let plain = others.filter(|(_, flank)| !**flank).map(|(other, _)| other).chain([outer]);
             if leading {
                 plain.for_each(|to| rows[state][to] = rows[outer][to]);
-                rows[outer][state] = 1.0;
+                rows[outer][state] = MISSING.0;
             } else {
                 let finish = rows[outer][outer];
-                plain.for_each(|from| rows[from][state] = rows[from][outer] / finish);
+                plain.for_each(|from| rows[from][state] = MISSING.0 * rows[from][outer] / finish);
                 rows[state][outer] = finish;
             }
-            rows[state][state] = 1.0;
+            rows[state][state] = MISSING.1;
         }
     }
 }
 
-/// Whether a branch has just deleted, or can only delete next.
-fn is_deleting(branch: &Machine, state: StateId) -> bool {
-    let deletes = |step: &crate::transducer::Transition| step.label.0.is_some() && step.label != MATCH;
-    let onward = || branch.transitions[state].iter().filter(|step| step.to != END);
-    branch.all_transitions().any(|(_, step)| step.to == state && deletes(step)) || onward().all(deletes)
+/// For each state, whether the branch has just deleted, or can only delete next.
+fn deleting_states(branch: &Machine) -> Vec<bool> {
+    let mut deleting: Vec<bool> = branch.transitions.iter().map(|steps| steps.iter().all(|step| step.label == DELETE || step.to == END)).collect();
+    branch.all_transitions().for_each(|(_, step)| deleting[step.to] |= step.label == DELETE);
+    deleting
 }
 
-/// The weights among `states`, each divided by what the children's priors give for the same step.
-fn odds(machine: &Machine, states: &[(Move, StateId)], root_extension: f64) -> Vec<Vec<f64>> {
-    let mut columns = vec![None; machine.names.len()];
-    columns[END] = Some((states.len(), (1.0 - root_extension).powi(2)));
-    for (column, &(kind, state)) in states.iter().enumerate() {
-        columns[state] = Some((column, if kind == Move::Match { root_extension.powi(2) } else { root_extension }));
+/// The transitions of a Moore machine as a square matrix, in which silent states are summed out
+/// far faster than by [`Machine::bypass`], its plain twin.
+struct Dense {
+    size: usize,
+    weights: Vec<f64>,
+}
+
+impl Dense {
+    fn of(machine: &Machine) -> Self {
+        let size = machine.names.len();
+        let mut weights = vec![0.0; size * size];
+        machine.all_transitions().for_each(|(from, step)| weights[from * size + step.to] += step.weight);
+        Self { size, weights }
     }
-    let row = |from: StateId| {
-        let mut row = vec![0.0; states.len() + 1];
-        for step in &machine.transitions[from] {
-            columns[step.to].into_iter().for_each(|(column, prior)| row[column] += step.weight / prior);
+
+    fn bypass(&mut self, silent: &[StateId]) {
+        let mut onward = Vec::new();
+        for &state in silent {
+            let row = &mut self.weights[state * self.size..][..self.size];
+            let escape = 1.0 - std::mem::take(&mut row[state]);
+            onward.clear();
+            onward.extend(row.iter_mut().enumerate().filter(|entry| *entry.1 > 0.0).map(|(to, weight)| (to, std::mem::take(weight) / escape)));
+            for row in self.weights.chunks_exact_mut(self.size).filter(|row| row[state] > 0.0) {
+                let entering = std::mem::take(&mut row[state]);
+                onward.iter().for_each(|&(to, weight)| row[to] += entering * weight);
+            }
         }
-        row
-    };
-    states.iter().map(|state| state.1).chain([START]).map(row).collect()
+    }
+
+    /// The weights among `states`, each divided by what the children's priors give for the same step.
+    fn odds(&self, states: &[(Move, StateId)], root_extension: f64) -> Vec<Vec<f64>> {
+        let priors = states.iter().map(|&(kind, state)| (state, root_extension.powi(if kind == Move::Match { 2 } else { 1 })));
+        let columns = priors.chain([(END, (1.0 - root_extension).powi(2))]);
+        let row = |from: StateId| columns.clone().map(|(to, prior)| self.weights[from * self.size + to] / prior).collect();
+        states.iter().map(|state| state.1).chain([START]).map(row).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Gaps, Indel};
+    use crate::transducer::SILENT;
+
+    #[test]
+    fn dense_elimination_equals_the_algebra() {
+        let branches = [0.3, 0.9].map(|time| Indel::Mixture { insertion: Gaps::mixture(0.2), deletion: Gaps::mixture(0.3) }.machine(time).unwrap());
+        let fork = branches[0].intersect(&branches[1], DEFAULT_STATE_LIMIT).unwrap().machine;
+        let mut machine = Machine::geometric(&unary(), &[1.0], 0.9).compose(&fork, DEFAULT_STATE_LIMIT).unwrap().machine;
+        let entered_silently = |&state: &StateId| state > END && machine.all_transitions().any(|(_, step)| step.to == state && step.label == SILENT);
+        let mut dense = Dense::of(&machine);
+        dense.bypass(&machine.states().filter(entered_silently).collect::<Vec<_>>());
+        machine.bypass(|_| true).unwrap();
+        dense.weights.iter().zip(Dense::of(&machine).weights).for_each(|(fast, plain)| assert!((fast - plain).abs() < 1e-14));
+    }
 }

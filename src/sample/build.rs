@@ -52,8 +52,8 @@ impl Draft {
         Self { log_share: self.log_share + graph.normalise(), steps, graph, state_steps }
     }
 
-    /// Gives the states their vectors, places and witnesses.
-    pub(super) fn finish(self, lattice: &Lattice, recipe: Recipe, process: &Process) -> Profile {
+    /// Gives the states their vectors, places and witnesses. `forward` is the total that the share is of.
+    pub(super) fn finish(self, lattice: &Lattice, forward: f64, recipe: Recipe, process: &Process) -> Profile {
         let Self { steps, graph, state_steps, log_share } = self;
         let children = lattice.children.each_ref().map(|child| &*child.recognizer);
         let states: Vec<Step> = state_steps.iter().map(|&step| steps.steps[step as usize]).collect();
@@ -78,14 +78,14 @@ impl Draft {
         let recognizer = Recognizer {
             places: places(&states, &spine, children),
             witnesses: states.iter().map(witness).collect(),
-            log_weight: lattice.forward + log_share.min(0.0),
+            log_weight: forward + log_share.min(0.0),
             partial: children[0].partial && children[1].partial,
             graph,
             vectors,
             symbols,
             spine,
         };
-        let fork = Fork { children: identities, lengths, forward: lattice.forward, steps, state_steps, recipe };
+        let fork = Fork { children: identities, lengths, forward, steps, state_steps, recipe };
         Profile { identity, recognizer: Arc::new(recognizer), origin: Origin::Fork(fork) }
     }
 }

@@ -149,8 +149,9 @@ impl Machine {
     /// elimination, which sums cycles as geometric series. State numbers stay as they are.
     pub fn bypass(&mut self, chosen: impl Fn(StateId) -> bool) -> Result<()> {
         let mut sources = vec![Vec::new(); self.names.len()];
-        for (from, step) in self.all_transitions().filter(|(_, step)| step.label == SILENT) {
-            sources[step.to].push(from);
+        let mut speaks = vec![false; self.names.len()];
+        for (from, step) in self.all_transitions() {
+            if step.label == SILENT { sources[step.to].push(from) } else { speaks[step.to] = true }
         }
         for state in self.states().skip(END + 1).filter(|&state| chosen(state)) {
             let cycle = self.take_silent(state, state);
@@ -170,7 +171,10 @@ impl Machine {
                     }
                 }
             }
-            self.transitions[state] = onward;
+            // Nothing enters a bypassed state any more, unless with a letter.
+            if speaks[state] {
+                self.transitions[state] = onward;
+            }
         }
         self.transitions.iter_mut().for_each(merge);
         Ok(())

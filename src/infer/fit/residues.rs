@@ -2,7 +2,6 @@
 
 use super::climb;
 use crate::alphabet::{Alphabet, Encoded};
-use crate::effort::knob;
 use crate::error::Result;
 use crate::history::{Link, Pruning, Sites};
 use crate::infer::{Family, rounded};
@@ -37,7 +36,7 @@ pub(super) fn with_frequencies(mut model: Model, families: &[Family]) -> Result<
         }
     }
     let total: f64 = counts.iter().sum();
-    if let Some(frequencies) = model.substitution.frequencies_mut().filter(|given| given.is_some() || alphabet != Alphabet::Protein || knob("PLUSF", 0.0) > 0.0) {
+    if let Some(frequencies) = model.substitution.frequencies_mut().filter(|given| given.is_some() || alphabet != Alphabet::Protein) {
         *frequencies = Some(counts.iter().map(|count| rounded(count / total).max(1e-6)).collect());
     }
     Ok(model)

@@ -1,0 +1,6 @@
+# Needs the package that packaging/bioconda describes, which has not been built or published.
+channels:
+  - conda-forge
+  - bioconda
+dependencies:
+  - treeduce =0.1.0
