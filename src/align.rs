@@ -79,7 +79,12 @@ pub struct Child {
 impl Child {
     /// Hangs a profile on a branch.
     pub fn new(profile: &Profile, length: Option<f64>) -> Self {
-        Self { identity: profile.identity.clone(), recognizer: profile.recognizer.clone(), length, lifted: OnceLock::new() }
+        Self {
+            identity: profile.identity.clone(),
+            recognizer: profile.recognizer.clone(),
+            length,
+            lifted: OnceLock::new(),
+        }
     }
 
     /// The vectors at the top of the branch.
@@ -123,7 +128,14 @@ pub struct Lattice {
 
 impl Lattice {
     /// Aligns two children.
-    pub fn new(name: &str, children: [Child; 2], search: Search, preset: Preset, effort: Effort, process: &Process) -> Result<Self> {
+    pub fn new(
+        name: &str,
+        children: [Child; 2],
+        search: Search,
+        preset: Preset,
+        effort: Effort,
+        process: &Process,
+    ) -> Result<Self> {
         let mut random = stream(mix(children[0].identity.clade, children[1].identity.clade), "lattice");
         let draws = if search == Search::Full { Draws::None } else { Draws::Paths(effort.draws) };
         let (forward, cut) = forward(&children, &search, effort.margin, draws, &mut random, process)?;
@@ -138,7 +150,9 @@ impl Lattice {
         if !self.children.iter().all(sound) || !self.forward.is_finite() {
             bail!("the lattice holds a length or a weight that is out of range"; "make it again with align-siblings");
         }
-        self.cut.iter().try_for_each(|cut| cut.check(Some(self.children.each_ref().map(|child| &child.recognizer.graph))))
+        self.cut
+            .iter()
+            .try_for_each(|cut| cut.check(Some(self.children.each_ref().map(|child| &child.recognizer.graph))))
     }
 }
 
@@ -146,7 +160,9 @@ impl<'a> Problem<'a> {
     /// Sets up the alignment of two children, and chooses its cells.
     pub fn new(children: &'a [Child; 2], search: &Search, margin: f32, process: &Process) -> Result<(Self, Band)> {
         let recognizers = children.each_ref().map(|child| &*child.recognizer);
-        let machine = |child: &Child| child.length.map_or_else(|| crate::model::Indel::None.machine(0.0), |length| process.branch(length));
+        let machine = |child: &Child| {
+            child.length.map_or_else(|| crate::model::Indel::None.machine(0.0), |length| process.branch(length))
+        };
         let branches = [machine(&children[0])?, machine(&children[1])?];
         let table = SiblingTable::derive(branches.each_ref(), process.model.root_extension(), *search == Search::Full)?;
         let gate = search.fixed().map(|guide| Gate::new(recognizers, guide, process.alphabet.width())).transpose()?;
@@ -168,7 +184,14 @@ impl<'a> Problem<'a> {
 }
 
 /// Runs Forward and draws from it. Returns the logarithm of the total weight, and the steps drawn.
-pub fn forward(children: &[Child; 2], search: &Search, margin: f32, draws: Draws, random: &mut Random, process: &Process) -> Result<(f64, Option<Steps>)> {
+pub fn forward(
+    children: &[Child; 2],
+    search: &Search,
+    margin: f32,
+    draws: Draws,
+    random: &mut Random,
+    process: &Process,
+) -> Result<(f64, Option<Steps>)> {
     let (problem, mut band) = Problem::new(children, search, margin, process)?;
     let (mut widenings, mut reach) = (if *search == Search::Automatic { WIDENINGS } else { 0 }, 12);
     loop {

@@ -62,10 +62,9 @@ impl Alphabet {
         match self {
             Self::Dna => letters(BASES),
             Self::Protein => letters(AMINO_ACIDS),
-            Self::Codon(code) => code
-                .sense_codons()
-                .map(|codon| codon.iter().map(|&base| char::from(BASES[base])).collect())
-                .collect(),
+            Self::Codon(code) => {
+                code.sense_codons().map(|codon| codon.iter().map(|&base| char::from(BASES[base])).collect()).collect()
+            }
         }
     }
 

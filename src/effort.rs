@@ -2,10 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-pub fn knob(name: &str, default: u32) -> u32 {
-    std::env::var(name).ok().map_or(default, |v| v.parse().unwrap())
-}
-
 /// The seed unless the user gives one.
 pub const DEFAULT_SEED: u64 = 1;
 
@@ -42,8 +38,8 @@ impl Preset {
     /// The effort of the first and the outside pass, which only gather evidence for the second.
     pub fn first(self) -> Effort {
         match self {
-            Self::Fast => Effort { margin: 8.0, draws: knob("DF", 16), samples: knob("SF", 16) },
-            Self::Default => Effort { margin: 8.0, draws: knob("D1", 3), samples: knob("S1", 3) },
+            Self::Fast => Effort { margin: 8.0, draws: 13, samples: 13 },
+            Self::Default => Effort { margin: 8.0, draws: 3, samples: 3 },
             Self::Thorough => Effort { margin: 12.0, draws: 100, samples: 20 },
         }
     }
@@ -52,7 +48,7 @@ impl Preset {
     pub fn second(self) -> Effort {
         match self {
             Self::Fast => self.first(),
-            Self::Default => Effort { margin: 8.0, draws: knob("D2", 300), samples: knob("S2", 15) },
+            Self::Default => Effort { margin: 8.0, draws: 300, samples: 15 },
             Self::Thorough => Effort { margin: 12.0, draws: 1500, samples: 100 },
         }
     }
@@ -65,6 +61,6 @@ impl Preset {
 
     /// The trees over which the alignment of a remote family without a tree is pooled.
     pub fn trees(self) -> u64 {
-        [0, knob("POOL", 14) as u64, 64][self as usize]
+        [0, 15, 60][self as usize]
     }
 }

@@ -65,7 +65,9 @@ impl Band {
         (1..first.len()).rev().for_each(|at| first[at - 1] = first[at - 1].min(first[at]));
         (1..last.len()).for_each(|at| last[at] = last[at].max(last[at - 1]));
         let row = |place: &crate::profile::Place| {
-            let near = spines[place.low as usize..=place.high as usize].iter().fold(spines[place.low as usize].clone(), |a, b| hull(&a, b));
+            let near = spines[place.low as usize..=place.high as usize]
+                .iter()
+                .fold(spines[place.low as usize].clone(), |a, b| hull(&a, b));
             let end = last[((near.end - 1 + slack) as usize).min(last.len() - 1)];
             first[near.start.saturating_sub(slack) as usize].min(end)..end
         };

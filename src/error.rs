@@ -37,9 +37,8 @@ impl Error {
     /// `3:14: `, joins the file's name as compilers write it.
     pub fn at(mut self, place: impl std::fmt::Display) -> Self {
         if let Self::Fault { message, .. } = &mut self {
-            let numbered = message
-                .split_once(": ")
-                .is_some_and(|(head, _)| head.bytes().all(|b| b.is_ascii_digit() || b == b':'));
+            let numbered =
+                message.split_once(": ").is_some_and(|(head, _)| head.bytes().all(|b| b.is_ascii_digit() || b == b':'));
             *message = format!("{place}:{}{message}", if numbered { "" } else { " " });
         }
         self

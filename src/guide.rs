@@ -65,7 +65,13 @@ impl Envelope {
         let row = |sequence: &Sequence| Row {
             name: sequence.name.clone(),
             letters: sequence.ungapped().letters.to_ascii_uppercase(),
-            columns: sequence.letters.bytes().zip(0..).filter(|&(letter, _)| letter != b'-').map(|(_, column)| column).collect(),
+            columns: sequence
+                .letters
+                .bytes()
+                .zip(0..)
+                .filter(|&(letter, _)| letter != b'-')
+                .map(|(_, column)| column)
+                .collect(),
             support: Vec::new(),
         };
         let columns = alignment.first().map_or(0, |first| first.letters.len() as u32);
@@ -101,7 +107,11 @@ impl Envelope {
     /// Checks an envelope that was read from a file.
     pub fn check(&self) -> Result<()> {
         let sound = |row: &Row| {
-            row.support.iter().flatten().all(|share| (0.0..=1.0).contains(share)) && row.letters.is_ascii() && row.letters.len() == row.columns.len() && row.columns.is_sorted_by(|a, b| a < b) && row.columns.last().is_none_or(|&last| last < self.columns)
+            row.support.iter().flatten().all(|share| (0.0..=1.0).contains(share))
+                && row.letters.is_ascii()
+                && row.letters.len() == row.columns.len()
+                && row.columns.is_sorted_by(|a, b| a < b)
+                && row.columns.last().is_none_or(|&last| last < self.columns)
         };
         if self.columns as usize > crate::limits::COLUMNS || !self.rows.iter().all(sound) {
             bail!("the envelope's rows do not fit its columns"; "make it again with envelope-from-guide");
@@ -122,7 +132,8 @@ impl Envelope {
             b'U' if alphabet != Alphabet::Protein => 'T',
             other => char::from(other),
         };
-        let [ours, theirs] = [&sequence.letters, &row.letters].map(|letters| letters.strip_suffix('*').unwrap_or(letters).as_bytes());
+        let [ours, theirs] =
+            [&sequence.letters, &row.letters].map(|letters| letters.strip_suffix('*').unwrap_or(letters).as_bytes());
         let letter = |letters: &[u8], at: usize| letters.get(at).map(|&letter| plain(letter));
         if let Some(at) = (0..ours.len().max(theirs.len())).find(|&at| letter(ours, at) != letter(theirs, at)) {
             let show = |letters| letter(letters, at).map_or("nothing".into(), |letter| format!("'{letter}'"));
@@ -130,7 +141,10 @@ impl Envelope {
                 "the guide must be an alignment of these very sequences");
         }
         let split = |codon: &[u32]| codon[0] % 3 != 0 || codon[codon.len() - 1] - codon[0] >= 3;
-        if self.measure == Measure::Exact && alphabet.width() == 3 && let Some(codon) = row.columns.chunks(3).position(split) {
+        if self.measure == Measure::Exact
+            && alphabet.width() == 3
+            && let Some(codon) = row.columns.chunks(3).position(split)
+        {
             bail!("the alignment breaks codon {} of '{name}'", codon + 1; "to keep an alignment under --codon, its gaps must lie between codons, in threes");
         }
         Ok(())

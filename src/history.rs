@@ -74,7 +74,11 @@ impl History {
         let (last, mut next) = ((self.length(parent), self.length(child)), (0, 0));
         self.matches(parent, side).chain([last]).filter_map(move |pair| {
             let from = std::mem::replace(&mut next, (pair.0 + 1, pair.1 + 1));
-            (from != pair).then(|| Stretch { lost: from.0..pair.0, gained: from.1..pair.1, ends: [from == (0, 0), pair == last] })
+            (from != pair).then(|| Stretch {
+                lost: from.0..pair.0,
+                gained: from.1..pair.1,
+                ends: [from == (0, 0), pair == last],
+            })
         })
     }
 
@@ -83,10 +87,15 @@ impl History {
     pub fn open_ends(&self, tree: &Tree, leaves: &[Option<Leaf>]) -> Vec<[bool; 2]> {
         let mut open = vec![[false; 2]; tree.size()];
         for branch @ (parent, _, child) in tree.branches() {
-            let long = |stretch: &Stretch| stretch.lost.len() as f64 >= f64::from(LONG_END_GAP.0).max(LONG_END_GAP.1 * f64::from(self.length(parent)));
+            let long = |stretch: &Stretch| {
+                stretch.lost.len() as f64
+                    >= f64::from(LONG_END_GAP.0).max(LONG_END_GAP.1 * f64::from(self.length(parent)))
+            };
             open[child] = match (leaves[child].as_ref().map(|leaf| leaf.coverage), tree[child].children) {
                 (Some(Coverage::Partial), _) => [true; 2],
-                (Some(Coverage::Presumed), _) => [0, 1].map(|end| self.stretches(branch).any(|stretch| stretch.ends[end] && long(&stretch))),
+                (Some(Coverage::Presumed), _) => {
+                    [0, 1].map(|end| self.stretches(branch).any(|stretch| stretch.ends[end] && long(&stretch)))
+                }
                 (None, Some([left, right])) => [0, 1].map(|end| open[left][end] && open[right][end]),
                 _ => [false; 2],
             };
@@ -96,13 +105,19 @@ impl History {
 
     /// Gives each ancestor with an unknown end the residues that its parent has there.
     pub fn fill_open_ends(&mut self, tree: &Tree, open: &[[bool; 2]]) {
-        for branch @ (parent, side, child) in tree.branches().rev().filter(|&(_, _, child)| tree[child].children.is_some() && open[child] != [false; 2]) {
-            let stretches: Vec<Stretch> = self.stretches(branch).filter(|stretch| stretch.touches(open[child])).collect();
+        for branch @ (parent, side, child) in
+            tree.branches().rev().filter(|&(_, _, child)| tree[child].children.is_some() && open[child] != [false; 2])
+        {
+            let stretches: Vec<Stretch> =
+                self.stretches(branch).filter(|stretch| stretch.touches(open[child])).collect();
             for Stretch { lost, gained, ends } in stretches.into_iter().rev() {
                 let at = if ends[0] { gained.start } else { gained.end };
                 self.links[child].splice(at as usize..at as usize, lost.clone().map(|_| [None; 2]));
                 self.states[child].splice(at as usize..at as usize, lost.clone().map(|_| 0));
-                self.links[parent][lost.end as usize..].iter_mut().filter_map(|link| link[side].as_mut()).for_each(|residue| *residue += lost.len() as u32);
+                self.links[parent][lost.end as usize..]
+                    .iter_mut()
+                    .filter_map(|link| link[side].as_mut())
+                    .for_each(|residue| *residue += lost.len() as u32);
                 lost.zip(at..).for_each(|(residue, heir)| self.links[parent][residue as usize][side] = Some(heir));
             }
         }

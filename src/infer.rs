@@ -47,15 +47,29 @@ pub struct Family {
 impl Family {
     /// A family for a quick first look. The tree's leaves bear the names of `leaves`, or of some of them.
     fn new(tree: Tree, leaves: &[Leaf], seed: u64) -> Self {
-        let named: rustc_hash::FxHashMap<&str, &Leaf> = leaves.iter().map(|leaf| (leaf.sequence.name.as_str(), leaf)).collect();
-        let leaf = |node| named.get(tree[node].name.as_str()).filter(|_| tree[node].children.is_none()).map(|&leaf| leaf.clone());
-        Self { leaves: tree.postorder().map(leaf).collect(), tree, search: Search::Automatic, preset: Preset::Fast, seed }
+        let named: rustc_hash::FxHashMap<&str, &Leaf> =
+            leaves.iter().map(|leaf| (leaf.sequence.name.as_str(), leaf)).collect();
+        let leaf = |node| {
+            named.get(tree[node].name.as_str()).filter(|_| tree[node].children.is_none()).map(|&leaf| leaf.clone())
+        };
+        Self {
+            leaves: tree.postorder().map(leaf).collect(),
+            tree,
+            search: Search::Automatic,
+            preset: Preset::Fast,
+            seed,
+        }
     }
 
     /// The column of each leaf residue in a history, with the leaves in the order of the input.
     fn leaf_columns(&self, history: &History) -> Vec<Vec<u32>> {
         let columns = Layout::of(history, &self.tree).columns;
-        let mut ranked: Vec<(u32, Vec<u32>)> = self.leaves.iter().zip(columns).filter_map(|(leaf, columns)| Some((leaf.as_ref()?.rank, columns))).collect();
+        let mut ranked: Vec<(u32, Vec<u32>)> = self
+            .leaves
+            .iter()
+            .zip(columns)
+            .filter_map(|(leaf, columns)| Some((leaf.as_ref()?.rank, columns)))
+            .collect();
         ranked.sort_by_key(|leaf| leaf.0);
         ranked.into_iter().map(|leaf| leaf.1).collect()
     }

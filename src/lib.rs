@@ -35,6 +35,9 @@ mod infer;
 mod cli;
 mod io;
 
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 #[cfg(test)]
 mod testing;
 

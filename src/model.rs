@@ -52,7 +52,9 @@ impl Model {
         let substitution = match alphabet {
             Alphabet::Dna => Substitution::Hky { kappa: 2.0, frequencies: None },
             Alphabet::Protein => Substitution::Lg { frequencies: None },
-            Alphabet::Codon(genetic_code) => Substitution::Codon { kappa: 2.0, omega: 0.3, genetic_code, frequencies: None },
+            Alphabet::Codon(genetic_code) => {
+                Substitution::Codon { kappa: 2.0, omega: 0.3, genetic_code, frequencies: None }
+            }
         };
         let gaps = Gaps::mixture(DEFAULT_INDEL_RATE);
         let indel = Indel::Mixture { insertion: gaps.clone(), deletion: gaps };

@@ -24,6 +24,10 @@ pub fn progress(label: &'static str, steps: usize) -> ProgressBar {
     if QUIET.load(Ordering::Relaxed) {
         return ProgressBar::hidden();
     }
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {eta} left").unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(steps as u64).with_style(style).with_message(label).with_finish(indicatif::ProgressFinish::AndClear)
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(steps as u64)
+        .with_style(style)
+        .with_message(label)
+        .with_finish(indicatif::ProgressFinish::AndClear)
 }

@@ -125,7 +125,10 @@ pub enum Pass {
 impl Leaf {
     /// The residues of each node of a tree; none for an ancestor.
     pub fn residues(leaves: &[Option<Self>], alphabet: Alphabet) -> Result<Vec<Encoded>> {
-        leaves.iter().map(|leaf| leaf.as_ref().map_or(Ok(Vec::new()), |leaf| leaf.sequence.encode(alphabet, leaf.mask))).collect()
+        leaves
+            .iter()
+            .map(|leaf| leaf.as_ref().map_or(Ok(Vec::new()), |leaf| leaf.sequence.encode(alphabet, leaf.mask)))
+            .collect()
     }
 }
 

@@ -38,6 +38,9 @@ pub fn share(count: u32, weights: &[f64], random: &mut Random, mut give: impl Fn
             give(option, upto - given);
             given = upto;
         }
+        if given == count {
+            return;
+        }
     }
 }
 

@@ -13,6 +13,8 @@ use build::Draft;
 /// Unless the user says otherwise, a profile has at most this many states for each on its best path, and some to spare.
 const STATES_PER_RESIDUE: usize = 12;
 const SPARE_STATES: usize = 200;
+/// A profile with no more states than this for each on its spine costs more to cut down than to keep.
+const LEAN: f64 = 1.3;
 /// The most edges for each state that is allowed.
 const EDGES_PER_STATE: usize = 3;
 /// A selection by hand, or from a full lattice, fills the matrix again and draws at least this many
@@ -40,7 +42,13 @@ pub struct Selection {
 }
 
 /// The profile of a lattice's parent. `draws` is the number of paths that made the lattice's cut.
-pub fn sample(lattice: &Lattice, draws: u32, selection: Selection, recipe: Recipe, process: &Process) -> Result<Profile> {
+pub fn sample(
+    lattice: &Lattice,
+    draws: u32,
+    selection: Selection,
+    recipe: Recipe,
+    process: &Process,
+) -> Result<Profile> {
     let mut random = generator(lattice, &recipe);
     let wanted = match selection.keep {
         Keep::All if lattice.cut.is_none() => Draws::All,
@@ -51,7 +59,14 @@ pub fn sample(lattice: &Lattice, draws: u32, selection: Selection, recipe: Recip
     // Filling again may widen the envelope differently, and so has a total of its own.
     let (forward, steps) = match (&lattice.cut, wanted) {
         (Some(cut), Draws::Paths(count)) if count <= draws => (lattice.forward, Some(cut.clone())),
-        _ => align::forward(&lattice.children, &lattice.search, lattice.preset.first().margin, wanted, &mut random, process)?,
+        _ => align::forward(
+            &lattice.children,
+            &lattice.search,
+            lattice.preset.first().margin,
+            wanted,
+            &mut random,
+            process,
+        )?,
     };
     let steps = steps.ok_or_else(|| Error::new("the lattice has no path").fix("make it again with align-siblings"))?;
     let drawn = if let Draws::Paths(count) = wanted { count.max(draws) } else { u32::MAX };
@@ -60,17 +75,27 @@ pub fn sample(lattice: &Lattice, draws: u32, selection: Selection, recipe: Recip
 
 /// Cuts a profile down to the states of paths drawn from its posterior given `outside`, the evidence
 /// of the rest of the tree, which takes the place of the root's prior.
-pub fn focus(profile: Profile, lattice: &Lattice, outside: Child, effort: Effort, process: &Process) -> Result<Profile> {
-    let Some(recipe) = profile.fork().map(|fork| fork.recipe.clone()) else { return Ok(profile) };
+pub fn focus(
+    profile: Profile,
+    lattice: &Lattice,
+    outside: Child,
+    effort: Effort,
+    process: &Process,
+) -> Result<Profile> {
+    let doubtful = profile.recognizer.states() as f64 > LEAN * profile.recognizer.spine.len() as f64;
+    let Some(recipe) = profile.fork().filter(|_| doubtful).map(|fork| fork.recipe.clone()) else { return Ok(profile) };
     let mut random = generator(lattice, &Recipe { pass: Pass::Outside, guide: None, ..recipe });
     // The outside is seen through a reversed branch, which no guide describes.
     let pair = [Child::new(&profile, None), outside];
-    let Ok((_, Some(met))) = align::forward(&pair, &Search::Automatic, effort.margin, Draws::Paths(effort.samples), &mut random, process) else {
+    let Ok((_, Some(met))) =
+        align::forward(&pair, &Search::Automatic, effort.margin, Draws::Paths(effort.samples), &mut random, process)
+    else {
         return Ok(profile);
     };
     let mut used = vec![false; profile.recognizer.graph.end() + 1];
     met.steps.iter().for_each(|step| used[step.at[0] as usize] = true);
-    Ok(Draft::of(&profile).map_or(profile, |draft| draft.keep_states(&used).finish(lattice, lattice.forward, recipe, process)))
+    Ok(Draft::of(&profile)
+        .map_or(profile, |draft| draft.keep_states(&used).finish(lattice, lattice.forward, recipe, process)))
 }
 
 /// A node's draws depend on the seed and its leaves' names alone, so any split into jobs gives the same bytes.
@@ -92,7 +117,10 @@ fn select(mut steps: Steps, drawn: u32, Selection { mut keep, max_states }: Sele
         best.iter().for_each(|&step| chosen[step as usize] = true);
         let count = chosen.iter().filter(|&&chosen| chosen).count();
         if count <= cap + 2 || keep == Keep::Samples(0) {
-            if count < chosen.len() && let Some((kept, _)) = steps.restrict(|to, edge| chosen[to] && chosen[steps.graph.edges[edge].from as usize]) {
+            if count < chosen.len()
+                && let Some((kept, _)) =
+                    steps.restrict(|to, edge| chosen[to] && chosen[steps.graph.edges[edge].from as usize])
+            {
                 steps = kept;
             }
             return Draft::new(steps, log_share, cap.saturating_mul(EDGES_PER_STATE));
@@ -115,4 +143,3 @@ fn choose(graph: &Graph, keep: Keep, drawn: u32, random: &mut Random) -> Vec<boo
     (chosen[0], chosen[graph.end()]) = (true, true);
     chosen
 }
-

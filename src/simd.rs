@@ -33,14 +33,13 @@ pub fn flat_mut(lanes: &mut [Lanes]) -> &mut [f32] {
 
 /// The best instruction set here, or a lower one that `TREEDUCE_SIMD` names (`avx2`, `baseline`).
 pub fn level() -> Level {
-    static LEVEL: std::sync::LazyLock<Level> = std::sync::LazyLock::new(|| {
-        match std::env::var("TREEDUCE_SIMD").as_deref() {
+    static LEVEL: std::sync::LazyLock<Level> =
+        std::sync::LazyLock::new(|| match std::env::var("TREEDUCE_SIMD").as_deref() {
             Ok("baseline") => Level::baseline(),
             #[cfg(target_arch = "x86_64")]
             Ok("avx2") => Level::new().as_avx2().map_or(Level::new(), Level::Avx2),
             _ => Level::new(),
-        }
-    });
+        });
     *LEVEL
 }
 

@@ -54,7 +54,12 @@ pub struct Machine {
 impl Machine {
     /// A machine with only its start and end.
     pub fn new(input: &[String], output: &[String]) -> Self {
-        Self { input: input.into(), output: output.into(), names: vec!["S".into(), "E".into()], transitions: vec![Vec::new(); 2] }
+        Self {
+            input: input.into(),
+            output: output.into(),
+            names: vec!["S".into(), "E".into()],
+            transitions: vec![Vec::new(); 2],
+        }
     }
 
     /// The states.

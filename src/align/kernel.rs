@@ -41,7 +41,8 @@ impl Packed {
     pub fn new(problem: &Problem) -> Self {
         let moves = &problem.table.moves;
         let width = (moves.len() + FIRST + 1).div_ceil(LANES).next_power_of_two();
-        let (mut rows, mut masks) = (vec![Lanes::default(); width * (moves.len() + 1)], vec![Lanes::default(); width * 32]);
+        let (mut rows, mut masks) =
+            (vec![Lanes::default(); width * (moves.len() + 1)], vec![Lanes::default(); width * 32]);
         for (lanes, row) in flat_mut(&mut rows).chunks_exact_mut(width * LANES).zip(&problem.table.summed) {
             lanes[TOTAL] = 1.0;
             lanes[FIRST..].iter_mut().zip(row).for_each(|(lane, &weight)| *lane = weight as f32);
@@ -138,7 +139,12 @@ fn masked<S: Simd, const V: usize>(mut a: Vector<S, V>, mask: Vector<S, V>) -> V
 
 /// The sum over `states` of the vector's entry times the state's row. Two sums halve the latency.
 #[inline(always)]
-fn transition<S: Simd, const V: usize>(simd: S, vector: Vector<S, V>, states: std::ops::Range<usize>, table: &[Lanes]) -> Vector<S, V> {
+fn transition<S: Simd, const V: usize>(
+    simd: S,
+    vector: Vector<S, V>,
+    states: std::ops::Range<usize>,
+    table: &[Lanes],
+) -> Vector<S, V> {
     let (mut entries, mut sums) = ([Lanes::default(); V], [[f32x16::splat(simd, 0.0); V]; 2]);
     store(vector, &mut entries, 0);
     for (count, state) in states.enumerate() {
@@ -154,7 +160,9 @@ impl Rows {
     pub fn begin<const V: usize>(&mut self, first: usize, end: usize) {
         let slots = end - first + 1;
         self.base = first;
-        for (weights, exponents) in [(&mut self.above, &mut self.above_exponents), (&mut self.here, &mut self.here_exponents)] {
+        for (weights, exponents) in
+            [(&mut self.above, &mut self.above_exponents), (&mut self.here, &mut self.here_exponents)]
+        {
             if weights.len() < slots * V {
                 weights.resize(slots * V, Lanes::default());
             }
@@ -174,7 +182,10 @@ impl Rows {
             let sum = if first {
                 scaled(incoming, weight)
             } else {
-                add(scaled(load(simd, &self.above, slot), power(old - exponent)), scaled(incoming, weight * power(new - exponent)))
+                add(
+                    scaled(load(simd, &self.above, slot), power(old - exponent)),
+                    scaled(incoming, weight * power(new - exponent)),
+                )
             };
             store(sum, &mut self.above, slot);
             self.above_exponents[slot] = exponent;
@@ -183,7 +194,15 @@ impl Rows {
 
     /// Fills row `i` from column `start`, given each cell's match odds, and returns its cells.
     #[inline(always)]
-    pub fn fill<S: Simd, const V: usize>(&mut self, simd: S, graph: &Graph, packed: &Packed, Shape { leftward, rightward, gate }: Shape, (i, start): (usize, usize), odds: &[f32]) -> Cells<'_> {
+    pub fn fill<S: Simd, const V: usize>(
+        &mut self,
+        simd: S,
+        graph: &Graph,
+        packed: &Packed,
+        Shape { leftward, rightward, gate }: Shape,
+        (i, start): (usize, usize),
+        odds: &[f32],
+    ) -> Cells<'_> {
         let states = leftward + rightward;
         let (table, zero) = (&packed.rows[..(states + 1) * V], [f32x16::splat(simd, 0.0); V]);
         let matches = load::<S, V>(simd, &packed.masks, 1 << Move::Match as usize);
@@ -201,9 +220,11 @@ impl Rows {
             if let [edge] = edges {
                 let from = slot_of(edge.from as usize);
                 exponent = exponent.max(above_exponents[from]).max(here_exponents[from]);
-                diagonal = scaled(load(simd, above, from), odds * edge.weight * power(above_exponents[from] - exponent));
+                diagonal =
+                    scaled(load(simd, above, from), odds * edge.weight * power(above_exponents[from] - exponent));
                 // The cell to the left is the one that everything waits for, so it is scaled last.
-                (beside, beside_factor) = (load(simd, here, from), edge.weight * power(here_exponents[from] - exponent));
+                (beside, beside_factor) =
+                    (load(simd, here, from), edge.weight * power(here_exponents[from] - exponent));
             } else {
                 for edge in edges {
                     let from = slot_of(edge.from as usize);
@@ -212,8 +233,14 @@ impl Rows {
                 (diagonal, beside, beside_factor) = (zero, zero, 1.0);
                 for edge in edges {
                     let from = slot_of(edge.from as usize);
-                    diagonal = add(diagonal, scaled(load(simd, above, from), odds * edge.weight * power(above_exponents[from] - exponent)));
-                    beside = add(beside, scaled(load(simd, here, from), edge.weight * power(here_exponents[from] - exponent)));
+                    diagonal = add(
+                        diagonal,
+                        scaled(load(simd, above, from), odds * edge.weight * power(above_exponents[from] - exponent)),
+                    );
+                    beside = add(
+                        beside,
+                        scaled(load(simd, here, from), edge.weight * power(here_exponents[from] - exponent)),
+                    );
                 }
             }
             let vertical = scaled(load(simd, above, slot), power(above_exponents[slot] - exponent));

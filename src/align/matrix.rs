@@ -8,6 +8,7 @@ use super::kernel::{Cells, EMPTY, FIRST, Packed, Rows, Shape};
 use crate::envelope::Band;
 use crate::error::Result;
 use crate::limits;
+use crate::profile::Edge;
 use crate::simd::{LANES, Lanes, dot, flat, level};
 use fearless_simd::{Simd, dispatch};
 use rayon::prelude::*;
@@ -19,7 +20,7 @@ const BLOCK_BYTES: usize = 96 << 20;
 /// The rows whose match odds one thread computes at a time.
 const ROWS_A_TASK: usize = 1024;
 
-/// Cells of consecutive rows, back to back.
+/// The checkpoints and then the loaded rows, back to back; and the match odds of the latter.
 #[derive(Default)]
 struct Store {
     weights: Vec<Lanes>,
@@ -45,7 +46,9 @@ pub struct Matrix<'a> {
     /// The rows now in `store`.
     loaded: Range<usize>,
     store: Store,
-    checkpoints: FxHashMap<usize, Store>,
+    /// The rows that later blocks read, with their places in `store`, and their cells in all.
+    checkpoints: FxHashMap<usize, usize>,
+    saved: usize,
 }
 
 impl<'a> Matrix<'a> {
@@ -72,7 +75,9 @@ impl<'a> Matrix<'a> {
             }
         }
         cuts.push(rows);
-        let mut reach: Vec<u32> = (0..=right.end()).map(|j| right.incoming(j).iter().fold(j as u32, |low, edge| low.min(edge.from))).collect();
+        let mut reach: Vec<u32> = (0..=right.end())
+            .map(|j| right.incoming(j).iter().fold(j as u32, |low, edge| low.min(edge.from)))
+            .collect();
         (1..right.end()).rev().for_each(|j| reach[j - 1] = reach[j - 1].min(reach[j]));
         let mut last_read = vec![0; if cuts.len() > 2 { rows } else { 0 }];
         if cuts.len() > 2 {
@@ -80,33 +85,68 @@ impl<'a> Matrix<'a> {
         }
 
         let (store, checkpoints) = (Store::default(), FxHashMap::default());
-        let mut matrix = Self { problem, band, log_total: 0.0, packed, offsets, reach, cuts, loaded: 0..0, store, checkpoints };
+        let mut matrix = Self {
+            problem,
+            band,
+            log_total: 0.0,
+            packed,
+            offsets,
+            reach,
+            cuts,
+            loaded: 0..0,
+            store,
+            checkpoints,
+            saved: 0,
+        };
         for block in 1..matrix.cuts.len() {
             matrix.load(matrix.cuts[block - 1]);
-            for row in matrix.loaded.clone().filter(|&row| matrix.loaded.end < rows && last_read[row] >= matrix.loaded.end) {
-                let cells = matrix.row(row);
-                let copy = Store { weights: cells.weights.into(), exponents: cells.exponents.into(), odds: Vec::new() };
-                matrix.checkpoints.insert(row, copy);
+            let end = matrix.loaded.end;
+            if end < rows {
+                matrix.save(matrix.loaded.clone().filter(|&row| last_read[row] >= end).collect());
             }
         }
         let mut ends = Vec::new();
         let exponent = matrix.sources([rows, right.end()], [true; 2], &mut ends);
-        let total: f64 = ends.iter().map(|source| source.factor * f64::from(source.weights[problem.table.moves.len()])).sum();
+        let total: f64 = ends
+            .iter()
+            .map(|source| source.factor * f64::from(matrix.weights(source)[problem.table.moves.len()]))
+            .sum();
         matrix.log_total = total.ln() + f64::from(exponent) * std::f64::consts::LN_2;
         Ok(matrix)
     }
 
-    /// A row that is loaded, or that a loaded row reads.
+    /// Where a row that is loaded, or that a loaded row reads, starts in the store.
+    #[inline(always)]
+    fn first_cell(&self, row: usize) -> usize {
+        if row < self.loaded.start {
+            self.checkpoints[&row]
+        } else {
+            self.saved + self.offsets[row] - self.offsets[self.loaded.start]
+        }
+    }
+
     #[inline(always)]
     fn row(&self, row: usize) -> Cells<'_> {
-        let start = self.band.rows[row].start as usize;
-        if row < self.loaded.start {
-            let store = &self.checkpoints[&row];
-            return Cells { start, weights: &store.weights, exponents: &store.exponents };
+        let (columns, from, width) = (&self.band.rows[row], self.first_cell(row), self.packed.width);
+        let to = from + columns.len();
+        Cells {
+            start: columns.start as usize,
+            weights: &self.store.weights[from * width..to * width],
+            exponents: &self.store.exponents[from..to],
         }
-        let (first, width) = (self.offsets[self.loaded.start], self.packed.width);
-        let (from, to) = (self.offsets[row] - first, self.offsets[row + 1] - first);
-        Cells { start, weights: &self.store.weights[from * width..to * width], exponents: &self.store.exponents[from..to] }
+    }
+
+    /// Moves some loaded rows to the end of the checkpoints, which come first in the store, and unloads the rest.
+    fn save(&mut self, rows: Vec<usize>) {
+        let (mut saved, width) = (self.saved, self.packed.width);
+        for row in rows {
+            let (from, count) = (self.first_cell(row), self.band.rows[row].len());
+            self.store.weights.copy_within(from * width..(from + count) * width, saved * width);
+            self.store.exponents.copy_within(from..from + count, saved);
+            self.checkpoints.insert(row, saved);
+            saved += count;
+        }
+        (self.saved, self.loaded) = (saved, 0..0);
     }
 
     /// The match odds of a cell in a loaded row.
@@ -118,25 +158,32 @@ impl<'a> Matrix<'a> {
     /// Lists the cells from which a move that `takes` a state from the left or right child enters
     /// `cell`. Returns the exponent that their factors share.
     #[inline(always)]
-    pub(super) fn sources<'m>(&'m self, cell: [usize; 2], takes: [bool; 2], found: &mut Vec<Source<'m>>) -> i32 {
-        let stays = cell.map(|state| [crate::profile::Edge { from: state as u32, weight: 1.0 }]);
-        let edges = |side: usize| if takes[side] { self.problem.children[side].graph.incoming(cell[side]) } else { &stays[side] };
-        let (ups, backs) = (edges(0), edges(1));
-        let (mut top, lanes) = (EMPTY, self.packed.width * LANES);
+    pub(super) fn sources(&self, cell: [usize; 2], takes: [bool; 2], found: &mut Vec<Source>) -> i32 {
+        let stays = [[Edge { from: cell[0] as u32, weight: 1.0 }], [Edge { from: cell[1] as u32, weight: 1.0 }]];
+        let edges = |side: usize| {
+            if takes[side] { self.problem.children[side].graph.incoming(cell[side]) } else { &stays[side] }
+        };
+        let (ups, backs, mut top) = (edges(0), edges(1), EMPTY);
         found.clear();
         for up in ups {
-            let row = self.row(up.from as usize);
-            for back in backs {
-                let at = (back.from as usize).wrapping_sub(row.start);
-                if let Some(&exponent) = row.exponents.get(at).filter(|&&exponent| exponent != EMPTY) {
-                    let (factor, weights) = (f64::from(up.weight) * f64::from(back.weight), &flat(row.weights)[at * lanes + FIRST..(at + 1) * lanes]);
-                    found.push(Source { cell: [up.from, back.from], factor, exponent, weights });
-                    top = top.max(exponent);
-                }
+            let (columns, first) = (&self.band.rows[up.from as usize], self.first_cell(up.from as usize));
+            for back in backs.iter().filter(|back| columns.contains(&back.from)) {
+                let place = first + (back.from - columns.start) as usize;
+                let (factor, exponent) = (f64::from(up.weight) * f64::from(back.weight), self.store.exponents[place]);
+                found.push(Source { cell: [up.from, back.from], factor, exponent, place });
+                top = top.max(exponent);
             }
         }
-        found.iter_mut().for_each(|source| source.factor *= wide_power(source.exponent - top));
+        if found.len() > 1 {
+            found.iter_mut().for_each(|source| source.factor *= wide_power(source.exponent - top));
+        }
         top
+    }
+
+    /// What a source passes on to each state, and then to the end.
+    #[inline(always)]
+    pub(super) fn weights(&self, source: &Source) -> &[f32] {
+        &flat(&self.store.weights)[source.place * self.packed.width * LANES + FIRST..]
     }
 
     /// Makes sure that the block of a row is in memory.
@@ -180,9 +227,9 @@ impl<'a> Matrix<'a> {
     #[inline(always)]
     fn compute_rows<S: Simd, const V: usize>(&mut self, simd: S, shape: Shape) {
         let (mut rows, first) = (Rows::default(), self.offsets[self.loaded.start]);
-        self.store.weights.clear();
-        self.store.exponents.clear();
-        self.store.weights.reserve(self.store.odds.len() * V);
+        self.store.weights.truncate(self.saved * V);
+        self.store.exponents.truncate(self.saved);
+        self.store.weights.reserve_exact(self.store.odds.len() * V);
         self.store.exponents.reserve(self.store.odds.len());
         for i in self.loaded.clone() {
             let (start, end) = (self.band.rows[i].start, self.band.rows[i].end);
@@ -193,7 +240,14 @@ impl<'a> Matrix<'a> {
                 rows.add_above::<S, V>(simd, self.row(edge.from as usize), edge.weight, count == 0);
             }
             let odds = &self.store.odds[self.offsets[i] - first..self.offsets[i + 1] - first];
-            let cells = rows.fill::<S, V>(simd, &self.problem.children[1].graph, &self.packed, shape, (i, start as usize), odds);
+            let cells = rows.fill::<S, V>(
+                simd,
+                &self.problem.children[1].graph,
+                &self.packed,
+                shape,
+                (i, start as usize),
+                odds,
+            );
             self.store.weights.extend_from_slice(cells.weights);
             self.store.exponents.extend_from_slice(cells.exponents);
         }
@@ -201,14 +255,13 @@ impl<'a> Matrix<'a> {
 }
 
 /// A cell that leads to another.
-pub(super) struct Source<'a> {
+pub(super) struct Source {
     /// Its row and column.
     pub cell: [u32; 2],
     /// The weights of the children's edges, times its scale.
     pub factor: f64,
     exponent: i32,
-    /// What it passes on to each state, and then to the end.
-    pub weights: &'a [f32],
+    place: usize,
 }
 
 /// Two to a power that is not positive.

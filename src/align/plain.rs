@@ -14,9 +14,11 @@ fn log_add(a: f64, b: f64) -> f64 {
 pub fn forward(problem: &Problem, band: &Band) -> f64 {
     let Problem { children: [left, right], table, .. } = problem;
     let outer = table.moves.len();
-    let transitions: Vec<Vec<f64>> = table.summed.iter().map(|row| row.iter().map(|weight| weight.ln()).collect()).collect();
+    let transitions: Vec<Vec<f64>> =
+        table.summed.iter().map(|row| row.iter().map(|weight| weight.ln()).collect()).collect();
     // z[i][j][q] is the weight of the paths from the start to state (i, j, q) of M_n.
-    let mut z: Vec<Vec<Vec<f64>>> = band.rows.iter().map(|row| vec![vec![f64::NEG_INFINITY; outer + 1]; row.len()]).collect();
+    let mut z: Vec<Vec<Vec<f64>>> =
+        band.rows.iter().map(|row| vec![vec![f64::NEG_INFINITY; outer + 1]; row.len()]).collect();
     z[0][0][outer] = 0.0;
 
     // The weight of the paths into (i, j, q), before that state's emission.
@@ -25,7 +27,9 @@ pub fn forward(problem: &Problem, band: &Band) -> f64 {
         let mut sum = f64::NEG_INFINITY;
         for a in if takes[0] { left.graph.incoming(i) } else { &stay_left } {
             let row = &band.rows[a.from as usize];
-            for b in (if takes[1] { right.graph.incoming(j) } else { &stay_right }).iter().filter(|b| row.contains(&b.from)) {
+            for b in
+                (if takes[1] { right.graph.incoming(j) } else { &stay_right }).iter().filter(|b| row.contains(&b.from))
+            {
                 let edges = f64::from(a.weight).ln() + f64::from(b.weight).ln();
                 for (before, transition) in z[a.from as usize][(b.from - row.start) as usize].iter().zip(&transitions) {
                     sum = log_add(sum, before + transition[q] + edges);

@@ -61,39 +61,60 @@ pub(super) fn sweep(matrix: &mut Matrix, draws: Draws, random: &mut Random) -> R
         let cells: usize = band.rows.iter().map(|row| row.len()).sum();
         crate::limits::require(cells * outer * outer * EDGE_BYTES, "keeping every state")?;
     }
-    let mut sweep = Sweep { draws, random, pending: BinaryHeap::new(), steps: Vec::new(), edges: Vec::new(), weights: Vec::new() };
+    let mut sweep = Sweep {
+        draws,
+        random,
+        pending: BinaryHeap::new(),
+        steps: Vec::with_capacity(2 * end[0]),
+        edges: Vec::with_capacity(3 * end[0]),
+        weights: Vec::new(),
+    };
     let mut last = Vec::new();
     matrix.sources(end, [true; 2], &mut last);
-    sweep.leave(Step { kind: Move::Match, at: end.map(|state| state as u32) }, outer, paths, &last);
+    sweep.leave(matrix, Step { kind: Move::Match, at: end.map(|state| state as u32) }, outer, paths, &last);
 
     let (mut forward, mut counts, mut numbers) = (vec![0.0; outer], vec![0; outer], vec![0; outer]);
-    let (mut touched, mut into, mut spare) = (Vec::new(), Vec::new(), [(); 3].map(|()| Vec::new()));
+    let class = |kind: Move| [0, 1, 1, 2, 2][kind as usize];
+    let classes = [0, 1, 2]
+        .map(|k| moves.partition_point(|&kind| class(kind) < k)..moves.partition_point(|&kind| class(kind) <= k));
+    let [kept_into, summed_into]: [Vec<Vec<f64>>; 2] =
+        [kept, summed].map(|rows| (0..=outer).map(|to| rows.iter().map(|row| row[to]).collect()).collect());
+    let (mut touched, mut into, mut sources) = (Vec::new(), Vec::new(), [(); 3].map(|()| Vec::new()));
     while let Some(cell) = sweep.pending.peek().map(|arrival| arrival.cell).filter(|&cell| cell > 0) {
         let (i, j) = ((cell >> 32) as usize, cell as u32 as usize);
         matrix.load(i);
         // The cell's Forward vector is not stored, so it is worked out again from its sources.
-        let mut sources = spare.map(recycle);
-        let class = |kind: Move| [0, 1, 1, 2, 2][kind as usize];
         let exponents = [
- matrix.sources([i, j], [true, true], &mut sources[0]),
- matrix.sources([i, j], [true, false], &mut sources[1]),
- matrix.sources([i, j], [false, true], &mut sources[2]),
-];
+            matrix.sources([i, j], [true, true], &mut sources[0]),
+            matrix.sources([i, j], [true, false], &mut sources[1]),
+            matrix.sources([i, j], [false, true], &mut sources[2]),
+        ];
         let top = exponents[0].max(exponents[1]).max(exponents[2]);
-        let mut scales = exponents.map(|exponent| wide_power(exponent - top));
-        scales[0] *= f64::from(matrix.odds([i, j]));
-        let allowed = problem.gate.as_ref().map_or(u8::MAX, |gate| gate.allowed(i, j));
-        for (state, &kind) in moves.iter().enumerate() {
-            let entering: f64 = sources[class(kind)].iter().map(|source| source.factor * f64::from(source.weights[state])).sum();
-            forward[state] = entering * scales[class(kind)] * f64::from(allowed >> kind as u8 & 1);
+        let scales = [
+            wide_power(exponents[0] - top) * f64::from(matrix.odds([i, j])),
+            wide_power(exponents[1] - top),
+            wide_power(exponents[2] - top),
+        ];
+        forward.fill(0.0);
+        for ((sources, states), scale) in sources.iter().zip(&classes).zip(scales) {
+            for source in sources {
+                let factor = source.factor * scale;
+                forward[states.clone()]
+                    .iter_mut()
+                    .zip(&matrix.weights(source)[states.clone()])
+                    .for_each(|(sum, &weight)| *sum += factor * f64::from(weight));
+            }
+        }
+        if let Some(allowed) = problem.gate.as_ref().map(|gate| gate.allowed(i, j)) {
+            forward.iter_mut().zip(moves).for_each(|(weight, &kind)| *weight *= f64::from(allowed >> kind as u8 & 1));
         }
 
         while let Some(arrival) = sweep.pending.peek().copied().filter(|arrival| arrival.cell == cell) {
             sweep.pending.pop();
             let next = usize::from(arrival.state);
             sweep.weights.clear();
-            sweep.weights.extend(forward.iter().zip(kept).map(|(weight, row)| weight * row[next]));
-            let total: f64 = forward.iter().zip(summed).map(|(weight, row)| weight * row[next]).sum();
+            sweep.weights.extend(forward.iter().zip(&kept_into[next]).map(|(weight, onward)| weight * onward));
+            let total: f64 = forward.iter().zip(&summed_into[next]).map(|(weight, onward)| weight * onward).sum();
             let scale = f64::from(f32::from_bits(arrival.probability)) / total;
             split(sweep.draws, arrival.count, &sweep.weights, sweep.random, |state, count| {
                 counts[state] += count;
@@ -104,14 +125,14 @@ pub(super) fn sweep(matrix: &mut Matrix, draws: Draws, random: &mut Random) -> R
         if on_edge && f64::from(counts.iter().sum::<u32>()) > (TOUCH * f64::from(paths)).max(2.0) {
             touched.push(i);
         }
-        for (state, &kind) in moves.iter().enumerate() {
+        for (next, state, probability) in into.drain(..) {
             if counts[state] > 0 {
                 numbers[state] = sweep.steps.len() as u32;
-                sweep.leave(Step { kind, at: [i as u32, j as u32] }, state, std::mem::take(&mut counts[state]), &sources[class(kind)]);
+                let step = Step { kind: moves[state], at: [i as u32, j as u32] };
+                sweep.leave(matrix, step, state, std::mem::take(&mut counts[state]), &sources[class(step.kind)]);
             }
+            sweep.edges.push((next, numbers[state], probability));
         }
-        sweep.edges.extend(into.drain(..).map(|(next, state, probability)| (next, numbers[state], probability)));
-        spare = sources.map(recycle);
     }
     for arrival in sweep.pending.drain() {
         let share = kept[outer][usize::from(arrival.state)] / summed[outer][usize::from(arrival.state)];
@@ -122,30 +143,39 @@ pub(super) fn sweep(matrix: &mut Matrix, draws: Draws, random: &mut Random) -> R
     Ok(sweep.into_steps(matrix).map(|steps| (steps, touched)))
 }
 
-/// Empties a list and keeps its memory for sources of another lifetime.
-fn recycle<'a>(mut sources: Vec<Source>) -> Vec<Source<'a>> {
-    sources.clear();
-    sources.into_iter().map_while(|_| None).collect()
-}
-
+#[inline(always)]
 fn split(draws: Draws, count: u32, weights: &[f64], random: &mut Random, mut give: impl FnMut(usize, u32)) {
     match draws {
-        Draws::All => weights.iter().enumerate().filter(|&(_, &weight)| weight > 0.0).for_each(|(option, _)| give(option, 1)),
+        Draws::All => {
+            weights.iter().enumerate().filter(|&(_, &weight)| weight > 0.0).for_each(|(option, _)| give(option, 1))
+        }
         _ => share(count, weights, random, give),
     }
 }
 
 impl Sweep<'_> {
     /// Records a step, and sends its paths back to the cells that lead to it.
-    fn leave(&mut self, step: Step, state: usize, count: u32, sources: &[Source]) {
+    #[inline(always)]
+    fn leave(&mut self, matrix: &Matrix, step: Step, state: usize, count: u32, sources: &[Source]) {
         let next = self.steps.len() as u32;
         self.steps.push(step);
+        let mut send = |[i, j]: [u32; 2], count: u32, probability: f32| {
+            self.pending.push(Arrival {
+                cell: u64::from(i) << 32 | u64::from(j),
+                next,
+                state: state as u16,
+                count,
+                probability: probability.to_bits(),
+            });
+        };
+        if let [only] = sources {
+            return send(only.cell, count, 1.0);
+        }
         self.weights.clear();
-        self.weights.extend(sources.iter().map(|source| source.factor * f64::from(source.weights[state])));
+        self.weights.extend(sources.iter().map(|source| source.factor * f64::from(matrix.weights(source)[state])));
         let total: f64 = self.weights.iter().sum();
         split(self.draws, count, &self.weights, self.random, |option, count| {
-            let ([i, j], probability) = (sources[option].cell, ((self.weights[option] / total) as f32).to_bits());
-            self.pending.push(Arrival { cell: u64::from(i) << 32 | u64::from(j), next, state: state as u16, count, probability });
+            send(sources[option].cell, count, (self.weights[option] / total) as f32)
         });
     }
 
@@ -153,7 +183,8 @@ impl Sweep<'_> {
     /// stretch of sequence lie together, as a band needs them to.
     fn into_steps(self, matrix: &Matrix) -> Option<Steps> {
         let [left, right] = matrix.problem.children.map(|child| &child.places);
-        let progress = |step: &Step| (left[step.at[0] as usize].position + right[step.at[1] as usize].position) as usize;
+        let progress =
+            |step: &Step| (left[step.at[0] as usize].position + right[step.at[1] as usize].position) as usize;
         let ranks = stable_ranks(self.steps.iter().rev().map(progress), progress(&self.steps[0]) + 1);
         let rank = |found: u32| ranks[ranks.len() - 1 - found as usize];
         let mut steps = self.steps.clone();
@@ -180,5 +211,6 @@ fn stable_ranks(keys: impl Iterator<Item = usize> + Clone, limit: usize) -> Vec<
     keys.map(|key| {
         starts[key] += 1;
         starts[key] - 1
-    }).collect()
+    })
+    .collect()
 }

@@ -9,7 +9,9 @@ use std::path::PathBuf;
 
 /// Align the profiles of two siblings, and write the lattice of their parent
 #[derive(clap::Parser)]
-#[command(after_help = "Example:\n  align-siblings a.profile b.profile --lengths 0.3 0.5 --name ab --model model.json -o ab.lattice")]
+#[command(
+    after_help = "Example:\n  align-siblings a.profile b.profile --lengths 0.3 0.5 --name ab --model model.json -o ab.lattice"
+)]
 pub struct Arguments {
     /// The left child's profile
     left: PathBuf,
@@ -41,7 +43,10 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(false);
         let (profiles, process) = self.model.profiles(&[self.left, self.right], false)?;
-        if self.name.trim().is_empty() || self.name.contains(char::is_control) || profiles.iter().any(|profile| profile.identity.name == self.name) {
+        if self.name.trim().is_empty()
+            || self.name.contains(char::is_control)
+            || profiles.iter().any(|profile| profile.identity.name == self.name)
+        {
             bail!("{:?} cannot name the parent", self.name; "give --name one line of text that names no other node");
         }
         let search = match &self.envelope {
@@ -49,13 +54,16 @@ impl Arguments {
                 let input = Input::open(path)?;
                 let guide: Envelope = binary::read(&input)?;
                 let mut leaves = profiles.iter().filter_map(|profile| profile.observed());
-                leaves.try_for_each(|leaf| guide.check_sequence(&leaf.sequence, process.alphabet)).map_err(|error| error.at(&input.name))?;
+                leaves
+                    .try_for_each(|leaf| guide.check_sequence(&leaf.sequence, process.alphabet))
+                    .map_err(|error| error.at(&input.name))?;
                 Search::Guided(guide.into())
             }
             None if self.full => Search::Full,
             None => Search::Automatic,
         };
-        let (preset, children) = (self.presets.chosen(), [0, 1].map(|side| Child::new(&profiles[side], Some(self.lengths[side]))));
+        let (preset, children) =
+            (self.presets.chosen(), [0, 1].map(|side| Child::new(&profiles[side], Some(self.lengths[side]))));
         let effort = search.effort(preset, &process);
         binary::write(self.output.path(), [&Lattice::new(&self.name, children, search, preset, effort, &process)?])
     }

@@ -30,7 +30,11 @@ pub fn size(text: &str) -> std::result::Result<u64, &'static str> {
     let text = text.trim_end_matches('B').trim_end_matches('I');
     let power = text.chars().last().and_then(|unit| "KMGT".find(unit)).map_or(0, |at| at as i32 + 1);
     let number = text.get(..text.len() - usize::from(power > 0)).and_then(|number| number.trim().parse::<f64>().ok());
-    number.map(|number| number * 1024_f64.powi(power)).filter(|bytes| (1.0..1e18).contains(bytes)).map(|bytes| bytes as u64).ok_or("give a size such as 500M or 16G")
+    number
+        .map(|number| number * 1024_f64.powi(power))
+        .filter(|bytes| (1.0..1e18).contains(bytes))
+        .map(|bytes| bytes as u64)
+        .ok_or("give a size such as 500M or 16G")
 }
 
 impl Resources {
@@ -57,13 +61,20 @@ pub struct Presets {
 
 impl Presets {
     pub fn chosen(&self) -> Preset {
-        if self.fast { Preset::Fast } else if self.thorough { Preset::Thorough } else { Preset::Default }
+        if self.fast {
+            Preset::Fast
+        } else if self.thorough {
+            Preset::Thorough
+        } else {
+            Preset::Default
+        }
     }
 }
 
 /// Parses the number of a genetic code.
 pub fn genetic_code(text: &str) -> std::result::Result<GeneticCode, String> {
-    GeneticCode::try_from(text.parse::<u8>().map_err(|_| "give the number of an NCBI genetic code")?).map_err(|error| error.to_string())
+    GeneticCode::try_from(text.parse::<u8>().map_err(|_| "give the number of an NCBI genetic code")?)
+        .map_err(|error| error.to_string())
 }
 
 /// How to read sequences.
@@ -120,7 +131,16 @@ pub struct Treatment {
 impl Treatment {
     pub fn options(&self) -> Options {
         let Self { prune, fit_branches, width, keep_alignment, seed, .. } = *self;
-        Options { outgroup: self.outgroup.clone(), prune, fit_branches, width, keep_alignment, preset: self.presets.chosen(), seed, ..self.reading.options() }
+        Options {
+            outgroup: self.outgroup.clone(),
+            prune,
+            fit_branches,
+            width,
+            keep_alignment,
+            preset: self.presets.chosen(),
+            seed,
+            ..self.reading.options()
+        }
     }
 }
 
@@ -128,7 +148,8 @@ impl Treatment {
 pub fn read_family(sequences: &Path, tree: Option<&Path>, guide: Option<&Path>, keep: bool) -> Result<Inputs> {
     let input = Input::open(sequences)?;
     let sequences = (input.name.clone(), alignment::read(&input)?);
-    let tree = tree.map(Input::open).transpose()?.map(|input| Ok((input.name.clone(), newick::read(&input)?))).transpose()?;
+    let tree =
+        tree.map(Input::open).transpose()?.map(|input| Ok((input.name.clone(), newick::read(&input)?))).transpose()?;
     let guide = guide.map(Input::open).transpose()?.or(keep.then_some(input));
     let guide = guide.map(|input| Ok((input.name.clone(), alignment::read_aligned(&input)?))).transpose()?;
     Ok(Inputs { sequences, tree, guide, additions: None, model: None })
@@ -160,8 +181,19 @@ impl FamilyFiles {
     pub fn read(&self) -> Result<(Inputs, Options)> {
         let mut options = self.treatment.options();
         options.keep_alignment |= self.add.is_some();
-        let mut inputs = read_family(self.sequences.as_deref().unwrap_or(Path::new("-")), self.tree.as_deref(), self.guide.as_deref(), options.keep_alignment)?;
-        inputs.additions = self.add.as_deref().map(Input::open).transpose()?.map(|input| Ok((input.name.clone(), alignment::read(&input)?))).transpose()?;
+        let mut inputs = read_family(
+            self.sequences.as_deref().unwrap_or(Path::new("-")),
+            self.tree.as_deref(),
+            self.guide.as_deref(),
+            options.keep_alignment,
+        )?;
+        inputs.additions = self
+            .add
+            .as_deref()
+            .map(Input::open)
+            .transpose()?
+            .map(|input| Ok((input.name.clone(), alignment::read(&input)?)))
+            .transpose()?;
         inputs.model = self.model.as_deref().map(read_model).transpose()?;
         Ok((inputs, options))
     }
@@ -182,9 +214,16 @@ pub struct ModelFile {
 impl ModelFile {
     /// Reads the model, and checks that it is the one that each file's contents were made with.
     pub fn process<'a>(&self, mut made: impl Iterator<Item = (&'a str, &'a Identity)> + Clone) -> Result<Process> {
-        let defaults = [Alphabet::Protein, Alphabet::Dna].into_iter().chain((1..64).filter_map(|code| code.try_into().ok()).map(Alphabet::Codon));
+        let defaults = [Alphabet::Protein, Alphabet::Dna]
+            .into_iter()
+            .chain((1..64).filter_map(|code| code.try_into().ok()).map(Alphabet::Codon));
         let wanted = made.clone().next().map(|(_, identity)| identity.model);
-        let default = || defaults.map(Model::default_for).find(|model| Some(model.digest()) == wanted).unwrap_or(Model::default_for(Alphabet::Protein));
+        let default = || {
+            defaults
+                .map(Model::default_for)
+                .find(|model| Some(model.digest()) == wanted)
+                .unwrap_or(Model::default_for(Alphabet::Protein))
+        };
         let process = Process::new(self.model.as_deref().map(read_model).transpose()?.unwrap_or_else(default))?;
         if let Some((file, identity)) = made.find(|(_, identity)| identity.model != process.digest) {
             let given = self.model.as_ref().map_or("the default one".into(), |path| path.display().to_string());
@@ -200,9 +239,11 @@ impl ModelFile {
             Ok((if bundles { binary::read_all(&input)? } else { vec![binary::read::<Profile>(&input)?] }, input.name))
         };
         let files: Vec<(Vec<Profile>, String)> = paths.iter().map(read).collect::<Result<_>>()?;
-        let named = || files.iter().flat_map(|(profiles, name)| profiles.iter().map(move |profile| (name.as_str(), profile)));
+        let named =
+            || files.iter().flat_map(|(profiles, name)| profiles.iter().map(move |profile| (name.as_str(), profile)));
         let process = self.process(named().map(|(name, profile)| (name, &profile.identity)))?;
-        named().try_for_each(|(name, profile)| profile.check_against(&process).map_err(|error: Error| error.at(name)))?;
+        named()
+            .try_for_each(|(name, profile)| profile.check_against(&process).map_err(|error: Error| error.at(name)))?;
         Ok((files.into_iter().flat_map(|file| file.0).collect(), process))
     }
 }
@@ -223,5 +264,9 @@ impl OutputFile {
 
 /// Parses a branch length. A negative one, as distance methods give, counts as zero.
 pub fn length(text: &str) -> std::result::Result<f64, &'static str> {
-    text.parse::<f64>().ok().filter(|length| length.abs() < 1e100).map(|length| length.max(0.0)).ok_or("give a number such as 0.05")
+    text.parse::<f64>()
+        .ok()
+        .filter(|length| length.abs() < 1e100)
+        .map(|length| length.max(0.0))
+        .ok_or("give a number such as 0.05")
 }

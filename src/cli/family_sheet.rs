@@ -2,16 +2,19 @@
 
 use super::arguments::{OutputFile, size};
 use crate::error::{Result, some_of};
-use crate::io::{Input, json, sheet, write_to};
+use crate::io::{json, sheet, write_to};
 use crate::notice::note;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Check a sample sheet and batch its families, or make the table of their results
 #[derive(clap::Parser)]
 #[command(after_help = "Example:\n  family-sheet samples.tsv -o families.json")]
 pub struct Arguments {
-    /// The sheet, with the columns family and seqs, and optionally tree and guide; paths are relative to it
+    /// The sheet, with the columns family and seqs, and optionally tree and guide
     sheet: PathBuf,
+    /// The folder to which the sheet's paths are relative [default: the sheet's own]
+    #[arg(long, value_name = "DIR")]
+    base: Option<PathBuf>,
     /// The bytes of sequence files for one job: smaller families share a job, and larger ones are cut
     #[arg(long, value_name = "SIZE", default_value = "200K", value_parser = size)]
     job_size: u64,
@@ -24,7 +27,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let mut families = sheet::read(&Input::open(&self.sheet)?, self.sheet.parent().unwrap_or(Path::new("")))?;
+        let mut families = sheet::open(&self.sheet, self.base.as_deref())?;
         let Some(results) = &self.results else {
             families.batch(self.job_size);
             return write_to(self.output.path(), |sink| json::write(sink, &families));

@@ -4,15 +4,17 @@ use super::arguments::{OutputFile, Resources, Treatment, read_family, read_model
 use super::make_model::Flags;
 use crate::error::{Error, Result, bail};
 use crate::infer::{Family, Freedom, Inputs, fit, prepare_tree};
-use crate::io::{Input, json, newick, sheet, write_to};
+use crate::io::{json, newick, sheet, write_to};
 use crate::model::Process;
 use crate::notice::note;
 use rayon::prelude::*;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Fit indel rates, gap lengths and the substitution model to one family, or pooled over many
 #[derive(clap::Parser)]
-#[command(after_help = "The model flags set where the fit starts, and what it is drawn towards when there is little data.\n\nExample:\n  fit-model seqs.fa --tree tree.nwk --categories 3 -o model.json")]
+#[command(
+    after_help = "The model flags set where the fit starts, and what it is drawn towards when there is little data.\n\nExample:\n  fit-model seqs.fa --tree tree.nwk --categories 3 -o model.json"
+)]
 pub struct Arguments {
     /// The sequences of each family
     #[arg(value_name = "SEQS", required_unless_present = "sheet")]
@@ -26,6 +28,9 @@ pub struct Arguments {
     /// A sample sheet of families; those that cannot be read are left out with a note
     #[arg(long, value_name = "FILE", conflicts_with_all = ["sequences", "tree", "guide"])]
     sheet: Option<PathBuf>,
+    /// The folder to which the sheet's paths are relative [default: the sheet's own]
+    #[arg(long, value_name = "DIR", requires = "sheet")]
+    base: Option<PathBuf>,
     /// Pool at most this many families, evenly spaced
     #[arg(long, value_name = "N", default_value = "200")]
     max_families: std::num::NonZeroUsize,
@@ -50,33 +55,47 @@ fn survivors<T>(results: Vec<Result<T>>, lenient: bool) -> Result<Vec<T>> {
     if !lenient || results.iter().all(Result::is_err) {
         return results.into_iter().collect();
     }
-    Ok(results.into_iter().filter_map(|result| result.map_err(|error: Error| note(format!("left out of the fit: {error}"))).ok()).collect())
+    Ok(results
+        .into_iter()
+        .filter_map(|result| result.map_err(|error: Error| note(format!("left out of the fit: {error}"))).ok())
+        .collect())
 }
 
 impl Arguments {
     /// Each family's sequences, tree and guide.
     fn files(&self) -> Result<Vec<(PathBuf, Option<PathBuf>, Option<PathBuf>)>> {
         if let Some(path) = &self.sheet {
-            let sheet = sheet::read(&Input::open(path)?, path.parent().unwrap_or(Path::new("")))?;
+            let sheet = sheet::open(path, self.base.as_deref())?;
             return Ok(sheet.families.into_iter().map(|entry| (entry.seqs, entry.tree, entry.guide)).collect());
         }
         let count = self.sequences.len();
         if ![0, 1, count].contains(&self.tree.len()) || ![0, count].contains(&self.guide.len()) {
             bail!("there are {count} families, {} trees and {} guides", self.tree.len(), self.guide.len(); "give --tree once or once for each family, and --guide once for each");
         }
-        Ok(self.sequences.iter().enumerate().map(|(at, path)| (path.clone(), self.tree.get(at).or(self.tree.first()).cloned(), self.guide.get(at).cloned())).collect())
+        Ok(self
+            .sequences
+            .iter()
+            .enumerate()
+            .map(|(at, path)| {
+                (path.clone(), self.tree.get(at).or(self.tree.first()).cloned(), self.guide.get(at).cloned())
+            })
+            .collect())
     }
 
     pub fn run(self) -> Result<()> {
         self.resources.apply(true);
         let (files, options, lenient) = (self.files()?, self.treatment.options(), self.sheet.is_some());
         let count = files.len().min(self.max_families.get());
-        let read = |(sequences, tree, guide): &(PathBuf, Option<PathBuf>, Option<PathBuf>)| read_family(sequences, tree.as_deref(), guide.as_deref(), options.keep_alignment);
-        let mut inputs: Vec<Inputs> = survivors((0..count).map(|k| read(&files[k * files.len() / count])).collect(), lenient)?;
+        let read = |(sequences, tree, guide): &(PathBuf, Option<PathBuf>, Option<PathBuf>)| {
+            read_family(sequences, tree.as_deref(), guide.as_deref(), options.keep_alignment)
+        };
+        let mut inputs: Vec<Inputs> =
+            survivors((0..count).map(|k| read(&files[k * files.len() / count])).collect(), lenient)?;
         let freedom = Freedom { matrix: self.model.is_none() && !self.flags.names_matrix() };
         inputs[0].model = self.model.as_deref().map(read_model).transpose()?;
         let start = Process::new(self.flags.model(inputs[0].starting_model(&options)?)?)?;
-        let families: Vec<Family> = survivors(inputs.par_iter().map(|inputs| prepare_tree(inputs, &options, &start)).collect(), lenient)?;
+        let families: Vec<Family> =
+            survivors(inputs.par_iter().map(|inputs| prepare_tree(inputs, &options, &start)).collect(), lenient)?;
         let fitted = fit(&families, start, freedom)?;
         if let Some(path) = &self.tree_output {
             write_to(Some(path), |sink| families.iter().try_for_each(|family| newick::write(sink, &family.tree)))?;

@@ -1,4 +1,4 @@
-//! `guide-tree`: the tree that `treeduce` would use.
+//! `guide-tree`: the tree that `treeduce` starts from.
 
 use super::arguments::{FamilyFiles, OutputFile, Resources};
 use crate::error::Result;

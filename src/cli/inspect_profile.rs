@@ -37,7 +37,12 @@ impl Arguments {
             binary::write(path, [&json::read::<Profile>(&input)?])
         } else if self.dot {
             let profile: Profile = binary::read(&input)?;
-            let process = self.model.model.as_ref().map(|_| self.model.process([(input.name.as_str(), &profile.identity)].into_iter())).transpose()?;
+            let process = self
+                .model
+                .model
+                .as_ref()
+                .map(|_| self.model.process([(input.name.as_str(), &profile.identity)].into_iter()))
+                .transpose()?;
             process.iter().try_for_each(|process| profile.check_against(process))?;
             write_to(path, |sink| dot::profile(sink, &profile, process.as_ref()))
         } else if binary::is::<Lattice>(&input) {
@@ -54,7 +59,11 @@ impl Arguments {
 
     fn show<T: binary::Framed + json::Document>(&self, input: &Input, summary: impl Fn(&T) -> Value) -> Result<()> {
         let items: Vec<T> = binary::read_all(input)?;
-        write_to(self.output.path(), |sink| items.iter().try_for_each(|item| if self.json { json::write(sink, item) } else { writeln!(sink, "{:#}", summary(item)) }))
+        write_to(self.output.path(), |sink| {
+            items.iter().try_for_each(|item| {
+                if self.json { json::write(sink, item) } else { writeln!(sink, "{:#}", summary(item)) }
+            })
+        })
     }
 }
 

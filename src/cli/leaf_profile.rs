@@ -36,7 +36,9 @@ impl Arguments {
         let Some(name) = self.name.as_deref().or(names().next().filter(|_| sequences.len() == 1)) else {
             bail!("{file}: it holds {} sequences", sequences.len(); "choose one with --name");
         };
-        let Some(leaf) = leaves(sequences, options.fragments, options.mask).into_iter().find(|leaf| leaf.sequence.name == name) else {
+        let Some(leaf) =
+            leaves(sequences, options.fragments, options.mask).into_iter().find(|leaf| leaf.sequence.name == name)
+        else {
             bail!("{file}: no sequence is named '{name}'"; "{}", nearest(name, names()).map_or("a name is a header up to its first space".into(), |near| format!("did you mean '{near}'?")));
         };
         binary::write(self.output.path(), [&Profile::leaf(leaf, &process).map_err(|error| error.at(file))?])

@@ -9,7 +9,9 @@ use std::path::PathBuf;
 
 /// Write a model of substitutions, insertions and deletions
 #[derive(clap::Parser)]
-#[command(after_help = "Example:\n  make-model --substitution jc --categories 1 --indel tkf91 --insertion-rate 0.09 --deletion-rate 0.1 -o model.json")]
+#[command(
+    after_help = "Example:\n  make-model --substitution jc --categories 1 --indel tkf91 --insertion-rate 0.09 --deletion-rate 0.1 -o model.json"
+)]
 pub struct Arguments {
     /// The NCBI genetic code of the codon model [default: 1]
     #[arg(long, value_name = "N", value_parser = genetic_code)]
@@ -96,12 +98,15 @@ pub struct Flags {
 }
 
 fn assignment(text: &str) -> std::result::Result<(String, f64), &'static str> {
-    text.split_once('=').and_then(|(name, value)| Some((name.into(), value.parse().ok().filter(|value: &f64| value.is_finite())?))).ok_or("write it like rate=0.02")
+    text.split_once('=')
+        .and_then(|(name, value)| Some((name.into(), value.parse().ok().filter(|value: &f64| value.is_finite())?)))
+        .ok_or("write it like rate=0.02")
 }
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let model = self.flags.model(Model::default_for(self.genetic_code.map_or(Alphabet::Protein, Alphabet::Codon)))?;
+        let model =
+            self.flags.model(Model::default_for(self.genetic_code.map_or(Alphabet::Protein, Alphabet::Codon)))?;
         if self.genetic_code.is_some() && model.substitution.alphabet().width() == 1 {
             bail!("--genetic-code has no meaning in this model"; "drop it, or choose --substitution codon");
         }
@@ -146,7 +151,9 @@ impl Flags {
         let mut substitution = match self.substitution {
             Some(Matrix::Jc) => Substitution::Jc,
             Some(Matrix::Hky) => default(Alphabet::Dna),
-            Some(Matrix::Gtr) => Substitution::Gtr { exchangeabilities: [1.0, 2.0, 1.0, 1.0, 2.0, 1.0], frequencies: None },
+            Some(Matrix::Gtr) => {
+                Substitution::Gtr { exchangeabilities: [1.0, 2.0, 1.0, 1.0, 2.0, 1.0], frequencies: None }
+            }
             Some(Matrix::Poisson) => Substitution::Poisson { frequencies: None },
             Some(Matrix::Jtt) => Substitution::Jtt { frequencies: None },
             Some(Matrix::Wag) => Substitution::Wag { frequencies: None },
@@ -156,12 +163,18 @@ impl Flags {
         };
         match &mut substitution {
             Substitution::Hky { kappa, .. } => *kappa = self.kappa.take().unwrap_or(*kappa),
-            Substitution::Codon { kappa, omega, .. } => (*kappa, *omega) = (self.kappa.take().unwrap_or(*kappa), self.omega.take().unwrap_or(*omega)),
-            Substitution::Gtr { exchangeabilities, .. } => match self.exchangeabilities.take().map(<[f64; 6]>::try_from) {
-                Some(Ok(given)) => *exchangeabilities = given,
-                Some(Err(given)) => bail!("--exchangeabilities has {} values", given.len(); "give six, for AC, AG, AT, CG, CT and GT"),
-                None => {}
-            },
+            Substitution::Codon { kappa, omega, .. } => {
+                (*kappa, *omega) = (self.kappa.take().unwrap_or(*kappa), self.omega.take().unwrap_or(*omega))
+            }
+            Substitution::Gtr { exchangeabilities, .. } => {
+                match self.exchangeabilities.take().map(<[f64; 6]>::try_from) {
+                    Some(Ok(given)) => *exchangeabilities = given,
+                    Some(Err(given)) => {
+                        bail!("--exchangeabilities has {} values", given.len(); "give six, for AC, AG, AT, CG, CT and GT")
+                    }
+                    None => {}
+                }
+            }
             _ => {}
         }
         if let Some(frequencies) = substitution.frequencies_mut() {
@@ -187,7 +200,8 @@ impl Flags {
         let mut indel = match self.indel {
             Some(Branch::None) => Indel::None,
             Some(Branch::Tkf91) => {
-                let insertion_rate = self.insertion_rate.or(self.deletion_rate.map(|rate| rate / 1.0025)).unwrap_or(rate);
+                let insertion_rate =
+                    self.insertion_rate.or(self.deletion_rate.map(|rate| rate / 1.0025)).unwrap_or(rate);
                 Indel::Tkf91 { insertion_rate, deletion_rate: insertion_rate * 1.0025 }
             }
             Some(Branch::Affine) => Indel::Affine { insertion: Gaps::affine(rate), deletion: Gaps::affine(rate) },
@@ -197,21 +211,32 @@ impl Flags {
         };
         let rates = match &mut indel {
             Indel::Tkf91 { insertion_rate, deletion_rate } => [insertion_rate, deletion_rate],
-            Indel::Affine { insertion, deletion } | Indel::Mixture { insertion, deletion } | Indel::Triplet { insertion, deletion } => {
+            Indel::Affine { insertion, deletion }
+            | Indel::Mixture { insertion, deletion }
+            | Indel::Triplet { insertion, deletion } => {
                 let (parts, extensions) = (insertion.lengths.len(), self.extension.take());
                 if extensions.as_ref().is_some_and(|given| given.len() != parts) {
                     bail!("--extension has the wrong number of values"; "give {parts} for this machine, parted by commas");
                 }
                 let share = self.long_share.take_if(|_| parts == 2);
                 for lengths in [&mut insertion.lengths, &mut deletion.lengths] {
-                    lengths.iter_mut().zip(extensions.iter().flatten()).for_each(|(part, &given)| part.extension = given);
-                    lengths.iter_mut().zip(share.into_iter().flat_map(|share| [1.0 - share, share])).for_each(|(part, given)| part.weight = given);
+                    lengths
+                        .iter_mut()
+                        .zip(extensions.iter().flatten())
+                        .for_each(|(part, &given)| part.extension = given);
+                    lengths
+                        .iter_mut()
+                        .zip(share.into_iter().flat_map(|share| [1.0 - share, share]))
+                        .for_each(|(part, given)| part.weight = given);
                 }
                 [&mut insertion.rate, &mut deletion.rate]
             }
             Indel::None | Indel::Custom { .. } => return Ok(indel),
         };
-        rates.into_iter().zip([self.insertion_rate.take(), self.deletion_rate.take()]).for_each(|(rate, given)| *rate = given.unwrap_or(*rate));
+        rates
+            .into_iter()
+            .zip([self.insertion_rate.take(), self.deletion_rate.take()])
+            .for_each(|(rate, given)| *rate = given.unwrap_or(*rate));
         Ok(indel)
     }
 }

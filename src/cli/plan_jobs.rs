@@ -9,7 +9,9 @@ use std::path::PathBuf;
 
 /// Settle a family's tree and model, and cut its work into jobs for run-job
 #[derive(clap::Parser)]
-#[command(after_help = "Any cut gives the bytes that treeduce gives.\n\nExample:\n  plan-jobs seqs.fa --tree tree.nwk --clades 4 -o plan")]
+#[command(
+    after_help = "Any cut gives the bytes that treeduce gives.\n\nExample:\n  plan-jobs seqs.fa --tree tree.nwk --clades 4 -o plan"
+)]
 pub struct Arguments {
     #[command(flatten)]
     family: FamilyFiles,
@@ -31,7 +33,11 @@ impl Arguments {
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
         let (family, process) = prepare(&inputs, &options)?;
-        let plan = Plan::new(family, &process, Cutting { clades: self.clades.map_or(usize::MAX, NonZeroUsize::get), max_stages: self.max_stages as usize });
+        let plan = Plan::new(
+            family,
+            &process,
+            Cutting { clades: self.clades.map_or(usize::MAX, NonZeroUsize::get), max_stages: self.max_stages as usize },
+        );
         let Some(path) = &self.output else { return write_to(None, |sink| json::write(sink, &plan)) };
         let mut folder = Folder::create(path)?;
         folder.add("model.json", |sink| json::write(sink, &plan.model))?;

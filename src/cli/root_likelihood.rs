@@ -7,7 +7,9 @@ use std::path::PathBuf;
 
 /// Print three lower bounds on the log-likelihood of the sequences under a profile
 #[derive(clap::Parser)]
-#[command(after_help = "viterbi <= profile <= forward <= the exact likelihood, in natural logarithms.\n\nExample:\n  root-likelihood root.profile --model model.json")]
+#[command(
+    after_help = "viterbi <= profile <= forward <= the exact likelihood, in natural logarithms.\n\nExample:\n  root-likelihood root.profile --model model.json"
+)]
 pub struct Arguments {
     /// The root's profile; - for standard input
     profile: PathBuf,

@@ -10,7 +10,9 @@ use std::path::PathBuf;
 
 /// Run one job of a plan, and write the profiles that it makes
 #[derive(clap::Parser)]
-#[command(after_help = "Example:\n  run-job plan/plan.json job-2c26b46b68ffc68f job-fcde2b2edba56bf4.profiles -o job-2c26b46b68ffc68f.profiles")]
+#[command(
+    after_help = "Example:\n  run-job plan/plan.json job-2c26b46b68ffc68f job-fcde2b2edba56bf4.profiles -o job-2c26b46b68ffc68f.profiles"
+)]
 pub struct Arguments {
     /// The plan, from plan-jobs
     plan: PathBuf,
@@ -31,7 +33,10 @@ impl Arguments {
         let (job, process, mut inputs) = (plan.job(&self.job)?, Process::new(plan.model.clone())?, Vec::new());
         for path in &self.inputs {
             let profiles: Vec<Profile> = binary::read_all(&Input::open(path)?)?;
-            if profiles.iter().any(|profile| profile.identity.model != process.digest || profile.check_against(&process).is_err()) {
+            if profiles
+                .iter()
+                .any(|profile| profile.identity.model != process.digest || profile.check_against(&process).is_err())
+            {
                 bail!("{}: it was made with another model than that of {}", path.display(), self.plan.display(); "pass the outputs of this plan's jobs");
             }
             inputs.extend(profiles);

@@ -44,11 +44,23 @@ impl Arguments {
         self.resources.apply(false);
         let input = Input::open(&self.lattice)?;
         let lattice: Lattice = binary::read(&input)?;
-        let process = self.model.process(lattice.children.iter().map(|child| (input.name.as_str(), &child.identity)))?;
-        lattice.children.iter().try_for_each(|child| child.recognizer.check_against(&process)).map_err(|error| error.at(&input.name))?;
+        let process =
+            self.model.process(lattice.children.iter().map(|child| (input.name.as_str(), &child.identity)))?;
+        lattice
+            .children
+            .iter()
+            .try_for_each(|child| child.recognizer.check_against(&process))
+            .map_err(|error| error.at(&input.name))?;
         let effort = lattice.search.effort(lattice.preset, &process);
-        let chosen = self.samples.map(Keep::Samples).or(self.min_posterior.map(Keep::Posterior)).or(self.all.then_some(Keep::All));
-        let selection = Selection { keep: chosen.unwrap_or(Keep::Samples(effort.samples)), max_states: self.max_states.map(|cap| cap as usize) };
+        let chosen = self
+            .samples
+            .map(Keep::Samples)
+            .or(self.min_posterior.map(Keep::Posterior))
+            .or(self.all.then_some(Keep::All));
+        let selection = Selection {
+            keep: chosen.unwrap_or(Keep::Samples(effort.samples)),
+            max_states: self.max_states.map(|cap| cap as usize),
+        };
         let recipe = recipe(&lattice, Pass::First, self.seed, chosen.is_some() || self.max_states.is_some());
         binary::write(self.output.path(), [&sample(&lattice, effort.draws, selection, recipe, &process)?])
     }

@@ -37,13 +37,15 @@ impl Arguments {
         self.resources.apply(false);
         let input = Input::open(&self.tree)?;
         let mut sketch = newick::read(&input)?;
-        let leaves: Vec<Sequence> = sketch.leaves().into_iter().map(|leaf| Sequence::new(&sketch.nodes[leaf].name, "")).collect();
+        let leaves: Vec<Sequence> =
+            sketch.leaves().into_iter().map(|leaf| Sequence::new(&sketch.nodes[leaf].name, "")).collect();
         match_tree(&mut sketch, &leaves.iter().collect::<Vec<_>>(), false, [&input.name; 2])?;
         let tree = sketch.resolve(f64::INFINITY);
         if let Some(node) = tree.postorder().find(|&node| tree[node].length.is_infinite()) {
             bail!("{}: the branch above '{}' has no length", input.name, tree[node].name; "a simulation needs every length");
         }
-        let process = Process::new(self.model.as_deref().map_or(Ok(Model::default_for(Alphabet::Protein)), read_model)?)?;
+        let process =
+            Process::new(self.model.as_deref().map_or(Ok(Model::default_for(Alphabet::Protein)), read_model)?)?;
         results::write_simulation(self.output.as_deref(), &simulate(&tree, &process, self.length, self.seed)?, &process)
     }
 }

@@ -9,7 +9,9 @@ use std::path::PathBuf;
 
 /// Trace the profiles of a whole tree back to the alignment, the ancestors and the events
 #[derive(clap::Parser)]
-#[command(after_help = "Profiles of a first pass, made at a preset's own settings, first get that preset's second pass.\n\nExample:\n  trace-history *.profile --model model.json --ancestors")]
+#[command(
+    after_help = "Profiles of a first pass, made at a preset's own settings, first get that preset's second pass.\n\nExample:\n  trace-history *.profile --model model.json --ancestors"
+)]
 pub struct Arguments {
     /// The profile of every node, in any order; a file may hold several
     #[arg(required = true)]

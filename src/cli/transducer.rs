@@ -13,7 +13,9 @@ use std::path::{Path, PathBuf};
 
 /// Build, combine, weigh and draw weighted transducers
 #[derive(clap::Parser)]
-#[command(after_help = "Machines are JSON, and - is standard input.\n\nExample:\n  transducer branch --model model.json --length 0.5 | transducer weight - --input LIV --output-sequence MF")]
+#[command(
+    after_help = "Machines are JSON, and - is standard input.\n\nExample:\n  transducer branch --model model.json --length 0.5 | transducer weight - --input LIV --output-sequence MF"
+)]
 pub struct Arguments {
     #[command(subcommand)]
     operation: Operation,
@@ -147,7 +149,8 @@ impl Letters {
 fn spell<'a>(sequence: &str, letters: impl Iterator<Item = &'a str> + Clone) -> Result<Vec<&'a str>> {
     let (mut rest, mut found) = (sequence.trim_start_matches([' ', ',']), Vec::new());
     while !rest.is_empty() {
-        let Some(letter) = letters.clone().filter(|letter| rest.starts_with(letter)).max_by_key(|letter| letter.len()) else {
+        let Some(letter) = letters.clone().filter(|letter| rest.starts_with(letter)).max_by_key(|letter| letter.len())
+        else {
             bail!("'{sequence}' has no letter of the machine's alphabet at '{rest}'";
                 "its letters are {}; a model with --categories 1 has plain residues", crate::error::some_of(&letters.collect::<Vec<_>>()));
         };
@@ -159,7 +162,11 @@ fn spell<'a>(sequence: &str, letters: impl Iterator<Item = &'a str> + Clone) -> 
 
 fn symbols(sequence: &str, letters: &[String]) -> Result<Vec<Symbol>> {
     let spelled = spell(sequence, letters.iter().map(String::as_str))?;
-    Ok(spelled.iter().filter_map(|&found| letters.iter().position(|letter| letter == found)).map(|at| at as Symbol).collect())
+    Ok(spelled
+        .iter()
+        .filter_map(|&found| letters.iter().position(|letter| letter == found))
+        .map(|at| at as Symbol)
+        .collect())
 }
 
 fn read(path: &Path) -> Result<Machine> {
@@ -169,21 +176,36 @@ fn read(path: &Path) -> Result<Machine> {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let (limit, path) = (self.max_states, self.output.path());
-        let product = |Several { machines }: &Several, combine: fn(&Machine, &Machine, usize) -> Result<crate::transducer::Product>| {
-            machines[1..].iter().try_fold(read(&machines[0])?, |first, next| Ok(combine(&first, &read(next)?, limit).map_err(|error| error.at(next.display()))?.machine))
-        };
+        let product =
+            |Several { machines }: &Several,
+             combine: fn(&Machine, &Machine, usize) -> Result<crate::transducer::Product>| {
+                machines[1..].iter().try_fold(read(&machines[0])?, |first, next| {
+                    Ok(combine(&first, &read(next)?, limit).map_err(|error| error.at(next.display()))?.machine)
+                })
+            };
         let result = match self.operation {
             Operation::Recognizer(Spelled { sequence, letters }) => {
                 let letters = letters.list()?;
-                Machine::recognizer(&letters, &symbols(&sequence, &letters)?.into_iter().map(|symbol| vec![symbol]).collect::<Vec<_>>())
+                Machine::recognizer(
+                    &letters,
+                    &symbols(&sequence, &letters)?.into_iter().map(|symbol| vec![symbol]).collect::<Vec<_>>(),
+                )
             }
-            Operation::Generator(Spelled { sequence, letters }) => letters.list().and_then(|letters| Ok(Machine::generator(&letters, &symbols(&sequence, &letters)?)))?,
+            Operation::Generator(Spelled { sequence, letters }) => {
+                letters.list().and_then(|letters| Ok(Machine::generator(&letters, &symbols(&sequence, &letters)?)))?
+            }
             Operation::Identity(letters) => Machine::identity(&letters.list()?),
             Operation::Bifurcation(letters) => Machine::bifurcation(&letters.list()?),
             Operation::Null { model } => Process::new(read_model(&model)?)?.root_transducer(),
-            Operation::Substituter(Timed { model, length }) => Process::new(Model { indel: Indel::None, ..read_model(&model)? })?.branch_transducer(length)?,
-            Operation::Branch(Timed { model, length }) => Process::new(read_model(&model)?)?.branch_transducer(length)?,
-            Operation::Profile { profile, model } => model.profiles(&[profile], false).and_then(|(profiles, process)| profiles[0].recognizer.transducer(&process))?,
+            Operation::Substituter(Timed { model, length }) => {
+                Process::new(Model { indel: Indel::None, ..read_model(&model)? })?.branch_transducer(length)?
+            }
+            Operation::Branch(Timed { model, length }) => {
+                Process::new(read_model(&model)?)?.branch_transducer(length)?
+            }
+            Operation::Profile { profile, model } => model
+                .profiles(&[profile], false)
+                .and_then(|(profiles, process)| profiles[0].recognizer.transducer(&process))?,
             Operation::Compose(several) => product(&several, Machine::compose)?,
             Operation::Intersect(several) => product(&several, Machine::intersect)?,
             Operation::Normalize { machine, form, strict } => match (read(&machine)?, form, strict) {
@@ -202,7 +224,9 @@ impl Arguments {
             Operation::Hierarchy(member) => member.machine(limit)?,
             Operation::Weight(query) => return query.weigh(limit, path),
             Operation::Sample(sampling) => return sampling.run(limit, path),
-            Operation::Draw { machine } => return read(&machine).and_then(|machine| write_to(path, |sink| dot::machine(sink, &machine))),
+            Operation::Draw { machine } => {
+                return read(&machine).and_then(|machine| write_to(path, |sink| dot::machine(sink, &machine)));
+            }
             Operation::Exact(evidence) => return evidence.exact(limit, path),
         };
         write_to(path, |sink| machine::write(sink, &result))

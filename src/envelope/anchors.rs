@@ -52,15 +52,21 @@ fn anchors(spines: &[Outline; 2], tile: &Tile, extension: f32) -> Vec<[usize; 2]
     // Where two runs claim a position, as they do in a repeat, neither gives an anchor.
     let mut claims = tile.each_ref().map(|side| vec![0_u8; side.len()]);
     for (run, side) in runs.iter().flat_map(|run| [(run, 0), (run, 1)]) {
-        claims[side][run.start[side] - tile[side].start..][..run.length].iter_mut().for_each(|claim| *claim = claim.saturating_add(1));
+        claims[side][run.start[side] - tile[side].start..][..run.length]
+            .iter_mut()
+            .for_each(|claim| *claim = claim.saturating_add(1));
     }
     let mut points = Vec::new();
     for (number, run) in runs.iter().enumerate() {
         let mut offset = WINDOW;
         while offset + WINDOW <= run.length {
             let point = run.start.map(|start| start + offset);
-            let support = |back: usize| (0..WINDOW).map(|k| spines[0].score(point[0] + k - back, &spines[1], point[1] + k - back)).sum::<f32>();
-            let sure = [0, 1].iter().all(|&side| claims[side][point[side] - tile[side].start] == 1) && support(0) >= SUPPORT && support(WINDOW) >= SUPPORT;
+            let support = |back: usize| {
+                (0..WINDOW).map(|k| spines[0].score(point[0] + k - back, &spines[1], point[1] + k - back)).sum::<f32>()
+            };
+            let sure = [0, 1].iter().all(|&side| claims[side][point[side] - tile[side].start] == 1)
+                && support(0) >= SUPPORT
+                && support(WINDOW) >= SUPPORT;
             points.extend(sure.then_some((point, number)));
             offset += if sure { SPACING } else { 3 };
         }
@@ -72,8 +78,10 @@ fn anchors(spines: &[Outline; 2], tile: &Tile, extension: f32) -> Vec<[usize; 2]
     let groups: Vec<_> = chain.chunk_by(|a, b| a.1 == b.1).collect();
     let (mut anchors, mut before) = (Vec::new(), diagonal([tile[0].start, tile[1].start]));
     for (at, group) in groups.iter().enumerate() {
-        let (here, after) = (diagonal(group[0].0), diagonal(groups.get(at + 1).map_or([tile[0].end, tile[1].end], |next| next[0].0)));
-        if extension * ((here - before).abs() + (after - here).abs() - (after - before).abs()) < runs[group[0].1].score {
+        let (here, after) =
+            (diagonal(group[0].0), diagonal(groups.get(at + 1).map_or([tile[0].end, tile[1].end], |next| next[0].0)));
+        if extension * ((here - before).abs() + (after - here).abs() - (after - before).abs()) < runs[group[0].1].score
+        {
             anchors.extend(group.iter().map(|point| point.0));
             before = here;
         }
@@ -88,9 +96,12 @@ fn runs(spines: &[Outline; 2], tile: &Tile) -> Vec<Run> {
     let slots = (4 * tile[1].len()).next_power_of_two().max(64);
     let word = ((slots as f64).ln() / (spines[0].size() as f64).ln()).ceil() as usize;
     let words = |side: usize| {
-        let slot = |letters: &[u8]| letters.iter().fold(0_u64, |code, &letter| code << 6 ^ code >> 58 ^ u64::from(letter));
+        let slot =
+            |letters: &[u8]| letters.iter().fold(0_u64, |code, &letter| code << 6 ^ code >> 58 ^ u64::from(letter));
         let codes = spines[side].letters[tile[side].clone()].windows(word).map(slot);
-        codes.map(|code| (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - slots.ilog2())) as usize).zip(tile[side].start..)
+        codes
+            .map(|code| (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - slots.ilog2())) as usize)
+            .zip(tile[side].start..)
     };
     let mut table = vec![ABSENT; slots];
     words(1).for_each(|(slot, at)| table[slot] = if table[slot] == ABSENT { at as u32 } else { REPEATED });
@@ -135,7 +146,8 @@ fn longest_chain(points: &[([usize; 2], usize)]) -> Vec<([usize; 2], usize)> {
         before.push(length.checked_sub(1).map(|shorter| tails[shorter]));
         if length == tails.len() { tails.push(at) } else { tails[length] = at }
     }
-    let mut chain: Vec<_> = std::iter::successors(tails.last().copied(), |&at| before[at]).map(|at| points[at]).collect();
+    let mut chain: Vec<_> =
+        std::iter::successors(tails.last().copied(), |&at| before[at]).map(|at| points[at]).collect();
     chain.reverse();
     chain
 }

@@ -55,7 +55,10 @@ impl Gate {
             let range = &mut by_rank[rule.rank as usize];
             *range = Some(hull(range.as_ref().unwrap_or(&(state..state)), &(state..state + 1)));
         }
-        Band { rows: self.0[0].iter().map(|rule| by_rank[rule.rank as usize].clone().unwrap_or(0..1)).collect(), columns: self.0[1].len() as u32 }
+        Band {
+            rows: self.0[0].iter().map(|rule| by_rank[rule.rank as usize].clone().unwrap_or(0..1)).collect(),
+            columns: self.0[1].len() as u32,
+        }
     }
 
     /// A bit for each [`Move`] that may enter a cell. The parent's residues keep the guide's order.

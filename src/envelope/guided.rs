@@ -27,7 +27,13 @@ pub(super) fn locate(guide: &Envelope, witness: Witness, width: usize) -> Result
 
 /// The cells within the envelope's width of the guide. The guide's own path is always among them.
 pub fn around_guide(children: [&Recognizer; 2], guide: &Envelope, width: usize) -> Result<Band> {
-    let spine = |child: &Recognizer| child.spine.iter().map(|&state| locate(guide, child.witnesses[state as usize], width)).collect::<Result<Vec<_>>>();
+    let spine = |child: &Recognizer| {
+        child
+            .spine
+            .iter()
+            .map(|&state| locate(guide, child.witnesses[state as usize], width))
+            .collect::<Result<Vec<_>>>()
+    };
     let (left, right) = (spine(children[0])?, spine(children[1])?);
     let reach = guide.width as usize * width;
     let (mut rows, mut passed) = (Vec::with_capacity(left.len() + 1), 0);
@@ -55,7 +61,9 @@ fn distance(measure: Measure, a: Located, b: Located, reach: usize) -> usize {
     let upto = |row: &Row, column: u32| row.columns.partition_point(|&other| other <= column);
     match measure {
         Measure::Diagonal => a.letter.abs_diff(b.letter),
-        Measure::Residues => upto(b.row, a.column).abs_diff(b.letter + 1).max(upto(a.row, b.column).abs_diff(a.letter + 1)),
+        Measure::Residues => {
+            upto(b.row, a.column).abs_diff(b.letter + 1).max(upto(a.row, b.column).abs_diff(a.letter + 1))
+        }
         Measure::Matches | Measure::Exact => {
             let (first, last) = if a.column < b.column { (a, b) } else { (b, a) };
             let between = first.row.columns[first.letter + 1..].iter().take_while(|&&column| column <= last.column);

@@ -18,7 +18,8 @@ impl Outline {
     /// Takes a child and its vectors as lifted to the parent.
     pub fn new(child: &Recognizer, lifted: &Vectors, process: &Process) -> Self {
         let (size, categories) = (process.size(), process.rates.len());
-        let roots: Vec<f32> = process.frequencies.iter().map(|frequency| frequency.sqrt() as f32 / categories as f32).collect();
+        let roots: Vec<f32> =
+            process.frequencies.iter().map(|frequency| frequency.sqrt() as f32 / categories as f32).collect();
         let (mut distinct, mut numbers) = (Vec::new(), vec![u32::MAX; lifted.count()]);
         let mut renumber = |&state: &u32| {
             let symbol = child.symbols[state as usize];
@@ -33,7 +34,10 @@ impl Outline {
         for ((sums, top), &symbol) in vectors.chunks_exact_mut(size).zip(&mut tops).zip(&distinct) {
             let entries = &flat(&lifted[symbol])[..size * categories];
             for category in 0..categories {
-                sums.iter_mut().zip(&entries[category * size..]).zip(&roots).for_each(|((sum, entry), root)| *sum += entry * root);
+                sums.iter_mut()
+                    .zip(&entries[category * size..])
+                    .zip(&roots)
+                    .for_each(|((sum, entry), root)| *sum += entry * root);
             }
             // Positive floats order as their bits do, so the lowest bits can carry the residue.
             *top = sums.iter().zip(0..).map(|(sum, x)| sum.to_bits() as i32 & !63 | x).max().unwrap_or(0) as u8 & 63;
@@ -54,8 +58,10 @@ impl Outline {
 
     /// The rough log-odds that a position here and one of `other` are homologous.
     pub(super) fn score(&self, position: usize, other: &Self, other_position: usize) -> f32 {
-        let ((ours, our_rest), (theirs, their_rest)) = (self.at(position).as_chunks::<4>(), other.at(other_position).as_chunks::<4>());
-        let sums = ours.iter().zip(theirs).fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
+        let ((ours, our_rest), (theirs, their_rest)) =
+            (self.at(position).as_chunks::<4>(), other.at(other_position).as_chunks::<4>());
+        let sums =
+            ours.iter().zip(theirs).fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
         let odds = sums.iter().sum::<f32>() + our_rest.iter().zip(their_rest).map(|(a, b)| a * b).sum::<f32>();
         odds.to_bits() as i32 as f32 * LOG_SLOPE + LOG_OFFSET
     }

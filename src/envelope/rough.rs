@@ -29,7 +29,9 @@ impl GapCosts {
     pub fn of(table: &SiblingTable) -> Self {
         let gaps = || (0..table.moves.len()).filter(|&state| table.moves[state] != Move::Match);
         let opens: f64 = gaps().map(|gap| table.kept[0][gap]).sum();
-        let onward = |gap: usize| gaps().filter(|&next| table.moves[next] == table.moves[gap]).map(|next| table.kept[gap][next]).sum();
+        let onward = |gap: usize| {
+            gaps().filter(|&next| table.moves[next] == table.moves[gap]).map(|next| table.kept[gap][next]).sum()
+        };
         let extends = gaps().map(onward).fold(0.0, f64::max);
         Self { open: (-(opens / 4.0).ln()).clamp(2.0, 12.0) as f32, extend: (-extends.ln()).clamp(0.08, 2.0) as f32 }
     }
@@ -59,14 +61,24 @@ struct Scratch {
 
 /// For each row of a tile, its cells that lie on a path within `margin` of the best.
 #[inline(always)]
-fn near_best<S: Simd>(simd: S, spines: &[Outline; 2], tile: &Tile, costs: GapCosts, margin: f32, scratch: &mut Scratch) -> Vec<Range<u32>> {
+fn near_best<S: Simd>(
+    simd: S,
+    spines: &[Outline; 2],
+    tile: &Tile,
+    costs: GapCosts,
+    margin: f32,
+    scratch: &mut Scratch,
+) -> Vec<Range<u32>> {
     let Scratch { right, scores, forward } = scratch;
     let (rows, last, size) = (tile[0].len() + 1, tile[1].len(), spines[0].size());
     let blocks = last / LANES + 1;
     right.clear();
     right.resize(blocks * size, Lanes::default());
     for (column, position) in (1..).zip(tile[1].clone()) {
-        right[column / LANES * size..].iter_mut().zip(spines[1].at(position)).for_each(|(lanes, &entry)| lanes.0[column % LANES] = entry);
+        right[column / LANES * size..]
+            .iter_mut()
+            .zip(spines[1].at(position))
+            .for_each(|(lanes, &entry)| lanes.0[column % LANES] = entry);
     }
     scores.clear();
     scores.resize(blocks, Lanes::default());
@@ -97,7 +109,8 @@ fn near_best<S: Simd>(simd: S, spines: &[Outline; 2], tile: &Tile, costs: GapCos
         for (block, (from_start, to_end)) in (0..).zip(forward[row * blocks..].iter().zip(sweep.best.iter().rev())) {
             let good = (from_start.load(simd) + to_end.load(simd).reverse()).simd_ge(floor).to_bitmask();
             if good != 0 {
-                (low, high) = (low.min(block * LANES as u32 + good.trailing_zeros()), block * LANES as u32 + good.ilog2());
+                (low, high) =
+                    (low.min(block * LANES as u32 + good.trailing_zeros()), block * LANES as u32 + good.ilog2());
             }
         }
         near[row] = tile[1].start as u32 + low.min(high)..tile[1].start as u32 + low.max(high) + 1;
@@ -110,6 +123,8 @@ struct Sweep {
     best: Vec<Lanes>,
     /// The best scores that end in a vertical gap.
     falling: Vec<Lanes>,
+    /// What `falling` keeps of a row: nothing of the first, where it only plants the corner.
+    ceiling: f32,
     costs: GapCosts,
 }
 
@@ -119,7 +134,7 @@ impl Sweep {
         let best = vec![Lanes([NEVER; LANES]); blocks];
         let mut falling = best.clone();
         flat_mut(&mut falling)[corner] = costs.extend;
-        Self { best, falling, costs }
+        Self { best, falling, ceiling: NEVER, costs }
     }
 
     #[inline(always)]
@@ -142,8 +157,9 @@ impl Sweep {
             across = across.max(never.slide::<8>(across) - 8.0 * extend);
             across = across.max(f32x16::splat(simd, carry) - ramp);
             (diagonal, beside, carry) = (source, entered, across.to_array()[LANES - 1]);
-            (best.0, falling.0) = (entered.max(across).to_array(), vertical.to_array());
+            (best.0, falling.0) = (entered.max(across).to_array(), vertical.min(self.ceiling).to_array());
         }
+        self.ceiling = f32::MAX;
     }
 }
 
@@ -153,7 +169,12 @@ mod tests {
     use crate::testing::{leaf, protein, random_letters};
 
     /// The best score from the corner to each cell, by the textbook recursion.
-    fn plain_sweep(rows: usize, columns: usize, score: impl Fn(usize, usize) -> f32, GapCosts { open, extend }: GapCosts) -> Vec<Vec<f32>> {
+    fn plain_sweep(
+        rows: usize,
+        columns: usize,
+        score: impl Fn(usize, usize) -> f32,
+        GapCosts { open, extend }: GapCosts,
+    ) -> Vec<Vec<f32>> {
         let (mut best, mut down) = (vec![vec![NEVER; columns + 1]; rows + 1], vec![NEVER; columns + 1]);
         for i in 0..=rows {
             let mut across = NEVER;
@@ -177,9 +198,15 @@ mod tests {
             });
             let forward = plain_sweep(n, m, |i, j| spines[0].score(i, &spines[1], j), costs);
             let backward = plain_sweep(n, m, |i, j| spines[0].score(n - 1 - i, &spines[1], m - 1 - j), costs);
-            let near = |i: usize| (0..=m).filter(|&j| forward[i][j] + backward[n - i][m - j] >= forward[n][m] - 6.0).collect::<Vec<_>>();
-            let plain: Vec<_> = (0..=n).map(near).map(|cells| cells[0] as u32..cells[cells.len() - 1] as u32 + 1).collect();
-            assert_eq!(dispatch!(level(), simd => near_best(simd, &spines, &[0..n, 0..m], costs, 6.0, &mut Scratch::default())), plain);
+            let near = |i: usize| {
+                (0..=m).filter(|&j| forward[i][j] + backward[n - i][m - j] >= forward[n][m] - 6.0).collect::<Vec<_>>()
+            };
+            let plain: Vec<_> =
+                (0..=n).map(near).map(|cells| cells[0] as u32..cells[cells.len() - 1] as u32 + 1).collect();
+            assert_eq!(
+                dispatch!(level(), simd => near_best(simd, &spines, &[0..n, 0..m], costs, 6.0, &mut Scratch::default())),
+                plain
+            );
         }
     }
 }

@@ -60,7 +60,12 @@ impl Inner<'_> {
     /// For each edge of the profile, its place among the sources.
     pub fn edge_sources(&self) -> impl Iterator<Item = usize> {
         let steps = &self.fork.state_steps;
-        (1..steps.len()).flat_map(move |to| self.graph.incoming(to).iter().map(move |edge| self.sources.find(steps[edge.from as usize], steps[to]).unwrap_or(0)))
+        (1..steps.len()).flat_map(move |to| {
+            self.graph
+                .incoming(to)
+                .iter()
+                .map(move |edge| self.sources.find(steps[edge.from as usize], steps[to]).unwrap_or(0))
+        })
     }
 
     /// The edges of the two children that an edge into `step` follows.
@@ -81,7 +86,8 @@ impl Ancestry {
     /// Finds the tree from profiles in any order, which name their children. Where there are profiles
     /// of the second pass, those of the earlier ones are ignored.
     pub fn assemble(profiles: Vec<Profile>) -> Result<Self> {
-        let last = if profiles.iter().any(|profile| profile.pass() == Pass::Second) { Pass::Second } else { Pass::First };
+        let last =
+            if profiles.iter().any(|profile| profile.pass() == Pass::Second) { Pass::Second } else { Pass::First };
         let mut named: FxHashMap<String, Arc<Profile>> = FxHashMap::default();
         for profile in profiles.into_iter().filter(|profile| profile.fork().is_none() || profile.pass() == last) {
             let identity = profile.identity.clone();
@@ -89,7 +95,12 @@ impl Ancestry {
                 bail!("two different profiles are named '{}'", identity.name; "give each node its own --name, and leave out files from other runs");
             }
         }
-        let children: FxHashSet<&str> = named.values().filter_map(|profile| profile.fork()).flat_map(|fork| &fork.children).map(|child| child.name.as_str()).collect();
+        let children: FxHashSet<&str> = named
+            .values()
+            .filter_map(|profile| profile.fork())
+            .flat_map(|fork| &fork.children)
+            .map(|child| child.name.as_str())
+            .collect();
         let mut roots: Vec<&str> = named.keys().map(String::as_str).filter(|name| !children.contains(name)).collect();
         roots.sort_unstable();
         let [root] = roots[..] else {
@@ -104,11 +115,17 @@ impl Ancestry {
             if let Some(fork) = profile.fork() {
                 let find = |side: usize| match named.get(&fork.children[side].name) {
                     Some(child) if child.identity == fork.children[side] => Ok(child),
-                    Some(child) => bail!("'{name}' was made from another version of '{}'", child.identity.name; "make '{name}' and the nodes above it again"),
-                    None => bail!("the profile of '{}', a child of '{name}', is missing", fork.children[side].name; "pass the profile of every node, leaves too"),
+                    Some(child) => {
+                        bail!("'{name}' was made from another version of '{}'", child.identity.name; "make '{name}' and the nodes above it again")
+                    }
+                    None => {
+                        bail!("the profile of '{}', a child of '{name}', is missing", fork.children[side].name; "pass the profile of every node, leaves too")
+                    }
                 };
                 let children = [find(0)?, find(1)?];
-                fork.steps.check(Some(children.map(|child| &child.recognizer.graph))).map_err(|error| error.at(format!("node '{name}'")))?;
+                fork.steps
+                    .check(Some(children.map(|child| &child.recognizer.graph)))
+                    .map_err(|error| error.at(format!("node '{name}'")))?;
                 stack.extend(children.into_iter().cloned().zip(fork.lengths));
             }
             order.push((profile, length));
@@ -128,9 +145,16 @@ impl Ancestry {
 
     /// The guide, put together from the rows that the profiles carry, if all were made with one.
     pub fn guide(&self) -> Option<Envelope> {
-        let parts: Vec<&Envelope> = self.profiles.iter().filter_map(|profile| profile.fork()).map(|fork| fork.recipe.guide.as_ref()).collect::<Option<_>>()?;
+        let parts: Vec<&Envelope> = self
+            .profiles
+            .iter()
+            .filter_map(|profile| profile.fork())
+            .map(|fork| fork.recipe.guide.as_ref())
+            .collect::<Option<_>>()?;
         let first = parts.first()?;
-        let alike = parts.iter().all(|part| (part.measure, part.width, part.columns) == (first.measure, first.width, first.columns));
+        let alike = parts
+            .iter()
+            .all(|part| (part.measure, part.width, part.columns) == (first.measure, first.width, first.columns));
         alike.then(|| first.with_rows(parts.iter().flat_map(|part| part.rows.iter().cloned()).collect()))
     }
 
@@ -145,7 +169,12 @@ impl Ancestry {
 
     pub(super) fn inner(&self, node: NodeId) -> Option<Inner<'_>> {
         let children = self.tree[node].children?.map(|child| self.graph(child));
-        Some(Inner { fork: self.profiles[node].fork()?, graph: self.graph(node), sources: self.sources[node].as_ref()?, children })
+        Some(Inner {
+            fork: self.profiles[node].fork()?,
+            graph: self.graph(node),
+            sources: self.sources[node].as_ref()?,
+            children,
+        })
     }
 
     /// For each node, the posterior probability of each step given all the leaves. The root's edge
@@ -176,7 +205,11 @@ impl Ancestry {
 
     /// The history under a path of the root. For each node, `chooser` gives a function that picks the
     /// edge by which to go back from a step towards a non-null step.
-    pub(super) fn descend<C: FnMut(Inner, usize, u32) -> usize>(&self, path: Vec<u32>, chooser: impl Fn(NodeId) -> C + Sync) -> History {
+    pub(super) fn descend<C: FnMut(Inner, usize, u32) -> usize>(
+        &self,
+        path: Vec<u32>,
+        chooser: impl Fn(NodeId) -> C + Sync,
+    ) -> History {
         let nodes = self.tree.downward(path, |node, states| {
             let Some(inner) = self.inner(node) else { return ((vec![[None; 2]; states.len()], states), None) };
             let (Fork { steps, state_steps, .. }, mut choose) = (inner.fork, chooser(node));
@@ -187,7 +220,8 @@ impl Ancestry {
                     columns.push(steps.steps[step]);
                 }
             }
-            let (mut links, mut below) = (Vec::with_capacity(states.len()), [(); 2].map(|()| Vec::with_capacity(columns.len())));
+            let (mut links, mut below) =
+                (Vec::with_capacity(states.len()), [(); 2].map(|()| Vec::with_capacity(columns.len())));
             for column in columns.iter().rev().skip(1) {
                 let link = [0, 1].map(|side| {
                     below[side].push(column.children()[side]?);
@@ -203,7 +237,8 @@ impl Ancestry {
 
     /// Draw number `draw` from the posterior. Draws are independent.
     pub fn sample(&self, seed: u64, draw: usize) -> History {
-        let random = |node: NodeId, purpose| stream(mix(mix(seed, draw as u64), self.profiles[node].identity.clade), purpose);
+        let random =
+            |node: NodeId, purpose| stream(mix(mix(seed, draw as u64), self.profiles[node].identity.clade), purpose);
         let path = random_path(&self.root().recognizer.graph, &mut random(self.tree.root(), "root path"));
         self.descend(path, |node| {
             let mut random = random(node, "trace");

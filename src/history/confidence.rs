@@ -57,22 +57,35 @@ struct Overlay {
 
 impl Confidence {
     /// Draws histories and compares each with the reconstruction.
-    pub fn measure(ancestry: &Ancestry, chosen: &Reconstruction, residues: &[Encoded], process: &Process, seed: u64) -> Self {
+    pub fn measure(
+        ancestry: &Ancestry,
+        chosen: &Reconstruction,
+        residues: &[Encoded],
+        process: &Process,
+        seed: u64,
+    ) -> Self {
         let (tree, size, columns) = (&ancestry.tree, process.size(), &chosen.layout.columns);
-        let draws = (DRAWN_RESIDUES / columns.iter().map(Vec::len).sum::<usize>().max(1)).clamp(*DRAWS.start(), *DRAWS.end());
+        let draws =
+            (DRAWN_RESIDUES / columns.iter().map(Vec::len).sum::<usize>().max(1)).clamp(*DRAWS.start(), *DRAWS.end());
         let (posteriors, weight) = (state_posteriors(ancestry, residues, process), (draws as f32).recip());
         // An ancestor's residues beyond the ends of its fragments are no states, and have only the chosen history's posterior.
         let filled = chosen.history.states.iter().flatten().any(|&state| state == 0);
-        let fallback = filled.then(|| Pruning::new(Sites { tree, links: &chosen.history.links, residues }, process).posteriors(|_, _| 1.0, |all| all));
+        let fallback = filled.then(|| {
+            Pruning::new(Sites { tree, links: &chosen.history.links, residues }, process)
+                .posteriors(|_, _| 1.0, |all| all)
+        });
         let (anchors, tops) = anchors(chosen);
         let mut depths = vec![0; chosen.layout.width as usize];
         tree.leaves().flat_map(|leaf| &columns[leaf]).for_each(|&column| depths[column as usize] += 1);
-        let mut nodes: Vec<NodeConfidence> = tree.postorder().map(|node| NodeConfidence::blank(chosen, node, size)).collect();
+        let mut nodes: Vec<NodeConfidence> =
+            tree.postorder().map(|node| NodeConfidence::blank(chosen, node, size)).collect();
         let mut whole = vec![0; depths.len()];
         for draw in 0..draws {
             let overlay = Overlay::new(ancestry, chosen, seed, draw);
             for shared in &overlay.shared {
-                if let [(column, count)] = shared[..] && count == depths[column as usize] {
+                if let [(column, count)] = shared[..]
+                    && count == depths[column as usize]
+                {
                     whole[column as usize] += 1;
                 }
             }
@@ -84,9 +97,16 @@ impl Confidence {
                 let mut guess = 0;
                 for (&drawn, &state) in overlay.layout.columns[node].iter().zip(&overlay.history.states[node]) {
                     for &(column, count) in &overlay.shared[drawn as usize] {
-                        let own = if columns[node].get(guess) == Some(&column) { Some(guess) } else { columns[node].binary_search(&column).ok() };
+                        let own = if columns[node].get(guess) == Some(&column) {
+                            Some(guess)
+                        } else {
+                            columns[node].binary_search(&column).ok()
+                        };
                         let anchor = own.and_then(|site| anchors[node][site]).or(tops[column as usize]);
-                        if count < depths[column as usize] && anchor.is_none_or(|(leaf, at)| overlay.layout.columns[leaf as usize][at as usize] != drawn) {
+                        if count < depths[column as usize]
+                            && anchor
+                                .is_none_or(|(leaf, at)| overlay.layout.columns[leaf as usize][at as usize] != drawn)
+                        {
                             continue;
                         }
                         let shares = match (state, own, &fallback) {
@@ -104,7 +124,11 @@ impl Confidence {
                 }
             });
         }
-        let mut whole: Vec<f32> = whole.iter().zip(depths).map(|(&count, depth)| if depth == 0 { 1.0 } else { count as f32 / draws as f32 }).collect();
+        let mut whole: Vec<f32> = whole
+            .iter()
+            .zip(depths)
+            .map(|(&count, depth)| if depth == 0 { 1.0 } else { count as f32 / draws as f32 })
+            .collect();
         // Every draw has the columns of a pooled alignment, whose doubts were measured when it was made.
         let guide = ancestry.guide();
         for (leaf, row) in tree.leaves().filter_map(|leaf| Some((leaf, guide.as_ref()?.row(hash(&tree[leaf].name))?))) {
@@ -119,8 +143,13 @@ impl Confidence {
     /// residue that it is given there, and each residue's probability. The gap has the rest.
     pub fn ancestor(&self, chosen: &Reconstruction, node: NodeId) -> Vec<(u32, Option<usize>, &[f32])> {
         let NodeConfidence { present, absent, .. } = &self.nodes[node];
-        let present = chosen.layout.columns[node].iter().zip(present.chunks_exact(self.size)).enumerate().map(|(site, (&column, shares))| (column, Some(site), shares));
-        let mut all: Vec<_> = present.chain(absent.iter().map(|(&column, shares)| (column, None, &shares[..]))).collect();
+        let present = chosen.layout.columns[node]
+            .iter()
+            .zip(present.chunks_exact(self.size))
+            .enumerate()
+            .map(|(site, (&column, shares))| (column, Some(site), shares));
+        let mut all: Vec<_> =
+            present.chain(absent.iter().map(|(&column, shares)| (column, None, &shares[..]))).collect();
         all.sort_by_key(|entry| entry.0);
         all
     }
@@ -129,8 +158,14 @@ impl Confidence {
     pub fn runner_up(&self, chosen: &Reconstruction, node: NodeId) -> String {
         let choose = |(_, site, shares): (u32, Option<usize>, &[f32])| {
             let called = site.map(|site| chosen.residues[node][site].trailing_zeros() as usize);
-            let options = shares.iter().enumerate().map(|(x, &share)| (Some(x), share)).chain([(None, 1.0 - shares.iter().sum::<f32>())]);
-            let other = options.filter(|&(option, share)| option != called && share >= DOUBTFUL).max_by(|a, b| a.1.total_cmp(&b.1));
+            let options = shares
+                .iter()
+                .enumerate()
+                .map(|(x, &share)| (Some(x), share))
+                .chain([(None, 1.0 - shares.iter().sum::<f32>())]);
+            let other = options
+                .filter(|&(option, share)| option != called && share >= DOUBTFUL)
+                .max_by(|a, b| a.1.total_cmp(&b.1));
             other.map_or(called, |other| other.0).map(|x| chosen.spellings[x].as_str())
         };
         self.ancestor(chosen, node).into_iter().filter_map(choose).collect()
@@ -145,7 +180,8 @@ impl Confidence {
 impl NodeConfidence {
     fn blank(chosen: &Reconstruction, node: NodeId, size: usize) -> Self {
         let length = chosen.layout.columns[node].len();
-        let indels = indels(&chosen.history, &chosen.layout, &chosen.tree, node).into_iter().map(|indel| (indel, 0.0)).collect();
+        let indels =
+            indels(&chosen.history, &chosen.layout, &chosen.tree, node).into_iter().map(|indel| (indel, 0.0)).collect();
         match chosen.tree[node].children {
             Some(_) => Self { present: vec![0.0; length * size], indels, ..Self::default() },
             None => Self { residues: vec![0.0; length], indels, ..Self::default() },
@@ -166,7 +202,8 @@ impl NodeConfidence {
         let place = |column: u32| chosen.layout.columns[parent].partition_point(|&other| other < column);
         let key = |indel: Indel, column: u32| (indel.insertion, indel.length, place(column));
         let drawn = indels(&overlay.history, &overlay.layout, &chosen.tree, node).into_iter();
-        let mut drawn: Vec<_> = drawn.filter_map(|indel| Some(key(indel, overlay.shared[indel.column as usize].first()?.0))).collect();
+        let mut drawn: Vec<_> =
+            drawn.filter_map(|indel| Some(key(indel, overlay.shared[indel.column as usize].first()?.0))).collect();
         drawn.sort_unstable();
         for (indel, sum) in &mut self.indels {
             let (kind, length, at) = key(*indel, indel.column);
@@ -182,7 +219,9 @@ impl Overlay {
         history.fill_open_ends(&ancestry.tree, &chosen.open_ends);
         let layout = Layout::of(&history, &ancestry.tree);
         let mut shared: Vec<Vec<(u32, u32)>> = vec![Vec::new(); layout.width as usize];
-        for (&drawn, &column) in ancestry.tree.leaves().flat_map(|leaf| layout.columns[leaf].iter().zip(&chosen.layout.columns[leaf])) {
+        for (&drawn, &column) in
+            ancestry.tree.leaves().flat_map(|leaf| layout.columns[leaf].iter().zip(&chosen.layout.columns[leaf]))
+        {
             match shared[drawn as usize].iter_mut().find(|entry| entry.0 == column) {
                 Some(entry) => entry.1 += 1,
                 None => shared[drawn as usize].push((column, 1)),
@@ -200,8 +239,14 @@ pub(super) fn overlap(both: u32, either: u32) -> f32 {
 fn indels(history: &History, layout: &Layout, tree: &Tree, node: NodeId) -> Vec<Indel> {
     let Some((parent, sibling)) = tree.parent_and_sibling(node) else { return Vec::new() };
     let both = |stretch: super::Stretch| [(false, parent, stretch.lost), (true, node, stretch.gained)];
-    let runs = history.stretches((parent, usize::from(sibling < node), node)).flat_map(both).filter(|run| !run.2.is_empty());
-    runs.map(|(insertion, owner, run)| Indel { insertion, length: run.len(), column: layout.columns[owner][run.start as usize] }).collect()
+    let runs =
+        history.stretches((parent, usize::from(sibling < node), node)).flat_map(both).filter(|run| !run.2.is_empty());
+    runs.map(|(insertion, owner, run)| Indel {
+        insertion,
+        length: run.len(),
+        column: layout.columns[owner][run.start as usize],
+    })
+    .collect()
 }
 
 /// The nearest leaf residue that descends from each residue of each node, and from the top of each column.
@@ -212,14 +257,19 @@ fn anchors(chosen: &Reconstruction) -> (Vec<Vec<Option<Anchor>>>, Vec<Option<Anc
     tree.branches().rev().for_each(|(parent, _, child)| heights[child] = heights[parent] + tree[child].length);
     let anchors = tree.upward(|node, below: Option<[&Vec<Option<Anchor>>; 2]>| {
         let anchor = |(site, link): (u32, &Link)| match below {
-            Some(below) => (0..2).filter_map(|side| below[side][link[side]? as usize]).min_by(|a, b| f64::total_cmp(&heights[a.0 as usize], &heights[b.0 as usize])),
+            Some(below) => (0..2)
+                .filter_map(|side| below[side][link[side]? as usize])
+                .min_by(|a, b| f64::total_cmp(&heights[a.0 as usize], &heights[b.0 as usize])),
             None => Some((node as u32, site)),
         };
         (0..).zip(&chosen.history.links[node]).map(anchor).collect()
     });
     let mut tops = vec![None; chosen.layout.width as usize];
     for (columns, anchors) in chosen.layout.columns.iter().zip(&anchors) {
-        columns.iter().zip(anchors).for_each(|(&column, &anchor)| tops[column as usize] = anchor.or(tops[column as usize]));
+        columns
+            .iter()
+            .zip(anchors)
+            .for_each(|(&column, &anchor)| tops[column as usize] = anchor.or(tops[column as usize]));
     }
     (anchors, tops)
 }
@@ -228,9 +278,16 @@ fn anchors(chosen: &Reconstruction) -> (Vec<Vec<Option<Anchor>>>, Vec<Option<Anc
 /// summed over everything that the state may descend from.
 fn state_posteriors(ancestry: &Ancestry, residues: &[Encoded], process: &Process) -> Vec<Vec<f32>> {
     let steps = ancestry.step_posteriors();
-    let states = |node: NodeId| ancestry.profiles[node].fork().map_or(&[][..], |fork| &fork.state_steps[1..fork.state_steps.len() - 1]);
-    let link = |node: NodeId, step: u32| ancestry.profiles[node].fork().map_or([None; 2], |fork| fork.steps.steps[step as usize].children().map(|state| Some(state? - 1)));
-    let links: Vec<Vec<Link>> = ancestry.tree.postorder().map(|node| states(node).iter().map(|&step| link(node, step)).collect()).collect();
+    let states = |node: NodeId| {
+        ancestry.profiles[node].fork().map_or(&[][..], |fork| &fork.state_steps[1..fork.state_steps.len() - 1])
+    };
+    let link = |node: NodeId, step: u32| {
+        ancestry.profiles[node]
+            .fork()
+            .map_or([None; 2], |fork| fork.steps.steps[step as usize].children().map(|state| Some(state? - 1)))
+    };
+    let links: Vec<Vec<Link>> =
+        ancestry.tree.postorder().map(|node| states(node).iter().map(|&step| link(node, step)).collect()).collect();
     let pruning = Pruning::new(Sites { tree: &ancestry.tree, links: &links, residues }, process);
     pruning.posteriors(|node, site| steps[node][states(node)[site] as usize], |all| all)
 }

@@ -1,7 +1,6 @@
 //! The alignment that agrees best with many drawn alignments, built by merging blocks of rows.
 
 use super::confidence::overlap;
-use rustc_hash::FxHashMap;
 
 /// Aligned rows, with a tally of where the drawn alignments put their residues.
 #[derive(Debug, Clone, Default)]
@@ -26,10 +25,11 @@ fn add_up(tally: &mut Vec<(u64, u32)>) {
 impl Block {
     /// Tallies some rows of `width` columns. `draws[d][row]` has the column of each residue in draw `d`.
     pub fn new(rows: Vec<(usize, Vec<u32>)>, width: usize, draws: &[Vec<Vec<u32>>]) -> Self {
-        let mut tallies = vec![Vec::new(); width];
+        let mut tallies: Vec<Vec<(u64, u32)>> = (0..width).map(|_| Vec::with_capacity(draws.len())).collect();
         for (draw, drawn) in (0_u64..).zip(draws) {
             for (&column, &theirs) in rows.iter().flat_map(|(row, columns)| columns.iter().zip(&drawn[*row])) {
-                let (tally, key): (&mut Vec<(u64, u32)>, _) = (&mut tallies[column as usize], draw << 32 | u64::from(theirs));
+                let (tally, key): (&mut Vec<(u64, u32)>, _) =
+                    (&mut tallies[column as usize], draw << 32 | u64::from(theirs));
                 match tally.last_mut().filter(|last| last.0 == key) {
                     Some(last) => last.1 += 1,
                     None => tally.push((key, 1)),
@@ -54,19 +54,34 @@ impl Block {
     /// For each residue of each row: the expected overlap of its column here with its column in a
     /// draw, and the share of the draws in which the two are the same. The block must hold every row.
     pub fn support(&self, draws: &[Vec<Vec<u32>>]) -> Vec<Vec<[f32; 2]>> {
-        let mut sizes: FxHashMap<u64, u32> = FxHashMap::default();
-        self.tallies.iter().flatten().for_each(|&(key, count)| *sizes.entry(key).or_default() += count);
-        let depths: Vec<u32> = self.tallies.iter().map(|tally| tally.iter().map(|entry| entry.1).sum::<u32>() / draws.len() as u32).collect();
+        let mut sizes: Vec<Vec<u32>> = draws
+            .iter()
+            .map(|drawn| vec![0; drawn.iter().filter_map(|row| row.last()).max().map_or(0, |&last| last as usize + 1)])
+            .collect();
+        self.tallies
+            .iter()
+            .flatten()
+            .for_each(|&(key, count)| sizes[(key >> 32) as usize][key as u32 as usize] += count);
+        let depths: Vec<u32> = self
+            .tallies
+            .iter()
+            .map(|tally| tally.iter().map(|entry| entry.1).sum::<u32>() / draws.len() as u32)
+            .collect();
         let residue = |row: usize, at: usize, column: usize| {
             let (tally, mut sums) = (&self.tallies[column], [0.0; 2]);
             for key in (0_u64..).zip(draws).map(|(draw, drawn)| draw << 32 | u64::from(drawn[row][at])) {
                 let both = tally[tally.partition_point(|entry| entry.0 < key)].1;
-                let either = depths[column] + sizes[&key] - both;
+                let either = depths[column] + sizes[(key >> 32) as usize][key as u32 as usize] - both;
                 sums = [sums[0] + overlap(both, either), sums[1] + f32::from(both == either)];
             }
             sums.map(|sum| (sum / draws.len() as f32).min(1.0))
         };
-        self.rows.iter().map(|(row, columns)| columns.iter().enumerate().map(|(at, &column)| residue(*row, at, column as usize)).collect()).collect()
+        self.rows
+            .iter()
+            .map(|(row, columns)| {
+                columns.iter().enumerate().map(|(at, &column)| residue(*row, at, column as usize)).collect()
+            })
+            .collect()
     }
 
     /// Aligns two blocks for the most residue pairs that the draws also have, less `charge` for each pair made.
@@ -90,7 +105,12 @@ impl Block {
         }
         let mut rows = Vec::new();
         for (block, moved) in sides.into_iter().zip(moved) {
-            rows.extend(block.rows.into_iter().map(|(row, columns)| (row, columns.iter().map(|&column| moved[column as usize]).collect())));
+            rows.extend(
+                block
+                    .rows
+                    .into_iter()
+                    .map(|(row, columns)| (row, columns.iter().map(|&column| moved[column as usize]).collect())),
+            );
         }
         Self { rows, tallies }
     }
@@ -99,19 +119,39 @@ impl Block {
     fn best_pairs(&self, other: &Self, draws: usize, charge: f64) -> Vec<[usize; 2]> {
         let depth = |tally: &[(u64, u32)]| tally.iter().map(|entry| f64::from(entry.1)).sum::<f64>() / draws as f64;
         let depths: Vec<f64> = other.tallies.iter().map(|tally| depth(tally)).collect();
-        let mut holders: FxHashMap<u64, Vec<(u32, u32)>> = FxHashMap::default();
-        for (column, tally) in (0..).zip(&other.tallies) {
-            tally.iter().for_each(|&(key, count)| holders.entry(key).or_default().push((column, count)));
+        // Each key's columns of `other` are a linked list in `holders`.
+        let mut spans = vec![0; draws + 1];
+        other.tallies.iter().flatten().for_each(|&(key, _)| {
+            spans[(key >> 32) as usize + 1] = spans[(key >> 32) as usize + 1].max(key as u32 as usize + 1)
+        });
+        (0..draws).for_each(|draw| spans[draw + 1] += spans[draw]);
+        let slot = |key: u64| {
+            Some(spans[(key >> 32) as usize] + key as u32 as usize)
+                .filter(|&slot| slot < spans[(key >> 32) as usize + 1])
+        };
+        let (mut heads, mut holders) = (vec![0; spans[draws]], vec![(0, 0, 0)]);
+        for (column, tally) in (0_u32..).zip(&other.tallies) {
+            for (slot, count) in tally.iter().filter_map(|&(key, count)| Some((slot(key)?, count))) {
+                holders.push((column, count, std::mem::replace(&mut heads[slot], holders.len() as u32)));
+            }
         }
+        let (mut votes, mut voted) = (vec![0_u64; other.width()], Vec::new());
         // `staircase` maps a right column to the best chain that ends there; gains rise with the column.
         let (mut staircase, mut links) = (std::collections::BTreeMap::<u32, (f64, usize)>::new(), Vec::new());
         for (left, tally) in self.tallies.iter().enumerate() {
-            let mut votes = std::collections::BTreeMap::<u32, f64>::new();
-            for (count, &(right, theirs)) in tally.iter().flat_map(|(key, count)| holders.get(key).into_iter().flatten().map(move |holder| (count, holder))) {
-                *votes.entry(right).or_default() += f64::from(*count) * f64::from(theirs) / draws as f64;
+            for &(key, count) in tally {
+                let mut next = slot(key).map_or(0, |slot| heads[slot]);
+                while next > 0 {
+                    let (right, theirs);
+                    (right, theirs, next) = holders[next as usize];
+                    voted.extend((votes[right as usize] == 0).then_some(right));
+                    votes[right as usize] += u64::from(count) * u64::from(theirs);
+                }
             }
+            voted.sort_unstable();
             let ours = depth(tally);
-            for (right, votes) in votes.into_iter().rev() {
+            for right in voted.drain(..).rev() {
+                let votes = std::mem::take(&mut votes[right as usize]) as f64 / draws as f64;
                 let before = staircase.range(..right).next_back().map(|step| *step.1);
                 let gain = before.map_or(0.0, |chain| chain.0) + votes - charge * ours * depths[right as usize];
                 if gain > staircase.range(..=right).next_back().map_or(0.0, |step| step.1.0) {
@@ -124,7 +164,8 @@ impl Block {
             }
         }
         let last = staircase.values().next_back().map(|chain| chain.1);
-        let mut pairs: Vec<[usize; 2]> = std::iter::successors(last, |&link| links[link].1).map(|link| links[link].0).collect();
+        let mut pairs: Vec<[usize; 2]> =
+            std::iter::successors(last, |&link| links[link].1).map(|link| links[link].0).collect();
         pairs.reverse();
         pairs
     }

@@ -37,8 +37,15 @@ pub struct Event {
 impl Reconstruction {
     /// The names of the leaves that lack an end which their parent has.
     pub fn fragments(&self) -> Vec<&str> {
-        let leaves = self.tree.branches().filter(|&(_, _, child)| self.tree[child].children.is_none() && self.open_ends[child] != [false; 2]);
-        let cut = leaves.filter(|&branch| self.history.stretches(branch).any(|stretch| stretch.touches(self.open_ends[branch.2]) && !stretch.lost.is_empty()));
+        let leaves = self
+            .tree
+            .branches()
+            .filter(|&(_, _, child)| self.tree[child].children.is_none() && self.open_ends[child] != [false; 2]);
+        let cut = leaves.filter(|&branch| {
+            self.history
+                .stretches(branch)
+                .any(|stretch| stretch.touches(self.open_ends[branch.2]) && !stretch.lost.is_empty())
+        });
         cut.map(|(_, _, leaf)| self.tree[leaf].name.as_str()).collect()
     }
 
@@ -57,14 +64,29 @@ impl Reconstruction {
             let kind = if stretch.touches(self.open_ends[child]) { EventKind::Missing } else { EventKind::Deletion };
             let (lost, gained) = (stretch.lost, stretch.gained);
             if !lost.is_empty() {
-                events.push(Event { kind, before: lost.clone(), after: gained.start..gained.start, column: columns[parent][lost.start as usize] });
+                events.push(Event {
+                    kind,
+                    before: lost.clone(),
+                    after: gained.start..gained.start,
+                    column: columns[parent][lost.start as usize],
+                });
             }
             if !gained.is_empty() {
-                events.push(Event { kind: EventKind::Insertion, before: lost.end..lost.end, column: columns[child][gained.start as usize], after: gained });
+                events.push(Event {
+                    kind: EventKind::Insertion,
+                    before: lost.end..lost.end,
+                    column: columns[child][gained.start as usize],
+                    after: gained,
+                });
             }
         }
         let (above, below) = (self.history.length(parent), self.history.length(child));
-        events.extend(self.stops[child].map(|column| Event { kind: EventKind::Stop, before: above..above, after: below..below + 1, column }));
+        events.extend(self.stops[child].map(|column| Event {
+            kind: EventKind::Stop,
+            before: above..above,
+            after: below..below + 1,
+            column,
+        }));
         events.sort_by_key(|event| (event.before.start, event.after.start));
         events
     }

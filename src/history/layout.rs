@@ -24,7 +24,9 @@ impl Layout {
         columns[tree.root()] = (1..=root_length).collect();
         for (parent, side, child) in tree.branches().rev() {
             let (mut own, mut before) = (vec![0; history.links[child].len()], 0);
-            history.matches(parent, side).for_each(|(above, below)| own[below as usize] = columns[parent][above as usize]);
+            history
+                .matches(parent, side)
+                .for_each(|(above, below)| own[below as usize] = columns[parent][above as usize]);
             for column in &mut own {
                 if *column == 0 {
                     *column = next.len() as u32;
@@ -46,8 +48,12 @@ impl Layout {
     pub fn follow(&mut self, guide: &Envelope, tree: &Tree, letters: usize) {
         let mut moved = vec![0; self.width as usize];
         for leaf in tree.leaves() {
-            let given = guide.row(hash(&tree[leaf].name)).into_iter().flat_map(|row| row.columns.iter().step_by(letters));
-            self.columns[leaf].iter().zip(given).for_each(|(&ours, &theirs)| moved[ours as usize] = theirs / letters as u32);
+            let given =
+                guide.row(hash(&tree[leaf].name)).into_iter().flat_map(|row| row.columns.iter().step_by(letters));
+            self.columns[leaf]
+                .iter()
+                .zip(given)
+                .for_each(|(&ours, &theirs)| moved[ours as usize] = theirs / letters as u32);
         }
         self.columns.iter_mut().flatten().for_each(|column| *column = moved[*column as usize]);
         self.width = guide.columns.div_ceil(letters as u32);

@@ -68,12 +68,14 @@ impl<'a> Pruning<'a> {
             let Some(below) = below else {
                 let (vectors, symbols) = process.leaf_vectors(&sites.residues[node]);
                 let mut masses = vec![None; vectors.count()];
-                let log_mass = |(&symbol, &set): (&u32, _)| *masses[symbol as usize].get_or_insert_with(|| process.mass(set).ln());
+                let log_mass =
+                    |(&symbol, &set): (&u32, _)| *masses[symbol as usize].get_or_insert_with(|| process.mass(set).ln());
                 let log_factor = symbols.iter().zip(&sites.residues[node]).map(log_mass).sum();
                 return Message { lifted: lift.apply(&vectors), leaf: Some((vectors, symbols)), lift, log_factor };
             };
             let (inside, means) = join(&sites.links[node], below, process);
-            let log_factor = means.chunks(8).map(|some| some.iter().map(|&mean| f64::from(mean)).product::<f64>().ln()).sum();
+            let log_factor =
+                means.chunks(8).map(|some| some.iter().map(|&mean| f64::from(mean)).product::<f64>().ln()).sum();
             Message { lifted: lift.apply(&inside), leaf: None, lift, log_factor }
         });
         Self { sites, process, messages }
@@ -89,7 +91,11 @@ impl<'a> Pruning<'a> {
     }
 
     /// Runs back from the root, given each site's probability, and collects what `visit` makes of each node.
-    pub fn peel<T: Send + Sync>(&self, mass: impl Fn(NodeId, usize) -> f32 + Sync, visit: impl Fn(NodeId, Peeled) -> T + Sync) -> Vec<T> {
+    pub fn peel<T: Send + Sync>(
+        &self,
+        mass: impl Fn(NodeId, usize) -> f32 + Sync,
+        visit: impl Fn(NodeId, Peeled) -> T + Sync,
+    ) -> Vec<T> {
         let (Sites { tree, links, residues }, width) = (self.sites, self.process.prior.len());
         let nothing = |node: NodeId| {
             let count = if tree[node].children.is_some() { links[node].len() } else { residues[node].len() };
@@ -98,7 +104,10 @@ impl<'a> Pruning<'a> {
         tree.downward(nothing(tree.root()), |node, (above, inherited)| {
             let Some(below) = self.below(node) else {
                 let none = Vectors::new(width);
-                let (inside, symbols) = self.messages[node].leaf.as_ref().map_or((&none, None), |(vectors, symbols)| (vectors, Some(&symbols[..])));
+                let (inside, symbols) = self.messages[node]
+                    .leaf
+                    .as_ref()
+                    .map_or((&none, None), |(vectors, symbols)| (vectors, Some(&symbols[..])));
                 return (visit(node, Peeled { inside, symbols, above: &above, outside: &none }), None);
             };
             let mut outside = self.messages[node].lift.apply(&above);
@@ -112,7 +121,10 @@ impl<'a> Pruning<'a> {
                 for (side, (vectors, masses)) in onward.iter_mut().flatten().enumerate() {
                     let Some(heir) = link[side] else { continue };
                     let sibling = flat(pair[1 - side].map_or(&ones[..], |symbol| &below[1 - side].lifted[symbol]));
-                    flat_mut(&mut vectors[heir]).iter_mut().zip(evidence.iter().zip(sibling)).for_each(|(sum, (a, b))| *sum += a * b * scale);
+                    flat_mut(&mut vectors[heir])
+                        .iter_mut()
+                        .zip(evidence.iter().zip(sibling))
+                        .for_each(|(sum, (a, b))| *sum += a * b * scale);
                     masses[heir as usize] += own;
                 }
             }
@@ -121,15 +133,23 @@ impl<'a> Pruning<'a> {
     }
 
     /// For each ancestor, the probability of each residue at each site, given that the site exists.
-    pub fn posteriors<T: Send + Sync>(&self, mass: impl Fn(NodeId, usize) -> f32 + Sync, digest: impl Fn(Vec<f32>) -> T + Sync) -> Vec<T> {
+    pub fn posteriors<T: Send + Sync>(
+        &self,
+        mass: impl Fn(NodeId, usize) -> f32 + Sync,
+        digest: impl Fn(Vec<f32>) -> T + Sync,
+    ) -> Vec<T> {
         let (size, categories) = (self.process.size(), self.process.rates.len());
         self.peel(mass, |_, Peeled { inside, outside, .. }| {
             let mut all = vec![0.0; outside.count() * size];
             for (site, sums) in (0..).zip(all.chunks_exact_mut(size)) {
-                for (below, above) in flat(&inside[site]).chunks_exact(size).zip(flat(&outside[site]).chunks_exact(size)).take(categories) {
+                for (below, above) in
+                    flat(&inside[site]).chunks_exact(size).zip(flat(&outside[site]).chunks_exact(size)).take(categories)
+                {
                     sums.iter_mut().zip(below.iter().zip(above)).for_each(|(sum, (a, b))| *sum += a * b);
                 }
-                sums.iter_mut().zip(flat(&self.process.prior)).for_each(|(sum, prior)| *sum = (*sum * prior).max(1e-30));
+                sums.iter_mut()
+                    .zip(flat(&self.process.prior))
+                    .for_each(|(sum, prior)| *sum = (*sum * prior).max(1e-30));
                 let scale = sums.iter().sum::<f32>().recip();
                 sums.iter_mut().for_each(|sum| *sum *= scale);
             }
@@ -142,19 +162,26 @@ impl<'a> Pruning<'a> {
         let (Sites { tree, links, .. }, process) = (self.sites, self.process);
         let size = process.size();
         tree.downward(vec![None; links[tree.root()].len()], |node, parents: Vec<Option<usize>>| {
-            let (Some(below), Some(children)) = (self.below(node), tree[node].children) else { return (Vec::new(), None) };
-            let (inside, matrices) = (join(&links[node], below, process).0, process.transition_matrices(tree[node].length));
-            let (mut random, mut onward) = (stream(mix(seed, node as u64), "residues"), children.map(|child| vec![None; links[child].len()]));
+            let (Some(below), Some(children)) = (self.below(node), tree[node].children) else {
+                return (Vec::new(), None);
+            };
+            let (inside, matrices) =
+                (join(&links[node], below, process).0, process.transition_matrices(tree[node].length));
+            let (mut random, mut onward) =
+                (stream(mix(seed, node as u64), "residues"), children.map(|child| vec![None; links[child].len()]));
             let mut draw = |(site, parent): (usize, Option<usize>)| {
                 let likelihoods = flat(&inside[site as u32]).iter().map(|&entry| f64::from(entry));
                 let state = match parent.map(|state| (state / size, state % size)) {
                     Some((category, x)) => {
                         let steps = matrices[category][x..].iter().step_by(size);
-                        category * size + pick(likelihoods.skip(category * size).zip(steps).map(|(a, b)| a * b), &mut random)
+                        category * size
+                            + pick(likelihoods.skip(category * size).zip(steps).map(|(a, b)| a * b), &mut random)
                     }
                     None => pick(likelihoods.zip(flat(&process.prior)).map(|(a, &b)| a * f64::from(b)), &mut random),
                 };
-                (0..2).for_each(|side| links[node][site][side].into_iter().for_each(|heir| onward[side][heir as usize] = Some(state)));
+                (0..2).for_each(|side| {
+                    links[node][site][side].into_iter().for_each(|heir| onward[side][heir as usize] = Some(state))
+                });
                 (state % size) as u8
             };
             (parents.into_iter().enumerate().map(&mut draw).collect(), Some(onward))

@@ -37,28 +37,58 @@ pub struct Reconstruction {
 
 impl Ancestry {
     /// Gives a history's ancestors their likeliest residues, or with a seed, residues drawn from their posterior.
-    pub fn reconstruct(&self, mut history: History, residues: &[Encoded], process: &Process, seed: Option<u64>) -> Reconstruction {
+    pub fn reconstruct(
+        &self,
+        mut history: History,
+        residues: &[Encoded],
+        process: &Process,
+        seed: Option<u64>,
+    ) -> Reconstruction {
         let open_ends = history.open_ends(&self.tree, &self.leaves);
         history.fill_open_ends(&self.tree, &open_ends);
         let pruning = Pruning::new(Sites { tree: &self.tree, links: &history.links, residues }, process);
-        let likeliest = |site: &[f32]| site.iter().zip(0..).fold((0.0, 0), |best, (&share, x)| if share > best.0 { (share, x) } else { best }).1;
+        let likeliest = |site: &[f32]| {
+            site.iter().zip(0..).fold((0.0, 0), |best, (&share, x)| if share > best.0 { (share, x) } else { best }).1
+        };
         let ancestors = match seed {
             Some(seed) => pruning.sample(seed),
             None => pruning.posteriors(|_, _| 1.0, |all| all.chunks_exact(process.size()).map(likeliest).collect()),
         };
         drop(pruning);
         let guide = self.guide().filter(|guide| guide.measure == Measure::Exact);
-        let reconstruction = Reconstruction::new(&self.tree, process.alphabet, history, &self.leaves, residues, &ancestors, guide.as_ref());
+        let reconstruction = Reconstruction::new(
+            &self.tree,
+            process.alphabet,
+            history,
+            &self.leaves,
+            residues,
+            &ancestors,
+            guide.as_ref(),
+        );
         Reconstruction { open_ends, ..reconstruction }
     }
 }
 
 impl Reconstruction {
     /// Puts the parts together. A node takes its letters from `leaves` if it is there, and otherwise from `called`.
-    pub(super) fn new(tree: &Tree, alphabet: Alphabet, history: History, leaves: &[Option<Leaf>], observed: &[Encoded], called: &[Vec<u8>], kept: Option<&Envelope>) -> Self {
-        let has = |letter: char| leaves.iter().flatten().any(|leaf| leaf.sequence.letters.contains([letter, letter.to_ascii_lowercase()]));
+    pub(super) fn new(
+        tree: &Tree,
+        alphabet: Alphabet,
+        history: History,
+        leaves: &[Option<Leaf>],
+        observed: &[Encoded],
+        called: &[Vec<u8>],
+        kept: Option<&Envelope>,
+    ) -> Self {
+        let has = |letter: char| {
+            leaves.iter().flatten().any(|leaf| leaf.sequence.letters.contains([letter, letter.to_ascii_lowercase()]))
+        };
         let rna = alphabet != Alphabet::Protein && !has('T') && has('U');
-        let spellings: Vec<String> = alphabet.residues().into_iter().map(|residue| if rna { residue.replace('T', "U") } else { residue }).collect();
+        let spellings: Vec<String> = alphabet
+            .residues()
+            .into_iter()
+            .map(|residue| if rna { residue.replace('T', "U") } else { residue })
+            .collect();
         let node = |node: NodeId| match &leaves[node] {
             Some(leaf) => (leaf.sequence.clone(), observed[node].clone()),
             None => {
@@ -82,7 +112,19 @@ impl Reconstruction {
         };
         let mut order: Vec<NodeId> = tree.postorder().collect();
         order.sort_by_key(|&node| (tree[node].children.is_some(), leaves[node].as_ref().map(|leaf| leaf.rank)));
-        Self { tree: tree.clone(), alphabet, history, layout, open_ends: vec![[false; 2]; tree.size()], sequences, residues, spellings, order, stops, row_length }
+        Self {
+            tree: tree.clone(),
+            alphabet,
+            history,
+            layout,
+            open_ends: vec![[false; 2]; tree.size()],
+            sequences,
+            residues,
+            spellings,
+            order,
+            stops,
+            row_length,
+        }
     }
 
     /// The leaves in the order of the input.
@@ -105,9 +147,17 @@ impl Reconstruction {
     pub fn row(&self, node: NodeId, masked: &[bool]) -> Vec<u8> {
         let (mut row, width) = (vec![b'-'; self.row_length], self.alphabet.width());
         let unknown = if self.alphabet == Alphabet::Protein { b'X' } else { b'N' };
-        for (letters, &column) in self.sequences[node].letters.as_bytes().chunks(width).zip(self.layout.columns[node].iter().chain(&self.stops[node])) {
+        for (letters, &column) in self.sequences[node]
+            .letters
+            .as_bytes()
+            .chunks(width)
+            .zip(self.layout.columns[node].iter().chain(&self.stops[node]))
+        {
             let hide = masked.get(column as usize) == Some(&true);
-            row[column as usize * width..].iter_mut().zip(letters).for_each(|(cell, &letter)| *cell = if hide { unknown } else { letter });
+            row[column as usize * width..]
+                .iter_mut()
+                .zip(letters)
+                .for_each(|(cell, &letter)| *cell = if hide { unknown } else { letter });
         }
         row
     }

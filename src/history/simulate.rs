@@ -19,11 +19,13 @@ pub fn simulate(tree: &Tree, process: &Process, length: Option<usize>, seed: u64
     let length = length.unwrap_or_else(|| ((1.0 - random.random::<f64>()).ln() / extension.ln()) as usize);
     check_length(length, process)?;
     limits::require(64 * length * tree.size(), "the simulation")?;
-    let (mut sites, mut links): (Vec<Vec<Site>>, Vec<Vec<Link>>) = (vec![Vec::new(); tree.size()], vec![Vec::new(); tree.size()]);
+    let (mut sites, mut links): (Vec<Vec<Site>>, Vec<Vec<Link>>) =
+        (vec![Vec::new(); tree.size()], vec![Vec::new(); tree.size()]);
     sites[tree.root()] = (0..length).map(|_| fresh_site(process, &mut random)).collect();
     links[tree.root()] = vec![[None; 2]; length];
     for (parent, side, child) in tree.branches().rev() {
-        let (machine, matrices) = (process.branch(tree[child].length)?, process.transition_matrices(tree[child].length));
+        let (machine, matrices) =
+            (process.branch(tree[child].length)?, process.transition_matrices(tree[child].length));
         let (mut random, mut evolved) = (generator(child), Vec::new());
         for origin in run(&machine, sites[parent].len(), process, &mut random)? {
             evolved.push(match origin {
@@ -58,7 +60,8 @@ fn run(machine: &Machine, length: usize, process: &Process, random: &mut Random)
     let (mut state, mut read, mut written) = (START, 0, Vec::new());
     while state != END {
         let steps = &machine.transitions[state];
-        let possible = |step: &crate::transducer::Transition| if read == length { step.label.0.is_none() } else { step.to != END };
+        let possible =
+            |step: &crate::transducer::Transition| if read == length { step.label.0.is_none() } else { step.to != END };
         let step = steps[pick(steps.iter().map(|step| if possible(step) { step.weight } else { 0.0 }), random)];
         written.extend(step.label.1.map(|_| step.label.0.map(|_| read)));
         check_length(written.len(), process)?;

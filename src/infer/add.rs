@@ -19,10 +19,13 @@ const LEAST_SUPPORT: f64 = 0.05;
 /// The kept rows are the first leaves of the input, in its order.
 pub(super) fn extend(kept: &Envelope, family: &Family, process: &Process) -> Result<Search> {
     let (leaves, letters, ancestry) = (family.ranked_leaves(), process.alphabet.width(), family.infer(process)?);
-    let draws: Vec<Vec<Vec<u32>>> = (0..DRAWS).map(|draw| family.leaf_columns(&ancestry.sample(family.seed, draw))).collect();
-    let given = kept.rows.iter().map(|row| row.columns.iter().step_by(letters).map(|column| column / letters as u32).collect());
+    let draws: Vec<Vec<Vec<u32>>> =
+        (0..DRAWS).map(|draw| family.leaf_columns(&ancestry.sample(family.seed, draw))).collect();
+    let given =
+        kept.rows.iter().map(|row| row.columns.iter().step_by(letters).map(|column| column / letters as u32).collect());
     let old = Block::new(given.enumerate().collect(), (kept.columns as usize).div_ceil(letters), &draws);
-    let block = (kept.rows.len()..leaves.len()).fold(old, |block, new| block.merge(Block::single(new, &draws), DRAWS, LEAST_SUPPORT));
+    let block = (kept.rows.len()..leaves.len())
+        .fold(old, |block, new| block.merge(Block::single(new, &draws), DRAWS, LEAST_SUPPORT));
     Ok(Search::Guided(keep(&block, &leaves, letters).into()))
 }
 
@@ -32,7 +35,10 @@ pub(super) fn keep(block: &Block, leaves: &[Leaf], letters: usize) -> Envelope {
         let (sequence, mut row) = (&leaves[*leaf].sequence, vec!['-'; (block.width() + 1) * letters]);
         // A final stop that has no column yet gets the last.
         let columns = columns.iter().map(|&column| column as usize).chain([block.width()]);
-        columns.flat_map(|column| column * letters..(column + 1) * letters).zip(sequence.letters.chars()).for_each(|(cell, letter)| row[cell] = letter);
+        columns
+            .flat_map(|column| column * letters..(column + 1) * letters)
+            .zip(sequence.letters.chars())
+            .for_each(|(cell, letter)| row[cell] = letter);
         Sequence::new(&sequence.name, row.into_iter().collect::<String>())
     };
     let mut envelope = Envelope::around(&block.rows.iter().map(spell).collect::<Vec<_>>(), Measure::Exact, 0);

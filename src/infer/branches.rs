@@ -23,23 +23,30 @@ pub(super) fn estimate(family: &Family, free: impl Fn(NodeId) -> bool + Sync, pr
         for _ in 0..UPDATES {
             let tree = &family.tree;
             let pruning = Pruning::new(Sites { tree, links: &history.links, residues: &residues }, process);
-            let lengths = pruning.peel(|_, _| 1.0, |node, peeled| {
-                if node == tree.root() || !free(node) {
-                    return tree[node].length;
-                }
-                let above = peeled.above.weighted(&process.prior);
-                let log_likelihood = |log_length: f64| {
-                    let lifted = process.lift(log_length.exp()).apply(peeled.inside);
-                    let site = |site: u32| {
-                        let below = flat(&lifted[peeled.symbols.map_or(site, |symbols| symbols[site as usize])]);
-                        flat(&above[site]).iter().zip(below).map(|(a, b)| f64::from(a * b)).sum::<f64>()
+            let lengths = pruning.peel(
+                |_, _| 1.0,
+                |node, peeled| {
+                    if node == tree.root() || !free(node) {
+                        return tree[node].length;
+                    }
+                    let above = peeled.above.weighted(&process.prior);
+                    let log_likelihood = |log_length: f64| {
+                        let lifted = process.lift(log_length.exp()).apply(peeled.inside);
+                        let site = |site: u32| {
+                            let below = flat(&lifted[peeled.symbols.map_or(site, |symbols| symbols[site as usize])]);
+                            flat(&above[site]).iter().zip(below).map(|(a, b)| f64::from(a * b)).sum::<f64>()
+                        };
+                        (0..above.count() as u32)
+                            .map(site)
+                            .filter(|&likelihood| likelihood > 0.0)
+                            .map(f64::ln)
+                            .sum::<f64>()
                     };
-                    (0..above.count() as u32).map(site).filter(|&likelihood| likelihood > 0.0).map(f64::ln).sum::<f64>()
-                };
-                // All branches move at once, so each goes only part of its way.
-                let start = tree[node].length.clamp(1e-3, RANGE.1).ln();
-                rounded((start + 0.7 * climb(|step| log_likelihood(start + step))).exp().clamp(RANGE.0, RANGE.1))
-            });
+                    // All branches move at once, so each goes only part of its way.
+                    let start = tree[node].length.clamp(1e-3, RANGE.1).ln();
+                    rounded((start + 0.7 * climb(|step| log_likelihood(start + step))).exp().clamp(RANGE.0, RANGE.1))
+                },
+            );
             drop(pruning);
             lengths.into_iter().enumerate().for_each(|(node, length)| family.tree.set_length(node, length));
         }

@@ -45,7 +45,9 @@ impl Words {
         let set = |sequence: &Encoded| {
             let mut set = vec![0_u64; bits / 64];
             for word in sequence.windows(length).filter(|word| word.iter().all(|set| set.is_power_of_two())) {
-                let code = word.iter().fold(0_u64, |code, set| code.wrapping_mul(size as u64) + u64::from(set.trailing_zeros()));
+                let code = word
+                    .iter()
+                    .fold(0_u64, |code, set| code.wrapping_mul(size as u64) + u64::from(set.trailing_zeros()));
                 let bit = (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits.ilog2())) as usize;
                 set[bit / 64] |= 1 << (bit % 64);
             }
@@ -58,7 +60,8 @@ impl Words {
     /// Takes the share of the shorter sequence's words that the other has, beyond chance, as identity to the power of the word length.
     pub(super) fn distance(&self, i: usize, j: usize, curve: &Curve) -> f32 {
         let ((a, ours), (b, theirs)) = (&self.sets[i], &self.sets[j]);
-        let shared = dispatch!(level(), _ => a.iter().zip(b).map(|(a, b)| u64::from((a & b).count_ones())).sum::<u64>()) as f32;
+        let shared =
+            dispatch!(level(), _ => a.iter().zip(b).map(|(a, b)| u64::from((a & b).count_ones())).sum::<u64>()) as f32;
         let chance = ours * theirs / (64 * a.len()) as f32;
         let share = (shared - chance).max(0.5) / (ours.min(*theirs) - chance).max(1.0);
         curve.distance(share.powf((self.length as f32).recip())).min(2.0)

@@ -61,17 +61,26 @@ impl Hierarchy<'_> {
     /// G_n, which gives a sequence at n the likelihood of the leaves below.
     pub fn inside(&self, node: NodeId) -> Result<Machine> {
         let (letters, size) = (self.process.letters(), self.process.size());
-        let members = |&set: &u64| (0..letters.len()).filter(|letter| set >> (letter % size) & 1 == 1).map(|letter| letter as Symbol).collect();
-        self.prune(node, |leaf| Machine::recognizer(&letters, &self.residues[leaf].iter().map(members).collect::<Vec<_>>()))
+        let members = |&set: &u64| {
+            (0..letters.len()).filter(|letter| set >> (letter % size) & 1 == 1).map(|letter| letter as Symbol).collect()
+        };
+        self.prune(node, |leaf| {
+            Machine::recognizer(&letters, &self.residues[leaf].iter().map(members).collect::<Vec<_>>())
+        })
     }
 
     /// J_n, which writes each sequence at n with the joint probability of it and of the leaves outside n.
     pub fn outside(&self, node: NodeId) -> Result<Machine> {
         let path: Vec<NodeId> = std::iter::successors(Some(node), |&node| self.tree[node].parent).collect();
         let mut message = self.process.root_transducer();
-        for (&node, (_, sibling)) in path.iter().rev().filter_map(|node| Some((node, self.tree.parent_and_sibling(*node)?))) {
+        for (&node, (_, sibling)) in
+            path.iter().rev().filter_map(|node| Some((node, self.tree.parent_and_sibling(*node)?)))
+        {
             let branch = self.process.branch_transducer(self.tree[node].length)?;
-            message = self.compose(&message, &branch.intersect(&self.branch(sibling, &self.inside(sibling)?)?, self.limit)?.machine)?;
+            message = self.compose(
+                &message,
+                &branch.intersect(&self.branch(sibling, &self.inside(sibling)?)?, self.limit)?.machine,
+            )?;
         }
         Ok(message)
     }

@@ -27,7 +27,7 @@ pub struct Freedom {
 fn budget(preset: Preset) -> (usize, usize, usize) {
     match preset {
         Preset::Fast => (8, 300, 1),
-        Preset::Default => (24, 2000, 4),
+        Preset::Default => (24, 1000, 4),
         Preset::Thorough => (200, 20_000, 8),
     }
 }
@@ -36,9 +36,14 @@ fn budget(preset: Preset) -> (usize, usize, usize) {
 pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Process> {
     let preset = families.first().map_or(Preset::Default, |family| family.preset);
     let (leaves, length, rounds) = budget(preset);
-    let letters: Vec<usize> = families.iter().flat_map(|family| family.leaves.iter().flatten()).map(|leaf| leaf.sequence.letters.len()).collect();
+    let letters: Vec<usize> = families
+        .iter()
+        .flat_map(|family| family.leaves.iter().flatten())
+        .map(|leaf| leaf.sequence.letters.len())
+        .collect();
     let root_length = (letters.iter().sum::<usize>() / letters.len().max(1) / start.alphabet.width()).max(1) as f64;
-    let samples: Vec<Family> = families.iter().map(|family| subsample(family, leaves, length * start.alphabet.width())).collect();
+    let samples: Vec<Family> =
+        families.iter().map(|family| subsample(family, leaves, length * start.alphabet.width())).collect();
     let prior = Model { root_length, ..start.model };
     let mut process = Process::new(residues::with_frequencies(prior.clone(), &samples)?)?;
     for round in 0..rounds {
@@ -49,13 +54,17 @@ pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Proc
                 last = ancestry.sample(family.seed, draw);
                 counts.add(&last, &ancestry, 1.0 / DRAWS as f64);
             }
-            Ok((counts, residues::Columns { residues: ancestry.residues(&process)?, links: last.links, tree: ancestry.tree }))
+            Ok((
+                counts,
+                residues::Columns { residues: ancestry.residues(&process)?, links: last.links, tree: ancestry.tree },
+            ))
         };
         let (counts, columns): (Vec<_>, Vec<_>) = samples.par_iter().map(look).collect::<Result<_>>()?;
         let (indel, settled) = gaps::fit(&counts, &process.model.indel, &prior.indel);
         // One family's columns say much the same after any alignment, so the quick presets look at them once.
         let again = round == 0 || families.len() > 1 || preset == Preset::Thorough;
-        let model = if again { residues::fit(&columns, process, &prior, freedom.matrix && round == 0)? } else { process.model };
+        let model =
+            if again { residues::fit(&columns, process, &prior, freedom.matrix && round == 0)? } else { process.model };
         process = Process::new(Model { indel, ..model })?;
         if settled {
             break;
@@ -80,7 +89,11 @@ fn subsample(family: &Family, most: usize, letters: usize) -> Family {
     }
     let names: rustc_hash::FxHashSet<&str> = leaves.iter().map(|leaf| leaf.sequence.name.as_str()).collect();
     if let Some(guide) = search.guide() {
-        search = Search::Guided(guide.with_rows(guide.rows.iter().filter(|row| names.contains(row.name.as_str())).cloned().collect()).into());
+        search = Search::Guided(
+            guide
+                .with_rows(guide.rows.iter().filter(|row| names.contains(row.name.as_str())).cloned().collect())
+                .into(),
+        );
     }
     let mut sketch = Sketch::from(&family.tree);
     sketch.retain(|name| names.contains(name));

@@ -19,26 +19,63 @@ const SHORTEST: f64 = 1e-3;
 /// The sequences sampled to outline a larger set.
 const SKELETON: usize = 300;
 
-/// Builds a rooted tree. With a guide, its columns stand for the first alignment.
-pub(super) fn build(leaves: &[Leaf], guide: Option<&Envelope>, options: &Options, process: &Process) -> Result<Tree> {
-    let residues: Vec<Encoded> = leaves.iter().map(|leaf| leaf.sequence.encode(process.alphabet, leaf.mask)).collect::<Result<_>>()?;
-    let (words, curve) = (Words::new(&residues, process.size()), Curve::new(process));
-    let join = |distance: &(dyn Fn(usize, usize) -> f32 + Sync)| {
-        let mut sketch = join_all(&(0..leaves.len()).collect::<Vec<_>>(), leaves, distance);
-        if options.outgroup.is_empty() { sketch.root_at_midpoint() } else { sketch.root_at_outgroup(&options.outgroup)? }
+/// What it takes to turn a family's distances into a tree.
+pub(super) struct Joiner<'a> {
+    leaves: &'a [Leaf],
+    residues: Vec<Encoded>,
+    words: Words,
+    curve: Curve,
+    options: &'a Options,
+}
+
+impl<'a> Joiner<'a> {
+    /// Distances will be in the units of `process`.
+    pub(super) fn new(leaves: &'a [Leaf], options: &'a Options, process: &Process) -> Result<Self> {
+        let residues: Vec<Encoded> =
+            leaves.iter().map(|leaf| leaf.sequence.encode(process.alphabet, leaf.mask)).collect::<Result<_>>()?;
+        Ok(Self { words: Words::new(&residues, process.size()), curve: Curve::new(process), leaves, residues, options })
+    }
+
+    /// The distances in an alignment, given the column of each residue of each leaf.
+    pub(super) fn distances(&self, columns: &[Vec<u32>]) -> impl Fn(usize, usize) -> f32 + Sync + use<'_> {
+        let rows = Rows::new(&self.residues, columns);
+        move |i, j| rows.distance(i, j, &self.curve).unwrap_or_else(|| self.words.distance(i, j, &self.curve))
+    }
+
+    /// The tree of some distances, with its root anywhere.
+    pub(super) fn unrooted(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+        join_all(&(0..self.leaves.len()).collect::<Vec<_>>(), self.leaves, distance)
+    }
+
+    /// The tree of some distances, rooted as the user asks.
+    pub(super) fn rooted(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Result<Tree> {
+        let (mut sketch, outgroup) = (self.unrooted(distance), &self.options.outgroup);
+        if outgroup.is_empty() {
+            sketch.root_at_midpoint()
+        } else {
+            sketch.root_at_outgroup(outgroup)?
+        }
         sketch.nodes.iter_mut().for_each(|node| node.length = node.length.map(|length| rounded(length.max(SHORTEST))));
         Ok(sketch.resolve(0.0))
-    };
-    let from_columns = |columns: Vec<Vec<u32>>| {
-        let rows = Rows::new(&residues, &columns);
-        join(&|i, j| rows.distance(i, j, &curve).unwrap_or_else(|| words.distance(i, j, &curve)))
-    };
-    if let Some(guide) = guide {
-        let columns = |leaf: &Leaf| guide.row(hash(&leaf.sequence.name)).map_or(Vec::new(), |row| row.columns.iter().step_by(process.alphabet.width()).copied().collect());
-        return from_columns(leaves.iter().map(columns).collect());
     }
-    let family = Family::new(join(&|i, j| words.distance(i, j, &curve))?, leaves, options.seed);
-    from_columns(family.leaf_columns(&family.glance(process)?.decode(Decoding::Accurate)))
+}
+
+/// Builds a rooted tree. With a guide, its columns stand for the first alignment.
+pub(super) fn build(leaves: &[Leaf], guide: Option<&Envelope>, options: &Options, process: &Process) -> Result<Tree> {
+    let joiner = Joiner::new(leaves, options, process)?;
+    let columns = match guide {
+        Some(guide) => {
+            let rows =
+                leaves.iter().map(|leaf| guide.row(hash(&leaf.sequence.name)).map_or(&[][..], |row| &row.columns));
+            rows.map(|columns| columns.iter().step_by(process.alphabet.width()).copied().collect()).collect()
+        }
+        None => {
+            let family =
+                Family::new(joiner.rooted(&|i, j| joiner.words.distance(i, j, &joiner.curve))?, leaves, options.seed);
+            family.leaf_columns(&family.glance(process)?.decode(Decoding::Accurate))
+        }
+    };
+    joiner.rooted(&joiner.distances(&columns))
 }
 
 /// Joins some sequences. A large set is outlined by the tree of a sample; each other sequence goes with
@@ -60,11 +97,17 @@ pub(super) fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(us
         own.unwrap_or_else(|| options.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1))
     };
     let mut groups = vec![Vec::new(); sketch.nodes.len()];
-    members.iter().zip(members.par_iter().map(nearest).collect::<Vec<_>>()).for_each(|(&member, leaf)| groups[leaf].push(member));
+    members
+        .iter()
+        .zip(members.par_iter().map(nearest).collect::<Vec<_>>())
+        .for_each(|(&member, leaf)| groups[leaf].push(member));
     for node in sketch.postorder() {
         let children = sketch.nodes[node].children.clone();
         let whole = |&child: &usize| sketch.nodes[child].children.is_empty();
-        if !children.is_empty() && children.iter().all(whole) && children.iter().map(|&child| groups[child].len()).sum::<usize>() <= ALL_PAIRS {
+        if !children.is_empty()
+            && children.iter().all(whole)
+            && children.iter().map(|&child| groups[child].len()).sum::<usize>() <= ALL_PAIRS
+        {
             groups[node] = children.iter().flat_map(|&child| std::mem::take(&mut groups[child])).collect();
             sketch.nodes[node].children.clear();
         }
@@ -72,7 +115,10 @@ pub(super) fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(us
     for node in sketch.leaves() {
         // A sampled sequence near the group shows where the group hangs from the rest.
         let group = &groups[node];
-        let outsider = sample.iter().filter(|member| !group.contains(member)).min_by(|&&a, &&b| distance(a, group[0]).total_cmp(&distance(b, group[0])));
+        let outsider = sample
+            .iter()
+            .filter(|member| !group.contains(member))
+            .min_by(|&&a, &&b| distance(a, group[0]).total_cmp(&distance(b, group[0])));
         let clade = rooted_clade(group, outsider.copied().filter(|_| group.len() < ALL_PAIRS), leaves, distance);
         let (offset, length) = (sketch.nodes.len(), sketch.nodes[node].length);
         sketch.nodes.extend(clade.nodes.into_iter().map(|mut copy| {
@@ -86,7 +132,12 @@ pub(super) fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(us
 }
 
 /// The tree of a group, rooted where an outsider joins it, or else at its midpoint.
-fn rooted_clade(group: &[usize], outsider: Option<usize>, leaves: &[Leaf], distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+fn rooted_clade(
+    group: &[usize],
+    outsider: Option<usize>,
+    leaves: &[Leaf],
+    distance: &(dyn Fn(usize, usize) -> f32 + Sync),
+) -> Sketch {
     let mut clade = join_all(&[outsider.as_slice(), group].concat(), leaves, distance);
     match outsider {
         Some(outsider) => {

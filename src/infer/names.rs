@@ -16,8 +16,12 @@ fn loosely(name: &str) -> String {
 /// `files` names the tree and the sequences for messages.
 pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, files: [&str; 2]) -> Result<()> {
     let header = |sequence: &Sequence| format!("{}{}", sequence.name, sequence.description);
-    let keys: [(&dyn Fn(&Sequence) -> String, bool); 4] =
-        [(&|sequence| sequence.name.clone(), false), (&header, false), (&|sequence| loosely(&sequence.name), true), (&|sequence| loosely(&header(sequence)), true)];
+    let keys: [(&dyn Fn(&Sequence) -> String, bool); 4] = [
+        (&|sequence| sequence.name.clone(), false),
+        (&header, false),
+        (&|sequence| loosely(&sequence.name), true),
+        (&|sequence| loosely(&header(sequence)), true),
+    ];
     let (mut strays, mut placed) = (sketch.leaves(), vec![false; sequences.len()]);
     for (key, loose) in keys {
         let mut index: FxHashMap<String, Option<usize>> = FxHashMap::default();
@@ -37,10 +41,16 @@ pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, fil
     let labels: Vec<&str> = strays.iter().map(|&leaf| sketch.nodes[leaf].name.as_str()).collect();
     if let Some(&first) = strays.first().filter(|_| !prune || !unplaced.is_empty()) {
         let (line, column) = sketch.nodes[first].place;
-        let mut message = format!("{tree_file}:{line}:{column}: leaf '{}' is not in {sequence_file}\n  only in the tree: {}", labels[0], some_of(&labels));
+        let mut message = format!(
+            "{tree_file}:{line}:{column}: leaf '{}' is not in {sequence_file}\n  only in the tree: {}",
+            labels[0],
+            some_of(&labels)
+        );
         message.extend((!unplaced.is_empty()).then(|| format!("\n  only in {sequence_file}: {}", some_of(&unplaced))));
-        let guess = nearest(labels[0], unplaced.iter().copied()).map_or(String::new(), |near| format!("did you mean '{near}'? "));
-        return Err(Error::new(message).fix(format!("{guess}Every sequence needs a leaf. To drop leaves that have no sequence, pass --prune")));
+        let guess = nearest(labels[0], unplaced.iter().copied())
+            .map_or(String::new(), |near| format!("did you mean '{near}'? "));
+        return Err(Error::new(message)
+            .fix(format!("{guess}Every sequence needs a leaf. To drop leaves that have no sequence, pass --prune")));
     }
     if !unplaced.is_empty() {
         bail!("{tree_file}: the tree has no leaf for these sequences of {sequence_file}: {}", some_of(&unplaced);

@@ -1,8 +1,8 @@
 //! Cutting the recursion into jobs for a workflow engine.
 
+use super::Family;
 use super::prepare::bytes_per_residue;
 use super::recursion::{Mode, Profiles, Task};
-use super::Family;
 use crate::effort::Preset;
 use crate::error::{Result, bail};
 use crate::model::{Model, Process};
@@ -75,7 +75,8 @@ fn cut(tree: &Tree, size: usize) -> (Vec<NodeId>, usize) {
     }
     let (mut clades, mut depths) = (vec![tree.root(); tree.size()], vec![1; tree.size()]);
     for (parent, _, child) in tree.branches().rev() {
-        (clades[child], depths[child]) = if tops[child] { (child, depths[parent] + 1) } else { (clades[parent], depths[parent]) };
+        (clades[child], depths[child]) =
+            if tops[child] { (child, depths[parent] + 1) } else { (clades[parent], depths[parent]) };
     }
     (clades, depths.into_iter().max().unwrap_or(1))
 }
@@ -96,17 +97,22 @@ impl Plan {
         let is_made = |task: &Task| tree[task.1].children.is_some() || tree.size() == 1;
         let tasks = family.schedule(&[family.task(last, tree.root())], |_| false);
         let (digests, mut groups) = (digests(&family, &tasks, process), BTreeMap::<_, Vec<Task>>::new());
-        let key = |(pass, node): Task| (pass, if pass == Pass::Outside { tree.size() - clades[node] } else { clades[node] });
+        let key =
+            |(pass, node): Task| (pass, if pass == Pass::Outside { tree.size() - clades[node] } else { clades[node] });
         tasks.into_iter().filter(is_made).for_each(|task| groups.entry(key(task)).or_default().push(task));
 
         let leaves = || family.leaves.iter().flatten();
-        let length = leaves().map(|leaf| leaf.sequence.letters.len()).sum::<usize>() / leaves().count().max(1) / process.alphabet.width();
+        let length = leaves().map(|leaf| leaf.sequence.letters.len()).sum::<usize>()
+            / leaves().count().max(1)
+            / process.alphabet.width();
         let effort = if family.preset == Preset::Thorough { 5.0 } else { 1.0 };
         let (mut jobs, mut numbers) = (Vec::<Job>::new(), FxHashMap::<_, usize>::default());
         for (group, tasks) in groups {
             let inputs = tasks.iter().flat_map(|&task| family.inputs(task)).map(|input| input.0).filter(is_made);
-            let needs: std::collections::BTreeSet<usize> = inputs.filter_map(|input| numbers.get(&key(input)).copied()).collect();
-            let seconds = (tasks.len() * length) as f64 * SECONDS_PER_RESIDUE[usize::from(group.0 == Pass::Second)] * effort;
+            let needs: std::collections::BTreeSet<usize> =
+                inputs.filter_map(|input| numbers.get(&key(input)).copied()).collect();
+            let seconds =
+                (tasks.len() * length) as f64 * SECONDS_PER_RESIDUE[usize::from(group.0 == Pass::Second)] * effort;
             let inputs = tasks.len() + needs.iter().map(|&need| jobs[need].nodes.len()).sum::<usize>();
             let mut hashes: Vec<u64> = tasks.iter().map(|task| digests[task]).collect();
             hashes.sort_unstable();
@@ -129,8 +135,13 @@ impl Plan {
     pub fn check(&self) -> Result<()> {
         let Family { tree, leaves, search, .. } = &self.family;
         search.guide().map_or(Ok(()), crate::guide::Envelope::check)?;
-        let observed = tree.is_sound() && leaves.len() == tree.size() && tree.postorder().all(|node| leaves[node].is_some() == tree[node].children.is_none());
-        if !observed || self.jobs.iter().flat_map(|job| &job.nodes).any(|&node| node >= tree.size()) || leaves.iter().flatten().any(|leaf| !leaf.sequence.letters.is_ascii()) {
+        let observed = tree.is_sound()
+            && leaves.len() == tree.size()
+            && tree.postorder().all(|node| leaves[node].is_some() == tree[node].children.is_none());
+        if !observed
+            || self.jobs.iter().flat_map(|job| &job.nodes).any(|&node| node >= tree.size())
+            || leaves.iter().flatten().any(|leaf| !leaf.sequence.letters.is_ascii())
+        {
             bail!("the plan's tree, sequences and jobs do not fit together"; "make it again with plan-jobs");
         }
         Ok(())
@@ -148,7 +159,9 @@ impl Plan {
     pub fn run(&self, job: &Job, inputs: Vec<Profile>, process: &Process) -> Result<Vec<Arc<Profile>>> {
         let (family, tree) = (&self.family, &self.family.tree);
         let nodes: FxHashMap<&str, NodeId> = tree.postorder().map(|node| (tree[node].name.as_str(), node)).collect();
-        let place = |profile: Profile| Some(((profile.fork()?.recipe.pass, *nodes.get(profile.identity.name.as_str())?), Arc::new(profile)));
+        let place = |profile: Profile| {
+            Some(((profile.fork()?.recipe.pass, *nodes.get(profile.identity.name.as_str())?), Arc::new(profile)))
+        };
         let mut known: Profiles = inputs.into_iter().filter_map(place).collect();
         let mut goals: Vec<Task> = job.nodes.iter().map(|&node| family.task(job.pass, node)).collect();
         goals.iter().for_each(|goal| drop(known.remove(goal)));
@@ -158,7 +171,12 @@ impl Plan {
                 Some(_) if !own.contains(&input) && !known.contains_key(&input) => {
                     bail!("{} needs a profile of '{}', which its inputs lack", job.id, tree[input.1].name; "pass the outputs of {}", job.needs.join(", "));
                 }
-                None if job.traced && tree[input.1].parent.is_some_and(|parent| own.contains(&(job.pass, parent))) && !goals.contains(&input) => goals.push(input),
+                None if job.traced
+                    && tree[input.1].parent.is_some_and(|parent| own.contains(&(job.pass, parent)))
+                    && !goals.contains(&input) =>
+                {
+                    goals.push(input)
+                }
                 _ => {}
             }
         }
@@ -168,11 +186,16 @@ impl Plan {
 
 /// For each task, a hash of all that its profile depends on.
 fn digests(family: &Family, tasks: &[Task], process: &Process) -> FxHashMap<Task, u64> {
-    let settings = serde_json::to_string(&(env!("CARGO_PKG_VERSION"), process.digest, &family.search, family.preset, family.seed));
+    let settings =
+        serde_json::to_string(&(env!("CARGO_PKG_VERSION"), process.digest, &family.search, family.preset, family.seed));
     let (settings, mut digests) = (hash(&settings.unwrap_or_default()), FxHashMap::default());
     for &(pass, node) in tasks {
-        let own = hash(&serde_json::to_string(&(pass, &family.tree[node].name, &family.leaves[node])).unwrap_or_default());
-        let digest = family.inputs((pass, node)).iter().fold(mix(settings, own), |digest, (input, length)| mix(mix(digest, digests[input]), length.to_bits()));
+        let own =
+            hash(&serde_json::to_string(&(pass, &family.tree[node].name, &family.leaves[node])).unwrap_or_default());
+        let digest = family
+            .inputs((pass, node))
+            .iter()
+            .fold(mix(settings, own), |digest, (input, length)| mix(mix(digest, digests[input]), length.to_bits()));
         digests.insert((pass, node), digest);
     }
     digests

@@ -84,7 +84,11 @@ pub fn leaves<'a>(sequences: impl IntoIterator<Item = &'a Sequence>, fragments: 
         Fragments::Auto if sequence.letters.len() + shortfall > usual => Coverage::Presumed,
         _ => Coverage::Partial,
     };
-    sequences.into_iter().zip(0..).map(|(sequence, rank)| Leaf { coverage: coverage(&sequence), sequence, rank, mask }).collect()
+    sequences
+        .into_iter()
+        .zip(0..)
+        .map(|(sequence, rank)| Leaf { coverage: coverage(&sequence), sequence, rank, mask })
+        .collect()
 }
 
 impl Inputs {
@@ -92,12 +96,15 @@ impl Inputs {
     pub fn starting_model(&self, options: &Options) -> Result<Model> {
         let (file, sequences) = &self.sequences;
         let detected = Alphabet::detect(sequences);
-        let model = self.model.clone().unwrap_or_else(|| Model::default_for(options.codon.map_or(detected, Alphabet::Codon)));
+        let model =
+            self.model.clone().unwrap_or_else(|| Model::default_for(options.codon.map_or(detected, Alphabet::Codon)));
         let alphabet = model.substitution.alphabet();
         if options.codon.is_some() && alphabet.width() == 1 {
             bail!("--codon was given with a {} model", alphabet.name(); "drop --model, or make one with make-model --substitution codon");
         }
-        if (alphabet, detected) == (Alphabet::Protein, Alphabet::Dna) && sequences.iter().map(|sequence| sequence.letters.len()).sum::<usize>() > 100 {
+        if (alphabet, detected) == (Alphabet::Protein, Alphabet::Dna)
+            && sequences.iter().map(|sequence| sequence.letters.len()).sum::<usize>() > 100
+        {
             note(format!("{file} looks like DNA, but the model is for proteins"));
         }
         Ok(model)
@@ -106,16 +113,22 @@ impl Inputs {
 
 /// Settles the tree, the model and the search.
 pub fn prepare(inputs: &Inputs, options: &Options) -> Result<(Family, Process)> {
-    let mut process = Process::new(inputs.starting_model(options)?)?;
-    let mut family = prepare_tree(inputs, options, &process)?;
-    let pooled = inputs.tree.is_none() && inputs.guide.is_none() && pool::is_worthwhile(&family, &process);
-    if inputs.model.is_none() {
-        process = fit(std::slice::from_ref(&family), process, Freedom { matrix: true })?;
+    let start = Process::new(inputs.starting_model(options)?)?;
+    let mut family = prepare_tree(inputs, options, &start)?;
+    let process = if inputs.model.is_some() {
+        start.clone()
+    } else {
+        fit(std::slice::from_ref(&family), start.clone(), Freedom { matrix: true })?
+    };
+    if inputs.tree.is_none() && inputs.guide.is_none() && pool::is_worthwhile(&family, &start) {
+        family = pool::consensus(family, options, &start, &process)?;
+        if options.fit_branches {
+            family.tree = branches::estimate(&family, |_| true, &process)?;
+        }
     }
-    if pooled {
-        family.search = pool::consensus(&family, &process)?;
-    }
-    if inputs.additions.is_some() && let Some(kept) = envelope(inputs, options, &family.ranked_leaves(), process.alphabet)? {
+    if inputs.additions.is_some()
+        && let Some(kept) = envelope(inputs, options, &family.ranked_leaves(), process.alphabet)?
+    {
         family.search = add::extend(&kept, &family, &process)?;
     }
     Ok((family, process))
@@ -145,8 +158,14 @@ pub fn prepare_tree(inputs: &Inputs, options: &Options, process: &Process) -> Re
         return Ok(Family { preset: options.preset, ..family });
     };
     let mut sketch = sketch.clone();
-    let unrooted = !sketch.rooted && sketch.nodes[sketch.root].children.len() == 3 && sketch.nodes[sketch.root].name.is_empty();
-    match_tree(&mut sketch, &leaves.iter().map(|leaf| &leaf.sequence).collect::<Vec<_>>(), options.prune, [file, &inputs.sequences.0])?;
+    let unrooted =
+        !sketch.rooted && sketch.nodes[sketch.root].children.len() == 3 && sketch.nodes[sketch.root].name.is_empty();
+    match_tree(
+        &mut sketch,
+        &leaves.iter().map(|leaf| &leaf.sequence).collect::<Vec<_>>(),
+        options.prune,
+        [file, &inputs.sequences.0],
+    )?;
     if !options.outgroup.is_empty() {
         sketch.root_at_outgroup(&options.outgroup).map_err(|error| error.at(file))?;
     } else if unrooted && leaves.len() > 2 {
@@ -173,15 +192,31 @@ fn envelope(inputs: &Inputs, options: &Options, leaves: &[Leaf], alphabet: Alpha
     let whole = Envelope::around(rows, measure, options.width);
     let guided = || leaves.iter().take(inputs.sequences.1.len()).map(|leaf| &leaf.sequence);
     guided().try_for_each(|sequence| whole.check_sequence(sequence, alphabet)).map_err(|error| error.at(file))?;
-    Ok(Some(whole.with_rows(guided().filter_map(|sequence| whole.row(crate::random::hash(&sequence.name)).cloned()).collect())))
+    Ok(Some(
+        whole.with_rows(
+            guided().filter_map(|sequence| whole.row(crate::random::hash(&sequence.name)).cloned()).collect(),
+        ),
+    ))
 }
 
 /// Estimates the lengths that are missing, which are infinite so far, and rescales those that are times.
 fn settle_lengths(family: &mut Family, file: &str, options: &Options, process: &Process) -> Result<()> {
     let missing: Vec<bool> = family.tree.postorder().map(|node| family.tree[node].length.is_infinite()).collect();
-    let total = |tree: &Tree| tree.postorder().filter(|&node| !missing[node]).map(|node| tree[node].length).sum::<f64>();
+    let total =
+        |tree: &Tree| tree.postorder().filter(|&node| !missing[node]).map(|node| tree[node].length).sum::<f64>();
     let rescale = |tree: &mut Tree, factor: f64| {
-        tree.postorder().for_each(|node| tree.set_length(node, if missing[node] { UNKNOWN_LENGTH } else if factor == 1.0 { tree[node].length } else { rounded(tree[node].length * factor) }));
+        tree.postorder().for_each(|node| {
+            tree.set_length(
+                node,
+                if missing[node] {
+                    UNKNOWN_LENGTH
+                } else if factor == 1.0 {
+                    tree[node].length
+                } else {
+                    rounded(tree[node].length * factor)
+                },
+            )
+        });
     };
     rescale(&mut family.tree, 1.0);
     let (given, branches) = (total(&family.tree), (family.tree.size() - 1) as f64);
@@ -190,7 +225,10 @@ fn settle_lengths(family: &mut Family, file: &str, options: &Options, process: &
         rescale(&mut trial.tree, UNKNOWN_LENGTH * branches / given);
         let factor = total(&branches::estimate(&trial, |_| true, process)?) / given;
         rescale(&mut family.tree, factor);
-        note(format!("{file}: the branch lengths average {:.3e}, so they are times and not substitutions per site; multiplied them by {factor:.3e}", given / branches));
+        note(format!(
+            "{file}: the branch lengths average {:.3e}, so they are times and not substitutions per site; multiplied them by {factor:.3e}",
+            given / branches
+        ));
     }
     let count = missing.iter().filter(|&&missing| missing).count();
     if count > 0 {

@@ -32,8 +32,16 @@ pub(super) enum Mode {
 /// The settings to record in a lattice's profile.
 pub fn recipe(lattice: &Lattice, pass: Pass, seed: u64, tuned: bool) -> Recipe {
     // A leaf's clade is the hash of its name, so it finds its row, and no ancestor does.
-    let rows = |guide: &crate::guide::Envelope| guide.with_rows(lattice.children.iter().filter_map(|child| guide.row(child.identity.clade).cloned()).collect());
-    Recipe { pass, preset: lattice.preset, tuned: tuned || lattice.search == Search::Full, seed, guide: lattice.search.guide().map(rows) }
+    let rows = |guide: &crate::guide::Envelope| {
+        guide.with_rows(lattice.children.iter().filter_map(|child| guide.row(child.identity.clade).cloned()).collect())
+    };
+    Recipe {
+        pass,
+        preset: lattice.preset,
+        tuned: tuned || lattice.search == Search::Full,
+        seed,
+        guide: lattice.search.guide().map(rows),
+    }
 }
 
 /// Runs the passes that follow the first on the profiles of a first pass, if their settings call for them.
@@ -91,7 +99,9 @@ impl Family {
     pub(super) fn inputs(&self, (pass, node): Task) -> Vec<(Task, f64)> {
         let below = |pass, child: NodeId| (self.task(pass, child), self.tree[child].length);
         match (pass, self.tree.parent_and_sibling(node)) {
-            (Pass::Outside, Some((parent, sibling))) => self.outside(parent).into_iter().chain([below(Pass::First, sibling)]).collect(),
+            (Pass::Outside, Some((parent, sibling))) => {
+                self.outside(parent).into_iter().chain([below(Pass::First, sibling)]).collect()
+            }
             _ => {
                 let children = self.tree[node].children.into_iter().flatten().map(|child| below(pass, child));
                 children.chain(self.outside(node).filter(|_| pass == Pass::Second)).collect()
@@ -116,20 +126,34 @@ impl Family {
     }
 
     /// Makes the profiles of `goals`. Others are freed after their last use.
-    pub(super) fn run(&self, goals: &[Task], mut known: Profiles, mode: Mode, process: &Process) -> Result<Vec<Arc<Profile>>> {
+    pub(super) fn run(
+        &self,
+        goals: &[Task],
+        mut known: Profiles,
+        mode: Mode,
+        process: &Process,
+    ) -> Result<Vec<Arc<Profile>>> {
         let tasks = self.schedule(goals, |task| known.contains_key(&task));
         let numbers: FxHashMap<Task, usize> = tasks.iter().copied().zip(0..).collect();
-        let inputs = |task: &Task| if known.contains_key(task) { Vec::new() } else { self.inputs(*task).iter().map(|(input, _)| numbers[input]).collect() };
+        let inputs = |task: &Task| {
+            if known.contains_key(task) {
+                Vec::new()
+            } else {
+                self.inputs(*task).iter().map(|(input, _)| numbers[input]).collect()
+            }
+        };
         let needs: Vec<Vec<usize>> = tasks.iter().map(inputs).collect();
         let (mut wanted, mut uses) = (vec![false; tasks.len()], vec![0; tasks.len()]);
         goals.iter().for_each(|goal| wanted[numbers[goal]] = true);
         needs.iter().flatten().for_each(|&need| uses[need] += 1);
-        let slots: Vec<Mutex<(Option<Arc<Profile>>, usize)>> = tasks.iter().zip(uses).map(|(task, uses)| Mutex::new((known.remove(task), uses))).collect();
+        let slots: Vec<Mutex<(Option<Arc<Profile>>, usize)>> =
+            tasks.iter().zip(uses).map(|(task, uses)| Mutex::new((known.remove(task), uses))).collect();
         drop(known);
         let bar = progress("aligning", needs.iter().map(Vec::len).sum());
         run_tasks(&needs, |number| {
             if lock(&slots[number]).0.is_none() {
-                let inputs: Vec<Arc<Profile>> = needs[number].iter().filter_map(|&need| lock(&slots[need]).0.clone()).collect();
+                let inputs: Vec<Arc<Profile>> =
+                    needs[number].iter().filter_map(|&need| lock(&slots[need]).0.clone()).collect();
                 let profile = self.make(tasks[number], &inputs, mode, process)?;
                 lock(&slots[number]).0 = Some(Arc::new(profile));
             }
@@ -138,7 +162,9 @@ impl Family {
                 *uses -= 1;
                 if *uses == 0 && (mode != Mode::Job || !wanted[need]) {
                     let mut last = profile.take().filter(|_| wanted[need]);
-                    last.iter_mut().map(Arc::make_mut).for_each(|kept| kept.recognizer = Arc::new(kept.recognizer.slim()));
+                    last.iter_mut()
+                        .map(Arc::make_mut)
+                        .for_each(|kept| kept.recognizer = Arc::new(kept.recognizer.slim()));
                     *profile = last;
                 }
             }
@@ -148,23 +174,38 @@ impl Family {
         Ok(goals.iter().filter_map(|goal| lock(&slots[numbers[goal]]).0.take()).collect())
     }
 
-    fn make(&self, task @ (pass, node): Task, inputs: &[Arc<Profile>], mode: Mode, process: &Process) -> Result<Profile> {
+    fn make(
+        &self,
+        task @ (pass, node): Task,
+        inputs: &[Arc<Profile>],
+        mode: Mode,
+        process: &Process,
+    ) -> Result<Profile> {
         if let (Pass::First, Some(leaf)) = (pass, &self.leaves[node]) {
             return Profile::leaf(leaf.clone(), process);
         }
-        let mut children = inputs.iter().zip(self.inputs(task)).map(|(profile, (_, length))| Child::new(profile, Some(length)));
+        let mut children =
+            inputs.iter().zip(self.inputs(task)).map(|(profile, (_, length))| Child::new(profile, Some(length)));
         let (Some(left), Some(right)) = (children.next(), children.next()) else {
-            return Err(Error::new(format!("node '{}' has neither a sequence nor children", self.tree[node].name)).fix("make the plan again"));
+            return Err(Error::new(format!("node '{}' has neither a sequence nor children", self.tree[node].name))
+                .fix("make the plan again"));
         };
         let effort = match (mode, pass) {
             (Mode::Glance, _) => Effort::GLANCE,
             (_, Pass::Second) => self.preset.second(),
             _ => self.search.effort(self.preset, process),
         };
-        let lattice = Lattice::new(&self.tree[node].name, [left, right], self.search.clone(), self.preset, effort, process)?;
+        let lattice =
+            Lattice::new(&self.tree[node].name, [left, right], self.search.clone(), self.preset, effort, process)?;
         // The second pass keeps its whole lattice until the outside evidence has chosen from it.
         let keep = Keep::Samples(if pass == Pass::Second { effort.draws } else { effort.samples });
-        let profile = sample(&lattice, effort.draws, Selection { keep, max_states: None }, recipe(&lattice, pass, self.seed, false), process)?;
+        let profile = sample(
+            &lattice,
+            effort.draws,
+            Selection { keep, max_states: None },
+            recipe(&lattice, pass, self.seed, false),
+            process,
+        )?;
         match children.next() {
             Some(outside) => focus(profile, &lattice, outside, effort, process),
             None => Ok(profile),

@@ -14,8 +14,11 @@ pub(super) const MAGIC: &[u8] = b"\x89TREEDUC";
 const VERSION: u32 = 1;
 const HEADER: usize = 32;
 /// Each kind's tag, its name, and the program that makes it.
-const KINDS: [(&[u8; 4], &str, &str); 3] =
-    [(b"PROF", "a profile", "leaf-profile or sample-profile"), (b"LATT", "a lattice", "align-siblings"), (b"ENVL", "an envelope", "envelope-from-guide")];
+const KINDS: [(&[u8; 4], &str, &str); 3] = [
+    (b"PROF", "a profile", "leaf-profile or sample-profile"),
+    (b"LATT", "a lattice", "align-siblings"),
+    (b"ENVL", "an envelope", "envelope-from-guide"),
+];
 
 /// Something that is stored in a frame.
 pub trait Framed: Serialize + DeserializeOwned {
@@ -57,7 +60,15 @@ pub fn is<T: Framed>(input: &Input) -> bool {
 
 /// A payload behind its header.
 pub fn frame<T: Framed>(payload: &[u8]) -> Vec<u8> {
-    [MAGIC, KINDS[T::KIND].0, &VERSION.to_le_bytes(), &(payload.len() as u64).to_le_bytes(), &xxh3_64(payload).to_le_bytes(), payload].concat()
+    [
+        MAGIC,
+        KINDS[T::KIND].0,
+        &VERSION.to_le_bytes(),
+        &(payload.len() as u64).to_le_bytes(),
+        &xxh3_64(payload).to_le_bytes(),
+        payload,
+    ]
+    .concat()
 }
 
 /// Writes values one after the other.
@@ -67,7 +78,8 @@ pub fn write<'a, T: Framed + 'a>(path: Option<&Path>, values: impl IntoIterator<
     }
     write_to(path, |sink| {
         values.into_iter().try_for_each(|value| {
-            let payload = bincode::serde::encode_to_vec(value, bincode::config::legacy()).map_err(std::io::Error::other)?;
+            let payload =
+                bincode::serde::encode_to_vec(value, bincode::config::legacy()).map_err(std::io::Error::other)?;
             sink.write_all(&frame::<T>(&payload))
         })
     })
@@ -77,7 +89,9 @@ pub fn write<'a, T: Framed + 'a>(path: Option<&Path>, values: impl IntoIterator<
 pub fn read<T: Framed>(input: &Input) -> Result<T> {
     match <[T; 1]>::try_from(read_all(input)?) {
         Ok([value]) => Ok(value),
-        Err(all) => bail!("{}: it holds {} items, where {} was expected", input.name, all.len(), KINDS[T::KIND].1; "give the file of a single node"),
+        Err(all) => {
+            bail!("{}: it holds {} items, where {} was expected", input.name, all.len(), KINDS[T::KIND].1; "give the file of a single node")
+        }
     }
 }
 
@@ -85,7 +99,11 @@ pub fn read<T: Framed>(input: &Input) -> Result<T> {
 pub fn read_all<T: Framed>(input: &Input) -> Result<Vec<T>> {
     let (mut rest, mut values) = (&input.bytes[..], Vec::new());
     while values.is_empty() || !rest.is_empty() {
-        let place = if values.is_empty() { input.name.clone() } else { format!("{}, at byte {}", input.name, input.bytes.len() - rest.len()) };
+        let place = if values.is_empty() {
+            input.name.clone()
+        } else {
+            format!("{}, at byte {}", input.name, input.bytes.len() - rest.len())
+        };
         values.push(next(&mut rest).map_err(|error| error.at(place))?);
     }
     Ok(values)
@@ -99,12 +117,18 @@ fn next<T: Framed>(rest: &mut &[u8]) -> Result<T> {
     let Some(header) = rest.split_off(..HEADER) else {
         bail!("it is {}, where {wanted} was expected", if rest.is_empty() { "empty" } else { "cut off" }; "check that {maker} finished, and run it again");
     };
-    let number = |range: std::ops::Range<usize>| header[range].iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
+    let number =
+        |range: std::ops::Range<usize>| header[range].iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
     let (version, length) = (number(12..16), number(16..24));
-    let damaged = |reason: &str| Error::new(format!("it is damaged: {reason}")).fix(format!("make it again with {maker}"));
+    let damaged =
+        |reason: &str| Error::new(format!("it is damaged: {reason}")).fix(format!("make it again with {maker}"));
     match KINDS.iter().find(|kind| kind.0 == &header[8..12]) {
-        Some(kind) if kind.0 != tag => bail!("this is {}, where {wanted} was expected", kind.1; "give a file from {maker}"),
-        _ if version > u64::from(VERSION) => bail!("it has format version {version}, which is newer than the {VERSION} that this release reads"; "upgrade treeduce"),
+        Some(kind) if kind.0 != tag => {
+            bail!("this is {}, where {wanted} was expected", kind.1; "give a file from {maker}")
+        }
+        _ if version > u64::from(VERSION) => {
+            bail!("it has format version {version}, which is newer than the {VERSION} that this release reads"; "upgrade treeduce")
+        }
         Some(_) if version > 0 => {}
         _ => return Err(damaged("its kind or version is unknown")),
     }
@@ -116,8 +140,12 @@ fn next<T: Framed>(rest: &mut &[u8]) -> Result<T> {
     }
     // bincode allocates what a length claims, and its limit must be a constant.
     let decoded = match payload.len() {
-        ..0x100_0000 => bincode::serde::decode_from_slice(payload, bincode::config::legacy().with_limit::<0x400_0000>()),
-        _ => bincode::serde::decode_from_slice(payload, bincode::config::legacy().with_limit::<{ u32::MAX as usize }>()),
+        ..0x100_0000 => {
+            bincode::serde::decode_from_slice(payload, bincode::config::legacy().with_limit::<0x400_0000>())
+        }
+        _ => {
+            bincode::serde::decode_from_slice(payload, bincode::config::legacy().with_limit::<{ u32::MAX as usize }>())
+        }
     };
     let (value, used): (T, usize) = decoded.map_err(|error| damaged(&error.to_string()))?;
     if used < payload.len() {

@@ -24,7 +24,10 @@ fn read_all(reader: impl Read, size: u64) -> std::io::Result<Vec<u8>> {
     let limit = FILE_BYTES.min(crate::limits::memory() as u64);
     let mut bytes = Vec::with_capacity(size.min(limit) as usize);
     if size > limit || reader.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
-        return Err(std::io::Error::other(format!("it is larger than the limit of {} MB, which is 4 GB or --max-memory", limit >> 20)));
+        return Err(std::io::Error::other(format!(
+            "it is larger than the limit of {} MB, which is 4 GB or --max-memory",
+            limit >> 20
+        )));
     }
     Ok(bytes)
 }
@@ -36,12 +39,25 @@ impl Input {
             ("standard input".into(), read_all(std::io::stdin().lock(), 0))
         } else {
             lock(&READ).push(path.into());
-            (path.display().to_string(), std::fs::File::open(path).and_then(|file| read_all(&file, file.metadata()?.len())))
+            (
+                path.display().to_string(),
+                std::fs::File::open(path).and_then(|file| read_all(&file, file.metadata()?.len())),
+            )
         };
-        let mut bytes = bytes.map_err(|error| Error::new(format!("{name}: cannot read it: {error}")).fix("check the path and its permissions"))?;
+        let bytes = bytes.map_err(|error| {
+            Error::new(format!("{name}: cannot read it: {error}")).fix("check the path and its permissions")
+        })?;
+        Self::new(name, bytes)
+    }
+
+    /// Takes a file's bytes, and unpacks them if they are gzip.
+    pub fn new(name: String, mut bytes: Vec<u8>) -> Result<Self> {
         if bytes.starts_with(&[0x1f, 0x8b]) {
             let unpacked = read_all(flate2::read::MultiGzDecoder::new(&bytes[..]), 0);
-            bytes = unpacked.map_err(|error| Error::new(format!("{name}: cannot unpack it: {error}")).fix("the gzip file may be cut off; get it again"))?;
+            bytes = unpacked.map_err(|error| {
+                Error::new(format!("{name}: cannot unpack it: {error}"))
+                    .fix("the gzip file may be cut off; get it again")
+            })?;
         }
         Ok(Self { name, bytes })
     }
@@ -65,15 +81,26 @@ impl Input {
         if let Some((_, what)) = foreign.iter().find(|(magic, _)| bytes.starts_with(magic)) {
             bail!("this is {what}, where text was expected"; "check the order of the arguments, or save it as plain text; gzip is the one packing that is read");
         }
-        let zeros = |offset: usize| bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count() * 4 > bytes.len().min(512);
-        let wide = Encoding::for_bom(bytes).map(|found| found.0).or(zeros(1).then_some(UTF_16LE)).or(zeros(0).then_some(UTF_16BE));
+        let zeros = |offset: usize| {
+            bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count() * 4 > bytes.len().min(512)
+        };
+        let wide = Encoding::for_bom(bytes)
+            .map(|found| found.0)
+            .or(zeros(1).then_some(UTF_16LE))
+            .or(zeros(0).then_some(UTF_16BE));
         let mut text = match (wide.filter(|&encoding| encoding != encoding_rs::UTF_8), std::str::from_utf8(bytes)) {
             (Some(encoding), _) => encoding.decode(bytes).0.into_owned(),
             (None, Ok(text)) => text.into(),
             (None, Err(error)) => {
                 let line = bytes[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1;
-                note(format!("{}:{line}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8", self.name));
-                WINDOWS_1252.decode_without_bom_handling(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)).0.into_owned()
+                note(format!(
+                    "{}:{line}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8",
+                    self.name
+                ));
+                WINDOWS_1252
+                    .decode_without_bom_handling(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes))
+                    .0
+                    .into_owned()
             }
         };
         if text.contains('\r') {

@@ -47,7 +47,11 @@ pub fn read(input: &Input) -> Result<Machine> {
 fn numbered(letters: &[String]) -> Result<FxHashMap<&String, Symbol>> {
     let numbers: FxHashMap<&String, Symbol> = letters.iter().zip(0..).collect();
     let tapes = |letter: &String| letter.split('|').count();
-    let sound = |letter: &String| tapes(letter) == tapes(&letters[0]) && letter.split('|').all(|part| !part.is_empty()) && letter.split('|').any(|part| part != "-");
+    let sound = |letter: &String| {
+        tapes(letter) == tapes(&letters[0])
+            && letter.split('|').all(|part| !part.is_empty())
+            && letter.split('|').any(|part| part != "-")
+    };
     if numbers.len() < letters.len() || !letters.iter().all(sound) {
         bail!("an alphabet has a letter that is repeated, empty, only gaps, or on another number of tapes than the first"; "list each letter once");
     }
@@ -59,8 +63,11 @@ fn build(file: &MachineFile) -> Result<Machine> {
     let (mut machine, mut states) = (Machine::new(&file.input, &file.output), FxHashMap::default());
     let speaks = |arrow: &Arrow| arrow.read.is_some() || arrow.write.is_some();
     let plain_start = file.start != file.end && file.transitions.iter().all(|arrow| arrow.to != file.start);
-    let plain_end = file.start != file.end && file.transitions.iter().all(|arrow| arrow.from != file.end && !(arrow.to == file.end && speaks(arrow)));
-    for (state, name, _) in [(START, &file.start, plain_start), (END, &file.end, plain_end)].into_iter().filter(|outer| outer.2) {
+    let plain_end = file.start != file.end
+        && file.transitions.iter().all(|arrow| arrow.from != file.end && !(arrow.to == file.end && speaks(arrow)));
+    for (state, name, _) in
+        [(START, &file.start, plain_start), (END, &file.end, plain_end)].into_iter().filter(|outer| outer.2)
+    {
         machine.names[state].clone_from(name);
         states.insert(name, state);
     }
@@ -69,8 +76,13 @@ fn build(file: &MachineFile) -> Result<Machine> {
     machine.connect(START, start, SILENT, f64::from(!plain_start));
     machine.connect(end, END, SILENT, f64::from(!plain_end));
     for Arrow { from, to, read, write, weight } in &file.transitions {
-        let symbol = |letter: &Option<String>, known: &FxHashMap<&String, Symbol>| match letter.as_ref().map(|letter| (letter, known.get(letter))) {
-            Some((letter, None)) => bail!("the transition from '{from}' to '{to}' has the letter '{letter}', which is not in its alphabet"; "list it under \"input\" or \"output\""),
+        let symbol = |letter: &Option<String>, known: &FxHashMap<&String, Symbol>| match letter
+            .as_ref()
+            .map(|letter| (letter, known.get(letter)))
+        {
+            Some((letter, None)) => {
+                bail!("the transition from '{from}' to '{to}' has the letter '{letter}', which is not in its alphabet"; "list it under \"input\" or \"output\"")
+            }
             found => Ok(found.and_then(|found| found.1.copied())),
         };
         if !(0.0..1e30).contains(weight) {
@@ -100,6 +112,7 @@ pub fn write(sink: &mut dyn Write, machine: &Machine) -> io::Result<()> {
         write: step.label.1.map(|letter| machine.output[letter as usize].clone()),
         weight: step.weight,
     };
-    let (input, output, transitions) = (machine.input.clone(), machine.output.clone(), machine.all_transitions().map(arrow).collect());
+    let (input, output, transitions) =
+        (machine.input.clone(), machine.output.clone(), machine.all_transitions().map(arrow).collect());
     json::write(sink, &MachineFile { input, output, start: names[START].clone(), end: names[END].clone(), transitions })
 }

@@ -45,7 +45,9 @@ impl<'a> Cursor<'a> {
                     let (opened, mut depth) = (self.clone(), 0);
                     self.rooted |= super::alignment::starts_like(self.rest, "[&R]");
                     while depth > 0 || self.place == opened.place {
-                        let next = self.advance().ok_or_else(|| opened.fault("this comment is never closed", "end it with ']', or put the name in 'quotes'"))?;
+                        let next = self.advance().ok_or_else(|| {
+                            opened.fault("this comment is never closed", "end it with ']', or put the name in 'quotes'")
+                        })?;
                         depth += i32::from(next == '[') - i32::from(next == ']');
                     }
                 }
@@ -57,7 +59,11 @@ impl<'a> Cursor<'a> {
     /// A word in quotes, in which a doubled quote is one; or the text up to a comment or a character that `ends` it.
     pub fn word(&mut self, ends: impl Fn(char) -> bool) -> Result<String> {
         let (opening, opened, mut word) = (self.skip()?, self.clone(), String::new());
-        let Some(closing) = [('\'', '\''), ('"', '"'), ('‘', '’'), ('“', '”')].iter().find(|pair| Some(pair.0) == opening).map(|pair| pair.1) else {
+        let Some(closing) = [('\'', '\''), ('"', '"'), ('‘', '’'), ('“', '”')]
+            .iter()
+            .find(|pair| Some(pair.0) == opening)
+            .map(|pair| pair.1)
+        else {
             while self.peek().is_some_and(|next| next != '[' && !ends(next)) {
                 word.extend(self.advance().filter(|&next| next != '\n'));
             }
@@ -70,7 +76,11 @@ impl<'a> Cursor<'a> {
                 Some(next) if next == closing => word.extend(self.advance()),
                 Some('\n') => {}
                 Some(next) => word.push(next),
-                None => return Err(opened.fault("this quote is never closed", "close it; inside quotes, write a quote twice")),
+                None => {
+                    return Err(
+                        opened.fault("this quote is never closed", "close it; inside quotes, write a quote twice")
+                    );
+                }
             }
         }
     }
@@ -101,7 +111,12 @@ impl<'a> Cursor<'a> {
                         self.advance();
                         return Ok(Sketch { rooted: self.rooted, ..sketch });
                     }
-                    (None | Some(';'), Some(_)) => return Err(self.fault(format!("the tree ends with {} brackets open", open.len() + 1), "the file may be cut off; otherwise check the brackets")),
+                    (None | Some(';'), Some(_)) => {
+                        return Err(self.fault(
+                            format!("the tree ends with {} brackets open", open.len() + 1),
+                            "the file may be cut off; otherwise check the brackets",
+                        ));
+                    }
                     (Some(other), _) => return Err(self.fault(format!("{other:?} is not expected here"), QUOTE)),
                 }
             }
@@ -122,7 +137,11 @@ impl<'a> Cursor<'a> {
             let (place, number) = (self.place, self.word(ends)?);
             let length = number.replace('−', "-").parse::<f64>().ok().filter(|length| length.abs() < 1e100);
             if length.is_none() && !number.is_empty() {
-                return Err(fault(place, format!("'{number}' is not a branch length"), "write a number such as 0.05 or 5e-2, or put a name that holds a colon in 'quotes'"));
+                return Err(fault(
+                    place,
+                    format!("'{number}' is not a branch length"),
+                    "write a number such as 0.05 or 5e-2, or put a name that holds a colon in 'quotes'",
+                ));
             }
             sketch.nodes[node].length = length;
         }
@@ -161,7 +180,12 @@ pub fn read(input: &Input) -> Result<Sketch> {
     for leaf in sketch.leaves().into_iter().map(|leaf| &sketch.nodes[leaf]) {
         if let Some((line, column)) = places.insert(&leaf.name, leaf.place) {
             let message = format!("the leaf '{}' is a duplicate of that at {line}:{column}", leaf.name);
-            return Err(fault(leaf.place, message, "give each leaf a name of its own; lengths need a decimal point, not a comma").at(&input.name));
+            return Err(fault(
+                leaf.place,
+                message,
+                "give each leaf a name of its own; lengths need a decimal point, not a comma",
+            )
+            .at(&input.name));
         }
     }
     Ok(sketch)
@@ -172,17 +196,32 @@ fn drop_support_values(sketch: &mut Sketch) {
     let inner = || sketch.nodes.iter().filter(|node| !node.children.is_empty());
     let numbers: Option<std::collections::BTreeSet<u32>> = inner().map(|node| node.name.parse().ok()).collect();
     let count = inner().count();
-    if numbers.is_some_and(|numbers| numbers.len() == count && numbers.first().zip(numbers.last()).is_some_and(|(low, high)| (high - low) as usize + 1 == count)) {
+    if numbers.is_some_and(|numbers| {
+        numbers.len() == count
+            && numbers.first().zip(numbers.last()).is_some_and(|(low, high)| (high - low) as usize + 1 == count)
+    }) {
         return;
     }
-    let is_support = |label: &str| label.split('/').all(|part| part.trim_end_matches('%').parse::<f64>().is_ok_and(f64::is_finite) || part.is_empty());
-    sketch.nodes.iter_mut().filter(|node| !node.children.is_empty() && is_support(&node.name)).for_each(|node| node.name.clear());
+    let is_support = |label: &str| {
+        label
+            .split('/')
+            .all(|part| part.trim_end_matches('%').parse::<f64>().is_ok_and(f64::is_finite) || part.is_empty())
+    };
+    sketch
+        .nodes
+        .iter_mut()
+        .filter(|node| !node.children.is_empty() && is_support(&node.name))
+        .for_each(|node| node.name.clear());
 }
 
 /// A name in quotes if it holds punctuation of Newick's, or any of `also`.
 pub(super) fn quoted(name: &str, also: &str) -> String {
     let special = |c: char| c.is_whitespace() || "()[]'\":;,‘“".contains(c) || also.contains(c);
-    if name.contains(special) || name.starts_with(['#', '>', '{']) { format!("'{}'", name.replace('\'', "''")) } else { name.into() }
+    if name.contains(special) || name.starts_with(['#', '>', '{']) {
+        format!("'{}'", name.replace('\'', "''"))
+    } else {
+        name.into()
+    }
 }
 
 /// Writes a tree with all its names, and lengths that read back exactly.
@@ -191,7 +230,13 @@ pub fn write(sink: &mut dyn Write, tree: &Tree) -> io::Result<()> {
     let starts = tree.clade_starts();
     tree.forks().for_each(|(node, _)| opened[starts[node]] += 1);
     for node in tree.postorder() {
-        let before = if tree[node].children.is_some() { ")" } else if node > 0 { "," } else { "" };
+        let before = if tree[node].children.is_some() {
+            ")"
+        } else if node > 0 {
+            ","
+        } else {
+            ""
+        };
         write!(sink, "{before}{}{}", "(".repeat(opened[node]), quoted(&tree[node].name, ""))?;
         if node != tree.root() {
             write!(sink, ":{}", tree[node].length)?;

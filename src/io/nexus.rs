@@ -75,7 +75,9 @@ pub(super) fn matrix(text: &str) -> Result<Vec<(Sequence, usize)>> {
     while cursor.command()?.is_some_and(|command| command != "matrix") {
         settings.extend(cursor.arguments()?.iter().map(|word| word.to_lowercase()));
     }
-    let setting = |name: &str| settings.iter().position(|word| word == name).map(|at| settings.get(at + 1).map_or("", String::as_str));
+    let setting = |name: &str| {
+        settings.iter().position(|word| word == name).map(|at| settings.get(at + 1).map_or("", String::as_str))
+    };
     if cursor.skip()?.is_none() {
         bail!("this NEXUS file holds no sequences"; "are two arguments swapped? The sequences come first, and a tree after --tree");
     }
@@ -84,9 +86,15 @@ pub(super) fn matrix(text: &str) -> Result<Vec<(Sequence, usize)>> {
     let mut pieces = Vec::new();
     while cursor.skip()?.is_some_and(|next| next != ';') {
         let (name, line, mut letters) = (cursor.token()?, cursor.place.0, 0);
+        if name.is_empty() {
+            return Err(cursor.fault("this row has no name", "start each row of the matrix with a name"));
+        }
         // A row that is not interleaved may go on over several lines.
-        while cursor.skip()?.is_some_and(|next| next != ';') && (cursor.place.0 == line || length.is_some_and(|length| letters < length)) {
-            let (place, piece) = (cursor.place, &cursor.rest[..cursor.rest.find(['\n', ';', '[']).unwrap_or(cursor.rest.len())]);
+        while cursor.skip()?.is_some_and(|next| next != ';')
+            && (cursor.place.0 == line || length.is_some_and(|length| letters < length))
+        {
+            let (place, piece) =
+                (cursor.place, &cursor.rest[..cursor.rest.find(['\n', ';', '[']).unwrap_or(cursor.rest.len())]);
             if piece.contains('.') && setting("matchchar").is_some() {
                 return Err(cursor.fault("the matrix uses a match character", "save it with every residue written out"));
             }
@@ -94,9 +102,6 @@ pub(super) fn matrix(text: &str) -> Result<Vec<(Sequence, usize)>> {
             pieces.push((name.clone(), piece, place));
         }
         if letters == 0 {
-            if name.is_empty() {
-                return Err(cursor.fault("this row has no name", "start each row of the matrix with a name"));
-            }
             pieces.push((name, "", (line, 1)));
         }
     }

@@ -10,7 +10,9 @@ use tempfile::TempPath;
 fn failure(error: &io::Error, name: impl std::fmt::Display) -> Error {
     let fix = match error.kind() {
         io::ErrorKind::BrokenPipe => return Error::ClosedPipe,
-        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => "the disk is full: free some space or write elsewhere",
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
+            "the disk is full: free some space or write elsewhere"
+        }
         _ => "check that the folder exists and that you may write to it",
     };
     Error::new(format!("{name}: cannot write it: {error}")).fix(fix)
@@ -36,7 +38,10 @@ impl Staged {
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let stage = || {
-            let file = builder.prefix(".partial-").tempfile_in(target.parent().unwrap_or(Path::new("."))).map_err(|error| io::Error::from(error.kind()))?;
+            let file = builder
+                .prefix(".partial-")
+                .tempfile_in(target.parent().unwrap_or(Path::new(".")))
+                .map_err(|error| io::Error::from(error.kind()))?;
             buffered(file.as_file(), write)?;
             if target.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { Ok(file.into_temp_path()) }
         };
@@ -58,8 +63,16 @@ pub fn write_to(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> io::R
     match path.filter(|&path| path != Path::new("-")) {
         None => buffered(io::stdout().lock(), write).map_err(|error| failure(&error, "standard output")),
         // A device or a pipe cannot be replaced by renaming.
-        Some(path) if path.starts_with("/dev/fd") || path == Path::new("/dev/stdout") || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) => {
-            std::fs::OpenOptions::new().append(true).open(path).and_then(|file| buffered(file, write)).map_err(|error| failure(&error, path.display()))
+        Some(path)
+            if path.starts_with("/dev/fd")
+                || path == Path::new("/dev/stdout")
+                || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) =>
+        {
+            std::fs::OpenOptions::new()
+                .append(true)
+                .open(path)
+                .and_then(|file| buffered(file, write))
+                .map_err(|error| failure(&error, path.display()))
         }
         Some(path) => Staged::new(path, write)?.commit(),
     }

@@ -20,11 +20,19 @@ fn embed(sink: &mut dyn Write, value: &Value) -> io::Result<()> {
     sink.write_all(value.to_string().replace('<', "\\u003c").as_bytes())
 }
 
-pub(super) fn write(sink: &mut dyn Write, chosen: &Reconstruction, confidence: &Confidence, summary: &Summary) -> io::Result<()> {
+pub(super) fn write(
+    sink: &mut dyn Write,
+    chosen: &Reconstruction,
+    confidence: &Confidence,
+    summary: &Summary,
+) -> io::Result<()> {
     let (head, tail) = PAGE.split_once("{{data}}").unwrap_or((PAGE, ""));
     let columns: Vec<u32> = confidence.columns.iter().copied().map(percent).collect();
     write!(sink, "{head}[")?;
-    embed(sink, &json!({ "summary": summary, "letters": chosen.alphabet.width(), "residues": chosen.spellings, "confidence": columns }))?;
+    embed(
+        sink,
+        &json!({ "summary": summary, "letters": chosen.alphabet.width(), "residues": chosen.spellings, "confidence": columns }),
+    )?;
     for node in chosen.tree.postorder() {
         write!(sink, ",")?;
         embed(sink, &describe(chosen, confidence, node))?;
@@ -41,19 +49,36 @@ fn describe(chosen: &Reconstruction, confidence: &Confidence, node: NodeId) -> V
             _ => runs.extend([column, 1]),
         }
     }
-    let events = tree.parent_and_sibling(node).map_or(Vec::new(), |(parent, sibling)| chosen.events((parent, usize::from(sibling < node), node)));
+    let events = tree
+        .parent_and_sibling(node)
+        .map_or(Vec::new(), |(parent, sibling)| chosen.events((parent, usize::from(sibling < node), node)));
     let indel = |event: &crate::history::Event| {
-        let sign = [(EventKind::Insertion, 1), (EventKind::Deletion, -1)].into_iter().find(|pair| pair.0 == event.kind)?.1;
-        Some([event.column.into(), sign * event.before.len().max(event.after.len()) as i64, percent(confidence.indel(node, event.column)?).into()])
+        let sign =
+            [(EventKind::Insertion, 1), (EventKind::Deletion, -1)].into_iter().find(|pair| pair.0 == event.kind)?.1;
+        Some([
+            event.column.into(),
+            sign * event.before.len().max(event.after.len()) as i64,
+            percent(confidence.indel(node, event.column)?).into(),
+        ])
     };
     let doubtful = |(column, site, shares): (u32, Option<usize>, &[f32])| {
-        let called = site.map_or(1.0 - shares.iter().sum::<f32>(), |site| shares[chosen.residues[node][site].trailing_zeros() as usize]);
-        let options = (0..).zip(shares).filter(|option| *option.1 >= LISTED.1).flat_map(|(x, &share)| [x, percent(share)]);
-        (called < LISTED.0).then(|| [column, percent(1.0 - shares.iter().sum::<f32>())].into_iter().chain(options).collect::<Vec<u32>>())
+        let called = site.map_or(1.0 - shares.iter().sum::<f32>(), |site| {
+            shares[chosen.residues[node][site].trailing_zeros() as usize]
+        });
+        let options =
+            (0..).zip(shares).filter(|option| *option.1 >= LISTED.1).flat_map(|(x, &share)| [x, percent(share)]);
+        (called < LISTED.0).then(|| {
+            [column, percent(1.0 - shares.iter().sum::<f32>())].into_iter().chain(options).collect::<Vec<u32>>()
+        })
     };
     let sites: Vec<Vec<u32>> = match tree[node].children {
         Some(_) => confidence.ancestor(chosen, node).into_iter().filter_map(doubtful).collect(),
-        None => chosen.layout.columns[node].iter().zip(&confidence.nodes[node].residues).filter(|site| *site.1 < LISTED.0).map(|(&column, &share)| vec![column, percent(share)]).collect(),
+        None => chosen.layout.columns[node]
+            .iter()
+            .zip(&confidence.nodes[node].residues)
+            .filter(|site| *site.1 < LISTED.0)
+            .map(|(&column, &share)| vec![column, percent(share)])
+            .collect(),
     };
     json!({
         "name": tree[node].name, "length": tree[node].length, "children": tree[node].children, "text": chosen.sequences[node].letters,

@@ -52,13 +52,26 @@ impl Request {
         let chosen = ancestry.reconstruct(history, &residues, process, None);
         let fragments = chosen.fragments();
         if !fragments.is_empty() {
-            note(format!("the ends that these sequences lack count as missing, not deleted (--fragments none overrules): {}", some_of(&fragments)));
+            note(format!(
+                "the ends that these sequences lack count as missing, not deleted (--fragments none overrules): {}",
+                some_of(&fragments)
+            ));
         }
         let measure = || Confidence::measure(&ancestry, &chosen, &residues, process, seed);
-        let mask = |confidence: &Confidence, least: f32| confidence.columns.iter().map(|&share| share < least).collect::<Vec<bool>>();
+        let mask = |confidence: &Confidence, least: f32| {
+            confidence.columns.iter().map(|&share| share < least).collect::<Vec<bool>>()
+        };
         let Some(mut folder) = folder else {
             let masked = self.mask_below.map_or(Vec::new(), |least| mask(&measure(), least));
-            return write_to(None, |sink| alignment::write(sink, self.format, &chosen, if self.ancestors { &chosen.order } else { chosen.leaves() }, &masked));
+            return write_to(None, |sink| {
+                alignment::write(
+                    sink,
+                    self.format,
+                    &chosen,
+                    if self.ancestors { &chosen.order } else { chosen.leaves() },
+                    &masked,
+                )
+            });
         };
         let confidence = measure();
         for format in [Format::Fasta].into_iter().chain(Some(self.format).filter(|&format| format != Format::Fasta)) {
@@ -66,18 +79,29 @@ impl Request {
             folder.add(&name("alignment"), |sink| alignment::write(sink, format, &chosen, chosen.leaves(), &[]))?;
             folder.add(&name("history"), |sink| alignment::write(sink, format, &chosen, &chosen.order, &[]))?;
             if let Some(least) = self.mask_below {
-                folder.add(&name("masked"), |sink| alignment::write(sink, format, &chosen, chosen.leaves(), &mask(&confidence, least)))?;
+                folder.add(&name("masked"), |sink| {
+                    alignment::write(sink, format, &chosen, chosen.leaves(), &mask(&confidence, least))
+                })?;
             }
         }
         for draw in 1..=self.histories as usize {
             let seed = mix(seed, hash("histories"));
-            let drawn = ancestry.reconstruct(ancestry.sample(seed, draw), &residues, process, Some(mix(seed, draw as u64)));
-            folder.add(&format!("history-{draw:05}.{}", self.format.extension()), |sink| alignment::write(sink, self.format, &drawn, &drawn.order, &[]))?;
+            let drawn =
+                ancestry.reconstruct(ancestry.sample(seed, draw), &residues, process, Some(mix(seed, draw as u64)));
+            folder.add(&format!("history-{draw:05}.{}", self.format.extension()), |sink| {
+                alignment::write(sink, self.format, &drawn, &drawn.order, &[])
+            })?;
         }
         let summary = Summary::new(&ancestry, &chosen, &confidence, self.decode, seed);
         folder.add("ancestors.fa", |sink| alignment::write_ungapped(sink, &chosen, chosen.ancestors()))?;
         let runner_up = |&node: &usize| (&chosen.sequences[node], confidence.runner_up(&chosen, node).into_bytes());
-        folder.add("runner-up.fa", |sink| chosen.ancestors().iter().map(runner_up).try_for_each(|(sequence, letters)| fasta::write(sink, sequence, letters)))?;
+        folder.add("runner-up.fa", |sink| {
+            chosen
+                .ancestors()
+                .iter()
+                .map(runner_up)
+                .try_for_each(|(sequence, letters)| fasta::write(sink, sequence, letters))
+        })?;
         add_tree_and_events(&mut folder, &chosen, Some(&confidence), process)?;
         folder.add("columns.tsv", |sink| tables::columns(sink, &chosen, &confidence))?;
         folder.add("residues.tsv", |sink| tables::residues(sink, &chosen, &confidence))?;
@@ -88,7 +112,12 @@ impl Request {
     }
 }
 
-fn add_tree_and_events(folder: &mut Folder, chosen: &Reconstruction, confidence: Option<&Confidence>, process: &Process) -> Result<()> {
+fn add_tree_and_events(
+    folder: &mut Folder,
+    chosen: &Reconstruction,
+    confidence: Option<&Confidence>,
+    process: &Process,
+) -> Result<()> {
     folder.add("tree.nwk", |sink| newick::write(sink, &chosen.tree))?;
     folder.add("nodes.tsv", |sink| tables::nodes(sink, chosen))?;
     folder.add("events.tsv", |sink| tables::events(sink, chosen, confidence))?;

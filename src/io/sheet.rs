@@ -38,8 +38,12 @@ pub struct Entry {
     pub clades: usize,
 }
 
-/// Reads a sheet whose cells are parted by tabs, commas or semicolons. Paths are relative to `base`.
-pub fn read(input: &Input, base: &Path) -> Result<Families> {
+/// Reads a sheet whose cells are parted by tabs, commas or semicolons. Paths are relative to `base`, or else to the sheet.
+pub fn open(path: &Path, base: Option<&Path>) -> Result<Families> {
+    read(&Input::open(path)?, base.or(path.parent()).unwrap_or(Path::new("")))
+}
+
+pub(super) fn read(input: &Input, base: &Path) -> Result<Families> {
     input.parse(|text| {
         let is_heading = |line: &str| line.to_lowercase().split(['\t', ',', ';']).any(|name| name.trim().trim_matches('"') == "seqs");
         let Some((skipped, heading)) = text.lines().enumerate().find(|(_, line)| is_heading(line)) else {
@@ -76,7 +80,9 @@ pub fn read(input: &Input, base: &Path) -> Result<Families> {
 }
 
 fn folder(family: &str) -> String {
-    let plain = family.len() <= 100 && family.starts_with(|c: char| c.is_ascii_alphanumeric()) && family.bytes().all(|c| c.is_ascii_alphanumeric() || b"_.-".contains(&c));
+    let plain = family.len() <= 100
+        && family.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && family.bytes().all(|c| c.is_ascii_alphanumeric() || b"_.-".contains(&c));
     if plain { family.into() } else { format!("_{:016x}", crate::random::hash(family)) }
 }
 
@@ -101,18 +107,30 @@ impl Families {
     /// Returns the names of the families that failed.
     pub fn write_table(&self, sink: &mut dyn Write, results: &Path) -> io::Result<Vec<&str>> {
         let mut failed = Vec::new();
-        writeln!(sink, "family\tfolder\tstatus\tleaves\tcolumns\tlog_likelihood\tsubstitutions\tinsertions\tdeletions\tconfidence\terror")?;
+        writeln!(
+            sink,
+            "family\tfolder\tstatus\tleaves\tcolumns\tlog_likelihood\tsubstitutions\tinsertions\tdeletions\tconfidence\terror"
+        )?;
         for Entry { family, folder, .. } in &self.families {
             let logged = std::fs::read_to_string(results.join(folder).join("error.txt")).ok();
-            let reason = logged.map(|log| log[log.find("error: ").map_or(0, |at| at + 7)..].split_whitespace().collect::<Vec<_>>().join(" "));
+            let reason = logged.map(|log| {
+                log[log.find("error: ").map_or(0, |at| at + 7)..].split_whitespace().collect::<Vec<_>>().join(" ")
+            });
             let summary = match reason {
                 Some(reason) => Err(Error::new(reason)),
-                None => Input::open(&results.join(folder).join("summary.json")).and_then(|input| json::read::<Summary>(&input)),
+                None => Input::open(&results.join(folder).join("summary.json"))
+                    .and_then(|input| json::read::<Summary>(&input)),
             };
             write!(sink, "{}\t{folder}\t", cell(family))?;
             match summary {
-                Ok(Summary { leaves, columns, likelihood, substitutions, insertions, deletions, confidence, .. }) => {
-                    writeln!(sink, "ok\t{leaves}\t{columns}\t{:.3}\t{substitutions}\t{insertions}\t{deletions}\t{confidence}\t", likelihood.forward)?;
+                Ok(Summary {
+                    leaves, columns, likelihood, substitutions, insertions, deletions, confidence, ..
+                }) => {
+                    writeln!(
+                        sink,
+                        "ok\t{leaves}\t{columns}\t{:.3}\t{substitutions}\t{insertions}\t{deletions}\t{confidence}\t",
+                        likelihood.forward
+                    )?;
                 }
                 Err(error) => {
                     failed.push(family.as_str());

@@ -39,12 +39,22 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub(super) fn new(ancestry: &Ancestry, chosen: &Reconstruction, confidence: &Confidence, decoding: Decoding, seed: u64) -> Self {
+    pub(super) fn new(
+        ancestry: &Ancestry,
+        chosen: &Reconstruction,
+        confidence: &Confidence,
+        decoding: Decoding,
+        seed: u64,
+    ) -> Self {
         let mut counts = [0; 3];
         for events in chosen.tree.branches().map(|branch| chosen.events(branch)) {
-            counts.iter_mut().zip([EventKind::Substitution, EventKind::Insertion, EventKind::Deletion]).for_each(|(count, kind)| *count += tally(&events, kind).0);
+            counts
+                .iter_mut()
+                .zip([EventKind::Substitution, EventKind::Insertion, EventKind::Deletion])
+                .for_each(|(count, kind)| *count += tally(&events, kind).0);
         }
-        let doubt = confidence.columns.iter().map(|&share| 1.0 - f64::from(share)).sum::<f64>() / confidence.columns.len().max(1) as f64;
+        let doubt = confidence.columns.iter().map(|&share| 1.0 - f64::from(share)).sum::<f64>()
+            / confidence.columns.len().max(1) as f64;
         Self {
             release: env!("CARGO_PKG_VERSION").into(),
             alphabet: chosen.alphabet.name().into(),

@@ -32,11 +32,20 @@ pub(super) fn nodes(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result
     let (tree, starts) = (&chosen.tree, chosen.tree.clade_starts());
     writeln!(sink, "node\tparent\tbranch_length\tleaf_count\tleaves")?;
     for &node in &chosen.order {
-        let leaves = (starts[node]..=node).filter(|&other| tree[other].children.is_none()).map(|leaf| super::newick::quoted(&tree[leaf].name, ""));
+        let leaves = (starts[node]..=node)
+            .filter(|&other| tree[other].children.is_none())
+            .map(|leaf| super::newick::quoted(&tree[leaf].name, ""));
         let count = (node - starts[node]) / 2 + 1;
-        let listed: Vec<String> = leaves.take(LISTED_LEAVES).chain((count > LISTED_LEAVES).then(|| "...".into())).collect();
+        let listed: Vec<String> =
+            leaves.take(LISTED_LEAVES).chain((count > LISTED_LEAVES).then(|| "...".into())).collect();
         let parent = tree[node].parent.map_or(String::new(), |parent| cell(&tree[parent].name));
-        writeln!(sink, "{}\t{parent}\t{}\t{count}\t{}", cell(&tree[node].name), tree[node].length, cell(&listed.join(",")))?;
+        writeln!(
+            sink,
+            "{}\t{parent}\t{}\t{count}\t{}",
+            cell(&tree[node].name),
+            tree[node].length,
+            cell(&listed.join(","))
+        )?;
     }
     Ok(())
 }
@@ -48,10 +57,24 @@ pub(super) fn events(sink: &mut dyn Write, chosen: &Reconstruction, confidence: 
     for branch @ (parent, _, child) in chosen.tree.branches() {
         let names = [child, parent].map(|node| cell(&chosen.tree[node].name)).join("\t");
         for Event { kind, before, after, column } in chosen.events(branch) {
-            let (places, from, to) = ([column, before.start, after.start].map(letter), chosen.letters(parent, before), chosen.letters(child, after));
+            let (places, from, to) = (
+                [column, before.start, after.start].map(letter),
+                chosen.letters(parent, before),
+                chosen.letters(child, after),
+            );
             let name = ["substitution", "insertion", "deletion", "missing", "ambiguity", "stop"][kind as usize];
-            write!(sink, "{names}\t{name}\t{}\t{}\t{}\t{}\t{from}\t{to}", places[0], places[1], places[2], from.len().max(to.len()))?;
-            match confidence.filter(|_| matches!(kind, EventKind::Insertion | EventKind::Deletion)).and_then(|confidence| confidence.indel(child, column)) {
+            write!(
+                sink,
+                "{names}\t{name}\t{}\t{}\t{}\t{}\t{from}\t{to}",
+                places[0],
+                places[1],
+                places[2],
+                from.len().max(to.len())
+            )?;
+            match confidence
+                .filter(|_| matches!(kind, EventKind::Insertion | EventKind::Deletion))
+                .and_then(|confidence| confidence.indel(child, column))
+            {
                 Some(share) => probability(sink, thousandths(share))?,
                 None => write!(sink, "\t")?,
             }
@@ -63,20 +86,37 @@ pub(super) fn events(sink: &mut dyn Write, chosen: &Reconstruction, confidence: 
 
 /// The events of one kind among some, and the residues in them.
 pub(super) fn tally(events: &[Event], kind: EventKind) -> (usize, usize) {
-    events.iter().filter(|event| event.kind == kind).fold((0, 0), |sums, event| (sums.0 + 1, sums.1 + event.before.len().max(event.after.len())))
+    events
+        .iter()
+        .filter(|event| event.kind == kind)
+        .fold((0, 0), |sums, event| (sums.0 + 1, sums.1 + event.before.len().max(event.after.len())))
 }
 
 /// Each branch's counts, and its rates per residue of the parent and unit of length.
 pub(super) fn branches(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()> {
-    writeln!(sink, "branch\tparent\tbranch_length\tsites\tsubstitutions\tinsertions\tdeletions\tinserted\tdeleted\tsubstitution_rate\tinsertion_rate\tdeletion_rate")?;
+    writeln!(
+        sink,
+        "branch\tparent\tbranch_length\tsites\tsubstitutions\tinsertions\tdeletions\tinserted\tdeleted\tsubstitution_rate\tinsertion_rate\tdeletion_rate"
+    )?;
     for branch @ (parent, _, child) in chosen.tree.branches() {
         let (events, tree) = (chosen.events(branch), &chosen.tree);
-        let [changed, gained, lost, missing] = [EventKind::Substitution, EventKind::Insertion, EventKind::Deletion, EventKind::Missing].map(|kind| tally(&events, kind));
+        let [changed, gained, lost, missing] =
+            [EventKind::Substitution, EventKind::Insertion, EventKind::Deletion, EventKind::Missing]
+                .map(|kind| tally(&events, kind));
         let sites = chosen.history.length(parent) as usize - missing.1;
         let exposure = sites as f64 * tree[child].length;
-        let rates = [changed.0, gained.0, lost.0].map(|count| if exposure > 0.0 { format!("{:.6}", count as f64 / exposure) } else { String::new() });
+        let rates = [changed.0, gained.0, lost.0]
+            .map(|count| if exposure > 0.0 { format!("{:.6}", count as f64 / exposure) } else { String::new() });
         let counts = [sites, changed.0, gained.0, lost.0, gained.1, lost.1].map(|count| count.to_string());
-        writeln!(sink, "{}\t{}\t{}\t{}\t{}", cell(&tree[child].name), cell(&tree[parent].name), tree[child].length, counts.join("\t"), rates.join("\t"))?;
+        writeln!(
+            sink,
+            "{}\t{}\t{}\t{}\t{}",
+            cell(&tree[child].name),
+            cell(&tree[parent].name),
+            tree[child].length,
+            counts.join("\t"),
+            rates.join("\t")
+        )?;
     }
     Ok(())
 }
@@ -86,7 +126,10 @@ pub(super) fn columns(sink: &mut dyn Write, chosen: &Reconstruction, confidence:
     writeln!(sink, "column\tconfidence")?;
     for column in 0..chosen.row_length {
         write!(sink, "{}", column + 1)?;
-        probability(sink, confidence.columns.get(column / chosen.alphabet.width()).map_or(1000, |&share| thousandths(share)))?;
+        probability(
+            sink,
+            confidence.columns.get(column / chosen.alphabet.width()).map_or(1000, |&share| thousandths(share)),
+        )?;
         writeln!(sink)?;
     }
     Ok(())
@@ -99,7 +142,13 @@ pub(super) fn residues(sink: &mut dyn Write, chosen: &Reconstruction, confidence
     for &leaf in chosen.leaves() {
         let name = cell(&chosen.tree[leaf].name);
         for ((at, &column), &share) in (0..).zip(&chosen.layout.columns[leaf]).zip(&confidence.nodes[leaf].residues) {
-            write!(sink, "{name}\t{}\t{}\t{}", at as usize * width + 1, column as usize * width + 1, chosen.letters(leaf, at..at + 1))?;
+            write!(
+                sink,
+                "{name}\t{}\t{}\t{}",
+                at as usize * width + 1,
+                column as usize * width + 1,
+                chosen.letters(leaf, at..at + 1)
+            )?;
             probability(sink, thousandths(share))?;
             writeln!(sink)?;
         }

@@ -41,7 +41,10 @@ pub struct Formula {
 }
 
 fn evaluate(formula: &str, values: &BTreeMap<String, f64>) -> Result<f64> {
-    let unreadable = |reason: String| Error::new(format!("cannot read the formula '{formula}': {reason}")).fix("use numbers, names, + - * / ^, brackets, exp, ln and sqrt");
+    let unreadable = |reason: String| {
+        Error::new(format!("cannot read the formula '{formula}': {reason}"))
+            .fix("use numbers, names, + - * / ^, brackets, exp, ln and sqrt")
+    };
     if formula.len() > LONGEST_FORMULA || !formula.is_ascii() {
         return Err(unreadable(format!("it must be at most {LONGEST_FORMULA} ASCII characters")));
     }
@@ -102,14 +105,24 @@ impl CustomMachine {
         states.values().try_for_each(|&(state, kind)| check_sums(&machine, state, kind, time))?;
         // A state that can never come to wait would lose weight, however its transitions sum.
         let mut unlabelled = machine.clone();
-        unlabelled.transitions.iter_mut().flatten().filter(|step| step.label == INSERT).for_each(|step| step.label = SILENT);
+        unlabelled
+            .transitions
+            .iter_mut()
+            .flatten()
+            .filter(|step| step.label == INSERT)
+            .for_each(|step| step.label = SILENT);
         unlabelled.bypass(|_| true)?;
         Ok(machine)
     }
 }
 
 fn check_sums(machine: &Machine, state: usize, kind: Kind, time: f64) -> Result<()> {
-    let sum = |ends: bool| machine.transitions[state].iter().filter(|step| (step.to == END) == ends).fold(0.0, |sum, step| sum + step.weight);
+    let sum = |ends: bool| {
+        machine.transitions[state]
+            .iter()
+            .filter(|step| (step.to == END) == ends)
+            .fold(0.0, |sum, step| sum + step.weight)
+    };
     let name = &machine.names[state];
     if kind != Kind::End && (sum(false) - 1.0).abs() > 1e-6 {
         bail!("state '{name}' is not normalised: its transitions sum to {} at t = {time}", sum(false);

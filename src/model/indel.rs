@@ -68,7 +68,10 @@ impl Gaps {
 
     /// The default mixture of short and long events.
     pub fn mixture(rate: f64) -> Self {
-        Self { rate, lengths: vec![Component { weight: 0.7, extension: 0.35 }, Component { weight: 0.3, extension: 0.88 }] }
+        Self {
+            rate,
+            lengths: vec![Component { weight: 0.7, extension: 0.35 }, Component { weight: 0.3, extension: 0.88 }],
+        }
     }
 
     fn validate(&self, parts: usize) -> Result<()> {
@@ -77,7 +80,9 @@ impl Gaps {
         if self.lengths.len() != parts || (total - 1.0).abs() > 1e-6 {
             bail!("the gap lengths have {} parts whose weights sum to {total}", self.lengths.len(); "this machine needs {parts}, summing to one");
         }
-        self.lengths.iter().try_for_each(|part| within("a weight", part.weight, 1e-6, 1.0).and(within("an extension", part.extension, 0.0, 0.9999)))
+        self.lengths.iter().try_for_each(|part| {
+            within("a weight", part.weight, 1e-6, 1.0).and(within("an extension", part.extension, 0.0, 0.9999))
+        })
     }
 }
 
@@ -87,14 +92,21 @@ impl Indel {
         match self {
             Self::None => Ok(()),
             Self::Tkf91 { insertion_rate, deletion_rate } => {
-                within("an indel rate", *insertion_rate, 1e-9, 1e3).and(within("an indel rate", *deletion_rate, 1e-9, 1e3))?;
+                within("an indel rate", *insertion_rate, 1e-9, 1e3).and(within(
+                    "an indel rate",
+                    *deletion_rate,
+                    1e-9,
+                    1e3,
+                ))?;
                 if insertion_rate >= deletion_rate {
                     bail!("under TKF91 the insertion rate ({insertion_rate}) must be below the deletion rate ({deletion_rate})";
                         "their ratio sets the equilibrium length; lower --insertion-rate");
                 }
                 Ok(())
             }
-            Self::Affine { insertion, deletion } | Self::Triplet { insertion, deletion } => insertion.validate(1).and(deletion.validate(1)),
+            Self::Affine { insertion, deletion } | Self::Triplet { insertion, deletion } => {
+                insertion.validate(1).and(deletion.validate(1))
+            }
             Self::Mixture { insertion, deletion } => insertion.validate(2).and(deletion.validate(2)),
             Self::Custom { machine } => [0.1, 1e-3, 1.0, 3.0].iter().try_for_each(|&time| machine.at(time).map(drop)),
         }
@@ -105,7 +117,9 @@ impl Indel {
         Ok(match self {
             Self::None => Machine::identity(&unary()),
             Self::Tkf91 { insertion_rate, deletion_rate } => tkf91(*insertion_rate, *deletion_rate, time),
-            Self::Affine { insertion, deletion } | Self::Mixture { insertion, deletion } => geometric(insertion, deletion, 1, time),
+            Self::Affine { insertion, deletion } | Self::Mixture { insertion, deletion } => {
+                geometric(insertion, deletion, 1, time)
+            }
             Self::Triplet { insertion, deletion } => geometric(insertion, deletion, 3, time),
             Self::Custom { machine } => machine.at(time)?,
         })
@@ -139,7 +153,9 @@ fn geometric(insertion: &Gaps, deletion: &Gaps, unit: usize, time: f64) -> Machi
     machine.connect(w, END, SILENT, 1.0);
     let cycle = |machine: &mut Machine, letter: char, part: usize| -> Vec<usize> {
         let numbered = unit * insertion.lengths.len() > 1;
-        (1..=unit).map(|k| machine.add_state(if numbered { format!("{letter}{}", part * unit + k) } else { letter.into() })).collect()
+        (1..=unit)
+            .map(|k| machine.add_state(if numbered { format!("{letter}{}", part * unit + k) } else { letter.into() }))
+            .collect()
     };
     // The states after which an insertion may begin, with the probability of getting that far.
     let mut between = vec![(START, 1.0), (m, 1.0)];

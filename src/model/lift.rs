@@ -45,7 +45,8 @@ impl TryFrom<Plain> for Vectors {
 
     fn try_from(Plain { width, values }: Plain) -> Result<Self, Self::Error> {
         let width = width as usize;
-        if width == 0 || values.len() % (width * LANES) != 0 || !values.iter().all(|value| (0.0..1e12).contains(value)) {
+        if width == 0 || values.len() % (width * LANES) != 0 || !values.iter().all(|value| (0.0..1e12).contains(value))
+        {
             return Err("the vectors are of uneven length, or hold a value that is no weight");
         }
         Ok(Self { width, lanes: values.as_chunks().0.iter().copied().map(Lanes).collect() })
@@ -143,7 +144,10 @@ impl Lift {
                 let base = category * size;
                 let (from, to) = (low.max(base), high.min(base + size));
                 for (column, row) in columns.iter_mut().zip(matrices[category].chunks_exact(size)) {
-                    column.0[from - low..to - low].iter_mut().zip(&row[from - base..]).for_each(|(lane, &entry)| *lane = entry as f32);
+                    column.0[from - low..to - low]
+                        .iter_mut()
+                        .zip(&row[from - base..])
+                        .for_each(|(lane, &entry)| *lane = entry as f32);
                 }
             }
             (inputs.start, columns)

@@ -51,14 +51,28 @@ impl Process {
         }
         let flux: f64 = (0..size).map(|x| -frequencies[x] * symmetric[(x, x)]).sum();
         let eigen = (symmetric / flux).symmetric_eigen();
-        let entry = |x: usize, k: usize| if x < size { eigen.eigenvectors[(x, k)] / frequencies[x].sqrt() } else { 0.0 };
-        let eigenvectors = (0..size.div_ceil(8) * size).map(|at| std::array::from_fn(|lane| entry(at / size * 8 + lane, at % size))).collect();
+        let entry =
+            |x: usize, k: usize| if x < size { eigen.eigenvectors[(x, k)] / frequencies[x].sqrt() } else { 0.0 };
+        let eigenvectors = (0..size.div_ceil(8) * size)
+            .map(|at| std::array::from_fn(|lane| entry(at / size * 8 + lane, at % size)))
+            .collect();
         let eigenvalues = eigen.eigenvalues.iter().map(|&value| if value > -1e-12 { 0.0 } else { value }).collect();
         let mut prior = vec![Lanes::default(); (size * model.categories).div_ceil(LANES)];
-        for (entry, frequency) in flat_mut(&mut prior)[..size * model.categories].iter_mut().zip(frequencies.iter().cycle()) {
+        for (entry, frequency) in
+            flat_mut(&mut prior)[..size * model.categories].iter_mut().zip(frequencies.iter().cycle())
+        {
             *entry = (frequency / model.categories as f64) as f32;
         }
-        Ok(Self { rates: model.rates(), digest: model.digest(), model, alphabet, frequencies, prior, eigenvalues, eigenvectors })
+        Ok(Self {
+            rates: model.rates(),
+            digest: model.digest(),
+            model,
+            alphabet,
+            frequencies,
+            prior,
+            eigenvalues,
+            eigenvectors,
+        })
     }
 
     /// The same process with another speed and gamma shape.
@@ -101,7 +115,9 @@ impl Process {
 
     /// The expected share of identical residues in two sequences this far apart.
     pub fn identity(&self, distance: f64) -> f64 {
-        let same = |matrix: &Vec<f64>| matrix.iter().step_by(self.size() + 1).zip(&self.frequencies).map(|(a, b)| a * b).sum::<f64>();
+        let same = |matrix: &Vec<f64>| {
+            matrix.iter().step_by(self.size() + 1).zip(&self.frequencies).map(|(a, b)| a * b).sum::<f64>()
+        };
         self.transition_matrices(distance).iter().map(same).sum::<f64>() / self.rates.len() as f64
     }
 
@@ -126,7 +142,10 @@ impl Process {
         let mut add = |set: ResidueSet| {
             let height = self.mass(set).recip() as f32;
             for category in flat_mut(vectors.push()).chunks_exact_mut(self.size()).take(self.rates.len()) {
-                category.iter_mut().enumerate().for_each(|(x, entry)| *entry = if set >> x & 1 == 1 { height } else { 0.0 });
+                category
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(x, entry)| *entry = if set >> x & 1 == 1 { height } else { 0.0 });
             }
             vectors.count() as u32 - 1
         };
@@ -158,12 +177,19 @@ impl Process {
         machine.transitions.resize(skeleton.names.len(), Vec::new());
         for (from, step) in skeleton.all_transitions() {
             let mut connect = |read: Option<usize>, written: Option<usize>, weight: f64| {
-                machine.connect(from, step.to, (read.map(|x| x as Symbol), written.map(|y| y as Symbol)), step.weight * weight);
+                machine.connect(
+                    from,
+                    step.to,
+                    (read.map(|x| x as Symbol), written.map(|y| y as Symbol)),
+                    step.weight * weight,
+                );
             };
             for x in 0..letters.len() {
                 let (category, residue) = (x / size, x % size);
                 match step.label {
-                    MATCH => (0..size).for_each(|y| connect(Some(x), Some(category * size + y), matrices[category][y * size + residue])),
+                    MATCH => (0..size).for_each(|y| {
+                        connect(Some(x), Some(category * size + y), matrices[category][y * size + residue])
+                    }),
                     INSERT => connect(None, Some(x), self.frequencies[residue] / self.rates.len() as f64),
                     (Some(_), _) => connect(Some(x), None, 1.0),
                     _ if x == 0 => connect(None, None, 1.0),

@@ -74,7 +74,8 @@ impl SiblingTable {
                 _ => Move::Match,
             });
         }
-        let mut states: Vec<(Move, StateId)> = moves.iter().enumerate().filter_map(|(state, kind)| Some(((*kind)?, state))).collect();
+        let mut states: Vec<(Move, StateId)> =
+            moves.iter().enumerate().filter_map(|(state, kind)| Some(((*kind)?, state))).collect();
         states.sort();
         if !exact && states.len() > COMPACT {
             let deleting = branches.map(deleting_states);
@@ -85,12 +86,21 @@ impl SiblingTable {
             });
         }
         let silent: Vec<StateId> = machine.states().skip(END + 1).filter(|&state| moves[state].is_none()).collect();
-        let (deleted_twice, waiting): (Vec<StateId>, Vec<StateId>) = silent.into_iter().partition(|&state| reads[forked(state)]);
+        let (deleted_twice, waiting): (Vec<StateId>, Vec<StateId>) =
+            silent.into_iter().partition(|&state| reads[forked(state)]);
         let mut dense = Dense::of(&machine);
         dense.bypass(&waiting);
         let kept = dense.odds(&states, root_extension);
         dense.bypass(&deleted_twice);
-        let table = Self { moves: states.iter().map(|state| state.0).collect(), summed: dense.odds(&states, root_extension), kept }.lumped();
+        let mut summed = dense.odds(&states, root_extension);
+        // A step that only such a residue can lead to would be a dead end for a drawn path.
+        summed
+            .iter_mut()
+            .flatten()
+            .zip(kept.iter().flatten())
+            .filter(|pair| !exact && *pair.1 == 0.0)
+            .for_each(|pair| *pair.0 = 0.0);
+        let table = Self { moves: states.iter().map(|state| state.0).collect(), summed, kept }.lumped();
         if table.moves.len() + 4 > MOST_STATES {
             bail!("two of these branch machines side by side have {} emitting states, and the limit is {}", table.moves.len(), MOST_STATES - 4;
                 "use a machine with fewer insert and delete states");
@@ -112,16 +122,26 @@ impl SiblingTable {
             let [summed, kept] = [&self.summed, &self.kept].map(|rows| rows.iter().map(by_block).collect::<Vec<_>>());
             let close = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-11 * a);
             let mut leaders: Vec<usize> = Vec::new();
-            let refined: Vec<usize> = (0..size).map(|state| {
-                let alike = |&other: &usize| blocks[other] == blocks[state] && close(&summed[other], &summed[state]) && close(&kept[other], &kept[state]);
-                leaders.iter().position(alike).unwrap_or_else(|| {
-                    leaders.push(state);
-                    leaders.len() - 1
+            let refined: Vec<usize> = (0..size)
+                .map(|state| {
+                    let alike = |&other: &usize| {
+                        blocks[other] == blocks[state]
+                            && close(&summed[other], &summed[state])
+                            && close(&kept[other], &kept[state])
+                    };
+                    leaders.iter().position(alike).unwrap_or_else(|| {
+                        leaders.push(state);
+                        leaders.len() - 1
+                    })
                 })
-            }).collect();
+                .collect();
             if refined == blocks {
                 let rows = |all: &[Vec<f64>]| leaders.iter().chain([&size]).map(|&state| all[state].clone()).collect();
-                return Self { moves: leaders.iter().map(|&state| self.moves[state]).collect(), summed: rows(&summed), kept: rows(&kept) };
+                return Self {
+                    moves: leaders.iter().map(|&state| self.moves[state]).collect(),
+                    summed: rows(&summed),
+                    kept: rows(&kept),
+                };
             }
             blocks = refined;
         }
@@ -164,7 +184,11 @@ impl SiblingTable {
 
 /// For each state, whether the branch has just deleted, or can only delete next.
 fn deleting_states(branch: &Machine) -> Vec<bool> {
-    let mut deleting: Vec<bool> = branch.transitions.iter().map(|steps| steps.iter().all(|step| step.label == DELETE || step.to == END)).collect();
+    let mut deleting: Vec<bool> = branch
+        .transitions
+        .iter()
+        .map(|steps| steps.iter().all(|step| step.label == DELETE || step.to == END))
+        .collect();
     branch.all_transitions().for_each(|(_, step)| deleting[step.to] |= step.label == DELETE);
     deleting
 }
@@ -190,7 +214,12 @@ impl Dense {
             let row = &mut self.weights[state * self.size..][..self.size];
             let escape = 1.0 - std::mem::take(&mut row[state]);
             onward.clear();
-            onward.extend(row.iter_mut().enumerate().filter(|entry| *entry.1 > 0.0).map(|(to, weight)| (to, std::mem::take(weight) / escape)));
+            onward.extend(
+                row.iter_mut()
+                    .enumerate()
+                    .filter(|entry| *entry.1 > 0.0)
+                    .map(|(to, weight)| (to, std::mem::take(weight) / escape)),
+            );
             for row in self.weights.chunks_exact_mut(self.size).filter(|row| row[state] > 0.0) {
                 let entering = std::mem::take(&mut row[state]);
                 onward.iter().for_each(|&(to, weight)| row[to] += entering * weight);
@@ -200,9 +229,11 @@ impl Dense {
 
     /// The weights among `states`, each divided by what the children's priors give for the same step.
     fn odds(&self, states: &[(Move, StateId)], root_extension: f64) -> Vec<Vec<f64>> {
-        let priors = states.iter().map(|&(kind, state)| (state, root_extension.powi(if kind == Move::Match { 2 } else { 1 })));
+        let priors =
+            states.iter().map(|&(kind, state)| (state, root_extension.powi(if kind == Move::Match { 2 } else { 1 })));
         let columns = priors.chain([(END, (1.0 - root_extension).powi(2))]);
-        let row = |from: StateId| columns.clone().map(|(to, prior)| self.weights[from * self.size + to] / prior).collect();
+        let row =
+            |from: StateId| columns.clone().map(|(to, prior)| self.weights[from * self.size + to] / prior).collect();
         states.iter().map(|state| state.1).chain([START]).map(row).collect()
     }
 }
@@ -215,13 +246,22 @@ mod tests {
 
     #[test]
     fn dense_elimination_equals_the_algebra() {
-        let branches = [0.3, 0.9].map(|time| Indel::Mixture { insertion: Gaps::mixture(0.2), deletion: Gaps::mixture(0.3) }.machine(time).unwrap());
+        let branches = [0.3, 0.9].map(|time| {
+            Indel::Mixture { insertion: Gaps::mixture(0.2), deletion: Gaps::mixture(0.3) }.machine(time).unwrap()
+        });
         let fork = branches[0].intersect(&branches[1], DEFAULT_STATE_LIMIT).unwrap().machine;
-        let mut machine = Machine::geometric(&unary(), &[1.0], 0.9).compose(&fork, DEFAULT_STATE_LIMIT).unwrap().machine;
-        let entered_silently = |&state: &StateId| state > END && machine.all_transitions().any(|(_, step)| step.to == state && step.label == SILENT);
+        let mut machine =
+            Machine::geometric(&unary(), &[1.0], 0.9).compose(&fork, DEFAULT_STATE_LIMIT).unwrap().machine;
+        let entered_silently = |&state: &StateId| {
+            state > END && machine.all_transitions().any(|(_, step)| step.to == state && step.label == SILENT)
+        };
         let mut dense = Dense::of(&machine);
         dense.bypass(&machine.states().filter(entered_silently).collect::<Vec<_>>());
         machine.bypass(|_| true).unwrap();
-        dense.weights.iter().zip(Dense::of(&machine).weights).for_each(|(fast, plain)| assert!((fast - plain).abs() < 1e-14));
+        dense
+            .weights
+            .iter()
+            .zip(Dense::of(&machine).weights)
+            .for_each(|(fast, plain)| assert!((fast - plain).abs() < 1e-14));
     }
 }

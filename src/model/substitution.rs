@@ -90,15 +90,21 @@ impl Substitution {
                 };
                 pairs.map(|(x, y)| rate((codons[x], codons[y]))).collect()
             }
-            _ => self.empirical().map_or_else(|| pairs.map(|_| 1.0).collect(), |matrix| matrix.exchangeabilities.into()),
+            _ => {
+                self.empirical().map_or_else(|| pairs.map(|_| 1.0).collect(), |matrix| matrix.exchangeabilities.into())
+            }
         }
     }
 
     pub(super) fn validate(&self) -> Result<()> {
         match self {
             Self::Hky { kappa, .. } => within("kappa", *kappa, 1e-3, 1e3)?,
-            Self::Gtr { exchangeabilities, .. } => exchangeabilities.iter().try_for_each(|&rate| within("an exchangeability", rate, 1e-6, 1e6))?,
-            Self::Codon { kappa, omega, .. } => within("kappa", *kappa, 1e-3, 1e3).and(within("omega", *omega, 1e-4, 1e3))?,
+            Self::Gtr { exchangeabilities, .. } => {
+                exchangeabilities.iter().try_for_each(|&rate| within("an exchangeability", rate, 1e-6, 1e6))?
+            }
+            Self::Codon { kappa, omega, .. } => {
+                within("kappa", *kappa, 1e-3, 1e3).and(within("omega", *omega, 1e-4, 1e3))?
+            }
             _ => {}
         }
         if let Some(Some(given)) = self.clone().frequencies_mut() {

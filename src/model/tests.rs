@@ -51,10 +51,12 @@ fn chapman_kolmogorov_holds_for_the_substituter_and_tkf91_only() {
 
 #[test]
 fn sibling_tables_have_the_expected_states() {
-    let sizes = |exact| presets().map(|indel| {
-        let branches = [0.2, 0.3].map(|time| indel.machine(time).unwrap());
-        SiblingTable::derive([&branches[0], &branches[1]], 0.9, exact).unwrap().moves.len()
-    });
+    let sizes = |exact| {
+        presets().map(|indel| {
+            let branches = [0.2, 0.3].map(|time| indel.machine(time).unwrap());
+            SiblingTable::derive([&branches[0], &branches[1]], 0.9, exact).unwrap().moves.len()
+        })
+    };
     assert_eq!(sizes(true), [1, 6, 7, 17, 31]);
     assert_eq!(sizes(false), [1, 6, 7, 9, 13]);
 }
@@ -83,14 +85,18 @@ fn matrices_are_reversible_and_make_one_substitution_per_unit_time() {
 
 #[test]
 fn lifting_is_the_matrix_product() {
-    for (alphabet, categories) in [(Alphabet::Dna, 3), (Alphabet::Protein, 4), (Alphabet::Codon(GeneticCode::STANDARD), 2)] {
+    for (alphabet, categories) in
+        [(Alphabet::Dna, 3), (Alphabet::Protein, 4), (Alphabet::Codon(GeneticCode::STANDARD), 2)]
+    {
         let process = Process::new(Model { categories, ..Model::default_for(alphabet) }).unwrap();
         let (vectors, size) = (process.leaf_vectors(&[1, 2, 6, 15, 9]).0, process.size());
         let lifted = process.lift(0.4).apply(&vectors);
         for (index, category) in (0..5).flat_map(|index| (0..categories).map(move |category| (index, category))) {
             let matrix = process.transition_matrix(0.4 * process.rates[category]);
             for x in 0..size {
-                let plain: f64 = (0..size).map(|y| matrix[y * size + x] * f64::from(flat(&vectors[index])[category * size + y])).sum();
+                let plain: f64 = (0..size)
+                    .map(|y| matrix[y * size + x] * f64::from(flat(&vectors[index])[category * size + y]))
+                    .sum();
                 assert!((f64::from(flat(&lifted[index])[category * size + x]) / plain - 1.0).abs() < 1e-5);
             }
         }

@@ -14,9 +14,16 @@ fn ensure(holds: bool, rule: &str) -> Result<()> {
 impl Graph {
     fn check(&self) -> Result<()> {
         let Self { bounds, edges } = self;
-        let listed = bounds.len() > 2 && bounds[..2] == [0, 0] && bounds[1..].is_sorted_by(|a, b| a < b) && bounds.last() == Some(&(edges.len() as u32));
+        let listed = bounds.len() > 2
+            && bounds[..2] == [0, 0]
+            && bounds[1..].is_sorted_by(|a, b| a < b)
+            && bounds.last() == Some(&(edges.len() as u32));
         ensure(listed, "every state but the start has edges into it")?;
-        let sound = |vertex: usize| self.incoming(vertex).iter().all(|edge| (edge.from as usize) < vertex && edge.weight > 0.0 && edge.weight <= 1.001);
+        let sound = |vertex: usize| {
+            self.incoming(vertex)
+                .iter()
+                .all(|edge| (edge.from as usize) < vertex && edge.weight > 0.0 && edge.weight <= 1.001)
+        };
         ensure((1..=self.end()).all(sound), "edges run forward and their weights are probabilities")
     }
 }
@@ -26,10 +33,19 @@ impl Recognizer {
     pub fn check(&self) -> Result<()> {
         self.graph.check()?;
         let (end, spine) = (self.graph.end(), self.spine.len() as u32);
-        ensure([self.symbols.len(), self.places.len(), self.witnesses.len()] == [end + 1; 3], "every state has a symbol, a place and a witness")?;
-        ensure(self.symbols[1..end].iter().all(|&symbol| (symbol as usize) < self.vectors.count()), "every symbol names a vector")?;
+        ensure(
+            [self.symbols.len(), self.places.len(), self.witnesses.len()] == [end + 1; 3],
+            "every state has a symbol, a place and a witness",
+        )?;
+        ensure(
+            self.symbols[1..end].iter().all(|&symbol| (symbol as usize) < self.vectors.count()),
+            "every symbol names a vector",
+        )?;
         ensure(self.spine.iter().all(|&state| (1..end).contains(&(state as usize))), "the spine is made of states")?;
-        let placed = self.places.iter().all(|place| place.low <= place.position && place.position <= place.high && place.high <= spine);
+        let placed = self
+            .places
+            .iter()
+            .all(|place| place.low <= place.position && place.position <= place.high && place.high <= spine);
         ensure(placed && self.places.is_sorted_by_key(|place| place.position), "places lie in order on the spine")?;
         ensure(self.log_weight.is_finite(), "its weight is finite")
     }
@@ -45,7 +61,10 @@ impl Steps {
     pub fn check(&self, children: Option<[&Graph; 2]>) -> Result<()> {
         self.graph.check()?;
         let end = self.graph.end();
-        ensure(self.steps.len() == end + 1 && [0, end].iter().all(|&step| self.steps[step].kind == Move::Match), "steps run from a start to an end")?;
+        ensure(
+            self.steps.len() == end + 1 && [0, end].iter().all(|&step| self.steps[step].kind == Move::Match),
+            "steps run from a start to an end",
+        )?;
         let Some(children) = children else { return Ok(()) };
         let last = children.map(|child| child.end() as u32);
         let follows = |to: usize, from: u32, side: usize| {
@@ -55,8 +74,13 @@ impl Steps {
                 None => step.at[side] == before,
             }
         };
-        let linked = |to: usize| self.graph.incoming(to).iter().all(|edge| follows(to, edge.from, 0) && follows(to, edge.from, 1));
-        ensure(self.steps[0].at == [0, 0] && self.steps[end].at == last && (1..=end).all(linked), "its steps follow its children's edges")
+        let linked = |to: usize| {
+            self.graph.incoming(to).iter().all(|edge| follows(to, edge.from, 0) && follows(to, edge.from, 1))
+        };
+        ensure(
+            self.steps[0].at == [0, 0] && self.steps[end].at == last && (1..=end).all(linked),
+            "its steps follow its children's edges",
+        )
     }
 }
 
@@ -67,18 +91,30 @@ impl Profile {
         let graph = &self.recognizer.graph;
         match &self.origin {
             Origin::Leaf(leaf) => {
-                let spelled = leaf.sequence.letters.bytes().all(|letter| letter.is_ascii_alphabetic() || b"?*".contains(&letter));
-                ensure(spelled && graph.edges.iter().zip(0..).all(|(edge, from)| edge.from == from), "a leaf is a chain of letters")
+                let spelled =
+                    leaf.sequence.letters.bytes().all(|letter| letter.is_ascii_alphabetic() || b"?*".contains(&letter));
+                ensure(
+                    spelled && graph.edges.iter().zip(0..).all(|(edge, from)| edge.from == from),
+                    "a leaf is a chain of letters",
+                )
             }
             Origin::Fork(fork) => {
                 fork.steps.check(None)?;
                 fork.recipe.guide.iter().try_for_each(|guide| guide.check())?;
-                ensure(fork.lengths.iter().all(|length| (0.0..f64::INFINITY).contains(length)), "branch lengths are not negative")?;
+                ensure(
+                    fork.lengths.iter().all(|length| (0.0..f64::INFINITY).contains(length)),
+                    "branch lengths are not negative",
+                )?;
                 let (states, last) = (&fork.state_steps, fork.steps.graph.end() as u32);
-                let spans = states.len() == graph.end() + 1 && states[0] == 0 && states[graph.end()] == last && states.is_sorted();
+                let spans = states.len() == graph.end() + 1
+                    && states[0] == 0
+                    && states[graph.end()] == last
+                    && states.is_sorted();
                 ensure(spans && states.iter().all(|&step| !fork.steps.is_null(step)), "every state is a step")?;
                 let sources = fork.steps.sources();
-                let traced = |to: usize| graph.incoming(to).iter().all(|edge| sources.find(states[edge.from as usize], states[to]).is_some());
+                let traced = |to: usize| {
+                    graph.incoming(to).iter().all(|edge| sources.find(states[edge.from as usize], states[to]).is_some())
+                };
                 ensure((1..=graph.end()).all(traced), "every edge is a path of steps")
             }
         }
@@ -88,6 +124,9 @@ impl Profile {
     pub fn check_against(&self, process: &Process) -> Result<()> {
         self.recognizer.check_against(process)?;
         let Some(leaf) = self.observed() else { return Ok(()) };
-        ensure(leaf.sequence.encode(process.alphabet, leaf.mask)?.len() == self.recognizer.states(), "a leaf has a state for each residue")
+        ensure(
+            leaf.sequence.encode(process.alphabet, leaf.mask)?.len() == self.recognizer.states(),
+            "a leaf has a state for each residue",
+        )
     }
 }

@@ -113,10 +113,12 @@ impl Graph {
     pub fn best_path(&self, score: impl Fn(usize, usize) -> f64) -> Path {
         let mut best = vec![(0.0, 0); self.end() + 1];
         for vertex in 1..=self.end() {
-            let options = self.range(vertex).map(|edge| (best[self.edges[edge].from as usize].0 + score(vertex, edge), edge));
+            let options =
+                self.range(vertex).map(|edge| (best[self.edges[edge].from as usize].0 + score(vertex, edge), edge));
             best[vertex] = options.reduce(|a, b| if b.0 > a.0 { b } else { a }).unwrap_or((f64::NEG_INFINITY, 0));
         }
-        let before = |&edge: &usize| Some(self.edges[edge].from as usize).filter(|&from| from > 0).map(|from| best[from].1);
+        let before =
+            |&edge: &usize| Some(self.edges[edge].from as usize).filter(|&from| from > 0).map(|from| best[from].1);
         let mut edges: Vec<usize> = std::iter::successors(Some(best[self.end()].1), before).collect();
         edges.reverse();
         Path { edges, score: best[self.end()].0 }
@@ -143,7 +145,9 @@ impl Graph {
         needed[self.end()] = reached[self.end()];
         for vertex in (1..=self.end()).rev() {
             if needed[vertex] {
-                self.range(vertex).filter(|&edge| usable[edge]).for_each(|edge| needed[self.edges[edge].from as usize] = true);
+                self.range(vertex)
+                    .filter(|&edge| usable[edge])
+                    .for_each(|edge| needed[self.edges[edge].from as usize] = true);
             }
         }
         let (mut graph, mut old, mut new) = (Self::default(), vec![0], vec![0; self.end() + 1]);

@@ -2,8 +2,8 @@
 
 use super::{Edge, Graph};
 use crate::alphabet::ResidueSet;
-use crate::model::{Process, Vectors};
 use crate::error::{Result, bail};
+use crate::model::{Process, Vectors};
 use crate::simd::flat;
 use crate::transducer::{END, Machine, SILENT, START, Symbol};
 use schemars::JsonSchema;
@@ -63,15 +63,22 @@ impl Recognizer {
         (0..=length).for_each(|from| graph.push([Edge { from, weight: 1.0 }]));
         let (vectors, symbols) = process.leaf_vectors(residues);
         let (extension, mut masses) = (process.model.root_extension(), vec![None; vectors.count()]);
-        let log_mass = |(&symbol, &set): (&u32, &ResidueSet)| *masses[symbol as usize].get_or_insert_with(|| (extension * process.mass(set)).ln());
+        let log_mass = |(&symbol, &set): (&u32, &ResidueSet)| {
+            *masses[symbol as usize].get_or_insert_with(|| (extension * process.mass(set)).ln())
+        };
         Self {
             graph,
             log_weight: symbols.iter().zip(residues).map(log_mass).sum::<f64>() + (1.0 - extension).ln(),
             vectors,
             symbols: [&[0], &symbols[..], &[0]].concat(),
             spine: (1..=length).collect(),
-            places: (0..=length).chain([length]).map(|position| Place { position, low: position, high: position }).collect(),
-            witnesses: (0..length + 2).map(|state| Witness { leaf, residue: state.saturating_sub(1), depth: 1 }).collect(),
+            places: (0..=length)
+                .chain([length])
+                .map(|position| Place { position, low: position, high: position })
+                .collect(),
+            witnesses: (0..length + 2)
+                .map(|state| Witness { leaf, residue: state.saturating_sub(1), depth: 1 })
+                .collect(),
             partial,
         }
     }
@@ -92,13 +99,18 @@ impl Recognizer {
         let mut reached = vec![START];
         for state in 1..=end {
             let wait = machine.add_state(format!("W{state}"));
-            self.graph.incoming(state).iter().for_each(|edge| machine.connect(reached[edge.from as usize], wait, SILENT, edge.weight.into()));
+            self.graph
+                .incoming(state)
+                .iter()
+                .for_each(|edge| machine.connect(reached[edge.from as usize], wait, SILENT, edge.weight.into()));
             if state == end {
                 machine.connect(wait, END, SILENT, scale);
                 break;
             }
             reached.push(machine.add_state(format!("D{state}")));
-            for (letter, &likelihood) in (0..machine.input.len() as Symbol).zip(flat(&self.vectors[self.symbols[state]])) {
+            for (letter, &likelihood) in
+                (0..machine.input.len() as Symbol).zip(flat(&self.vectors[self.symbols[state]]))
+            {
                 machine.connect(wait, reached[state], (Some(letter), None), f64::from(likelihood) / extension);
             }
         }
@@ -108,6 +120,14 @@ impl Recognizer {
     /// Only what tracing a history needs, which is a small share of the memory.
     pub fn slim(&self) -> Self {
         let (vectors, graph) = (Vectors::new(self.vectors.width()), self.graph.clone());
-        Self { graph, vectors, symbols: Vec::new(), spine: Vec::new(), places: Vec::new(), witnesses: Vec::new(), ..*self }
+        Self {
+            graph,
+            vectors,
+            symbols: Vec::new(),
+            spine: Vec::new(),
+            places: Vec::new(),
+            witnesses: Vec::new(),
+            ..*self
+        }
     }
 }

@@ -77,7 +77,9 @@ impl Steps {
             for &edge in self.graph.incoming(step) {
                 if self.is_null(edge.from) {
                     let earlier = sources.incoming(edge.from as usize).iter();
-                    found.extend(earlier.map(|source| Edge { weight: (source.weight * edge.weight).max(1e-30), ..*source }));
+                    found.extend(
+                        earlier.map(|source| Edge { weight: (source.weight * edge.weight).max(1e-30), ..*source }),
+                    );
                 } else {
                     found.push(edge);
                 }

@@ -35,7 +35,12 @@ impl Draft {
     pub(super) fn of(profile: &Profile) -> Option<Self> {
         let Fork { steps, state_steps, forward, .. } = profile.fork()?;
         let Recognizer { graph, log_weight, .. } = &*profile.recognizer;
-        Some(Self { steps: steps.clone(), graph: graph.clone(), state_steps: state_steps.clone(), log_share: log_weight - forward })
+        Some(Self {
+            steps: steps.clone(),
+            graph: graph.clone(),
+            state_steps: state_steps.clone(),
+            log_share: log_weight - forward,
+        })
     }
 
     /// Keeps the paths through the given states.
@@ -47,7 +52,11 @@ impl Draft {
         let Some((mut graph, old)) = self.graph.restrict(|to, edge| keep(&self.graph, to, edge)) else { return self };
         let mut needed: Vec<bool> = (0..self.steps.steps.len()).map(|step| self.steps.is_null(step as u32)).collect();
         old.iter().for_each(|&state| needed[self.state_steps[state as usize] as usize] = true);
-        let Some((steps, _)) = self.steps.restrict(|to, edge| needed[to] && needed[self.steps.graph.edges[edge].from as usize]) else { return self };
+        let Some((steps, _)) =
+            self.steps.restrict(|to, edge| needed[to] && needed[self.steps.graph.edges[edge].from as usize])
+        else {
+            return self;
+        };
         let state_steps = (0..steps.steps.len() as u32).filter(|&step| !steps.is_null(step)).collect();
         Self { log_share: self.log_share + graph.normalise(), steps, graph, state_steps }
     }
@@ -58,7 +67,8 @@ impl Draft {
         let children = lattice.children.each_ref().map(|child| &*child.recognizer);
         let states: Vec<Step> = state_steps.iter().map(|&step| steps.steps[step as usize]).collect();
         let (symbols, pairs) = symbols(&states, children);
-        let vectors = Vectors::join(lattice.children.each_ref().map(|child| child.lifted(process)), &pairs, &process.prior).0;
+        let vectors =
+            Vectors::join(lattice.children.each_ref().map(|child| child.lifted(process)), &pairs, &process.prior).0;
         // The spine takes in every stretch that may be present, so that the sibling's residues have somewhere to go.
         let flows = graph.flows().0;
         let spine = graph.inner_vertices(&graph.best_path(|state, _| flows[state].into()));
@@ -73,7 +83,9 @@ impl Draft {
             name: lattice.name.clone(),
             clade: identities[0].clade.wrapping_add(identities[1].clade),
             model: process.digest,
-            digest: [identities[0].digest, identities[1].digest, lengths[0].to_bits(), lengths[1].to_bits()].into_iter().fold(graph.digest(), mix),
+            digest: [identities[0].digest, identities[1].digest, lengths[0].to_bits(), lengths[1].to_bits()]
+                .into_iter()
+                .fold(graph.digest(), mix),
         };
         let recognizer = Recognizer {
             places: places(&states, &spine, children),
@@ -122,7 +134,8 @@ fn places(states: &[Step], spine: &[u32], children: [&Recognizer; 2]) -> Vec<Pla
         let mut place = Place { position, low: position, high: position };
         for side in (0..2).filter(|&side| step.kind.takes()[side]) {
             let below = children[side].places[step.at[side] as usize];
-            (place.low, place.high) = (place.low.min(lookups[side][below.low as usize]), place.high.max(lookups[side][below.high as usize]));
+            (place.low, place.high) =
+                (place.low.min(lookups[side][below.low as usize]), place.high.max(lookups[side][below.high as usize]));
         }
         place
     };

@@ -198,6 +198,7 @@ fn factorises(entries: &Entries) -> bool {
     first.keys().all(|label| Some(shape(label)) == first.keys().next().map(shape))
         && entries.values().all(|other| {
             let ratio = other.values().sum::<f64>() / total;
-            other.keys().eq(first.keys()) && other.values().zip(first.values()).all(|(a, b)| (a - ratio * b).abs() <= 1e-9 * a)
+            other.keys().eq(first.keys())
+                && other.values().zip(first.values()).all(|(a, b)| (a - ratio * b).abs() <= 1e-9 * a)
         })
 }

@@ -62,7 +62,9 @@ impl Machine {
                     }
                 }
             }
-            let Some(sums) = system.lu().solve(&exits).filter(|sums| sums.min() > -1e-12 * sums.amax() || sums.amax() == 0.0) else {
+            let Some(sums) =
+                system.lu().solve(&exits).filter(|sums| sums.min() > -1e-12 * sums.amax() || sums.amax() == 0.0)
+            else {
                 bail!("the cycles through state '{name}' weigh one or more, so the sum over paths is infinite";
                     "constrain the input and output, or lower the weights");
             };
@@ -115,7 +117,8 @@ impl Machine {
             let (mut path, mut state) = (Vec::new(), START);
             while state != END {
                 let steps = &self.transitions[state];
-                let step = steps[pick(steps.iter().map(|step| step.weight * (logs[step.to] - logs[state]).exp()), random)];
+                let step =
+                    steps[pick(steps.iter().map(|step| step.weight * (logs[step.to] - logs[state]).exp()), random)];
                 path.push(step);
                 state = step.to;
             }

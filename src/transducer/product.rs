@@ -27,7 +27,8 @@ type Move = ((StateId, StateId), Label, f64);
 impl Machine {
     /// Feeds this machine's output to `next` (T∘U in the paper).
     pub fn compose(&self, next: &Self, limit: usize) -> Result<Product> {
-        let letters = translation(&self.output, &next.input, "the first machine's output", "the second machine's input")?;
+        let letters =
+            translation(&self.output, &next.input, "the first machine's output", "the second machine's input")?;
         let (first, next) = (normal(self), normal(next));
         let blank = Self::new(&first.input, &next.output);
         explore(blank, [&first, &next], limit, |t, u, moves| {
@@ -49,13 +50,16 @@ impl Machine {
     /// Feeds one input to both machines (the paper's fork). The output has the tapes of both,
     /// and where both could insert, `other` goes first.
     pub fn intersect(&self, other: &Self, limit: usize) -> Result<Product> {
-        let letters = translation(&self.input, &other.input, "the first machine's input", "the second machine's input")?;
+        let letters =
+            translation(&self.input, &other.input, "the first machine's input", "the second machine's input")?;
         let (left, right) = (normal(self), normal(other));
         let width = right.output.len() + 1;
         if (left.output.len() + 1) * width > limit.max(DEFAULT_STATE_LIMIT) {
             bail!("the intersection would have more than {limit} output letters"; "use fewer tapes, or raise --max-states");
         }
-        let pair = |a: Option<Symbol>, b: Option<Symbol>| (a.map_or(0, |a| a + 1) * width as Symbol + b.map_or(0, |b| b + 1)).checked_sub(1);
+        let pair = |a: Option<Symbol>, b: Option<Symbol>| {
+            (a.map_or(0, |a| a + 1) * width as Symbol + b.map_or(0, |b| b + 1)).checked_sub(1)
+        };
         let blank = Self::new(&left.input, &paired_letters(&left.output, &right.output));
         explore(blank, [&left, &right], limit, |t, u, moves| {
             let (lefts, rights) = (left.transitions[t].iter(), right.transitions[u].iter());
@@ -67,7 +71,9 @@ impl Machine {
                 for a in lefts {
                     let read = a.label.0.map(|letter| letters[letter as usize]);
                     let partners = rights.clone().filter(|b| b.label.0 == read);
-                    moves.extend(partners.map(|b| ((a.to, b.to), (a.label.0, pair(a.label.1, b.label.1)), a.weight * b.weight)));
+                    moves.extend(
+                        partners.map(|b| ((a.to, b.to), (a.label.0, pair(a.label.1, b.label.1)), a.weight * b.weight)),
+                    );
                 }
             }
         })
@@ -84,7 +90,8 @@ fn translation(from: &[String], to: &[String], first: &str, second: &str) -> Res
     match from.iter().map(|letter| places.get(letter).copied()).collect() {
         Some(letters) if from.len() == to.len() => Ok(letters),
         _ => {
-            let list = |letters: &[String]| crate::error::some_of(&letters.iter().map(String::as_str).collect::<Vec<_>>());
+            let list =
+                |letters: &[String]| crate::error::some_of(&letters.iter().map(String::as_str).collect::<Vec<_>>());
             bail!("{first} alphabet ({}) is not {second} alphabet ({})", list(from), list(to);
                 "check the order of the machines, and build them on the same alphabet")
         }
@@ -100,7 +107,12 @@ fn paired_letters(left: &[String], right: &[String]) -> Vec<String> {
 }
 
 /// Builds the states that the start reaches, and keeps those that reach the end.
-fn explore(mut machine: Machine, parts: [&Machine; 2], limit: usize, moves_from: impl Fn(StateId, StateId, &mut Vec<Move>)) -> Result<Product> {
+fn explore(
+    mut machine: Machine,
+    parts: [&Machine; 2],
+    limit: usize,
+    moves_from: impl Fn(StateId, StateId, &mut Vec<Move>),
+) -> Result<Product> {
     let mut pairs = vec![(START, START), (END, END)];
     let mut numbers: FxHashMap<(StateId, StateId), StateId> = pairs.iter().copied().zip(0..).collect();
     let (mut state, mut moves, mut transitions) = (START, Vec::new(), 0);

@@ -31,7 +31,8 @@ fn sequences(longest: usize) -> Vec<Vec<Symbol>> {
 }
 
 fn weight(machine: &Machine, input: &[Symbol], outputs: &[&[Symbol]]) -> f64 {
-    let rows: Vec<Vec<&str>> = outputs.iter().map(|row| row.iter().map(|&y| ["a", "b"][y as usize]).collect()).collect();
+    let rows: Vec<Vec<&str>> =
+        outputs.iter().map(|row| row.iter().map(|&y| ["a", "b"][y as usize]).collect()).collect();
     machine.constrain(Some(input), &rows, LIMIT).unwrap().log_weight().unwrap().exp()
 }
 

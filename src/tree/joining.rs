@@ -34,7 +34,8 @@ impl Distances {
 /// Joins `items`, which are nodes of `sketch`, into one tree whose top becomes the sketch's root.
 pub fn join_neighbours(sketch: &mut Sketch, mut items: Vec<usize>, mut distances: Distances) {
     let mut variances = distances.clone();
-    let mut sums: Vec<f64> = (0..items.len()).map(|i| (0..items.len()).map(|j| f64::from(distances.get(i, j))).sum()).collect();
+    let mut sums: Vec<f64> =
+        (0..items.len()).map(|i| (0..items.len()).map(|j| f64::from(distances.get(i, j))).sum()).collect();
     sketch.root = items[0];
     while items.len() > 1 {
         let others = (items.len() - 2).max(1) as f64;

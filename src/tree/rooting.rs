@@ -23,7 +23,7 @@ impl Sketch {
         };
         let whole = self.nodes[node].length;
         self.nodes[node].length = whole.map(|length| length * share);
-        let (mut below, mut current, mut length) = (node, Some(first), whole.map(|length| length * (1.0 - share)));
+        let (mut below, mut current, mut length) = (node, Some(first), whole.map(|length| length - length * share));
         while let Some(turning) = current {
             let turned = &mut self.nodes[turning];
             turned.children.retain(|&child| child != below);
@@ -45,7 +45,8 @@ impl Sketch {
         // The midpoint is the place whose farthest leaf is nearest.
         let mut best = (f64::INFINITY, self.root, 0.5);
         for &node in order.iter().rev() {
-            let mut reaches: Vec<(f64, usize)> = self.nodes[node].children.iter().map(|&c| (down[c] + self.length(c), c)).collect();
+            let mut reaches: Vec<(f64, usize)> =
+                self.nodes[node].children.iter().map(|&c| (down[c] + self.length(c), c)).collect();
             reaches.sort_by(|a, b| b.0.total_cmp(&a.0));
             for (rank, &(_, child)) in reaches.iter().enumerate() {
                 let beyond = reaches.get(usize::from(rank == 0)).map_or(0.0, |other| other.0).max(up[node]);
@@ -80,7 +81,8 @@ impl Sketch {
         }
         let mut counts = vec![(0, 0); self.nodes.len()];
         for &node in &order {
-            let sums = self.nodes[node].children.iter().map(|&child| counts[child]).reduce(|a, b| (a.0 + b.0, a.1 + b.1));
+            let sums =
+                self.nodes[node].children.iter().map(|&child| counts[child]).reduce(|a, b| (a.0 + b.0, a.1 + b.1));
             counts[node] = sums.unwrap_or((usize::from(chosen[node]), 1));
         }
         let (wanted, leaves) = counts[self.root];

@@ -102,7 +102,11 @@ impl Sketch {
                     let mut child = half[0];
                     if half.len() > 1 {
                         child = self.nodes.len();
-                        self.nodes.push(SketchNode { length: Some(0.0), children: half.into(), ..SketchNode::default() });
+                        self.nodes.push(SketchNode {
+                            length: Some(0.0),
+                            children: half.into(),
+                            ..SketchNode::default()
+                        });
                         pending.push(child);
                     }
                     self.nodes[node].children.push(child);

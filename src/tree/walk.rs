@@ -20,7 +20,9 @@ struct Queue<'a, E, W> {
 impl<E: Send + Sync, W: Fn(usize) -> Result<(), E> + Sync> Queue<'_, E, W> {
     /// Runs the first ready task. One call is spawned for each task that becomes ready.
     fn serve<'s>(&'s self, scope: &rayon::Scope<'s>) {
-        let Some(std::cmp::Reverse(task)) = lock(&self.state).1.pop().filter(|_| self.failure.get().is_none()) else { return };
+        let Some(std::cmp::Reverse(task)) = lock(&self.state).1.pop().filter(|_| self.failure.get().is_none()) else {
+            return;
+        };
         if let Err(error) = (self.work)(task) {
             self.failure.get_or_init(|| error);
             return;
@@ -42,7 +44,12 @@ pub fn run_tasks<E: Send + Sync>(needs: &[Vec<usize>], work: impl Fn(usize) -> R
     needs.iter().enumerate().for_each(|(task, needs)| needs.iter().for_each(|&need| followers[need].push(task)));
     let ready: BinaryHeap<_> = (0..needs.len()).filter(|&task| needs[task].is_empty()).map(std::cmp::Reverse).collect();
     let starters = ready.len();
-    let queue = Queue { work: &work, followers, state: Mutex::new((needs.iter().map(Vec::len).collect(), ready)), failure: OnceLock::new() };
+    let queue = Queue {
+        work: &work,
+        followers,
+        state: Mutex::new((needs.iter().map(Vec::len).collect(), ready)),
+        failure: OnceLock::new(),
+    };
     rayon::scope(|scope| (0..starters).for_each(|_| scope.spawn(|scope| queue.serve(scope))));
     queue.failure.into_inner().map_or(Ok(()), Err)
 }
@@ -51,9 +58,12 @@ impl Tree {
     /// Gives each node a value made from its children's.
     pub fn upward<T: Send + Sync>(&self, visit: impl Fn(NodeId, Option<[&T; 2]>) -> T + Sync) -> Vec<T> {
         let values: Vec<OnceLock<T>> = self.postorder().map(|_| OnceLock::new()).collect();
-        let needs: Vec<Vec<usize>> = self.postorder().map(|node| self[node].children.map_or(Vec::new(), Vec::from)).collect();
+        let needs: Vec<Vec<usize>> =
+            self.postorder().map(|node| self[node].children.map_or(Vec::new(), Vec::from)).collect();
         let Ok(()) = run_tasks::<std::convert::Infallible>(&needs, |node| {
-            values[node].get_or_init(|| visit(node, self[node].children.map(|children| children.map(|child| values[child].wait()))));
+            values[node].get_or_init(|| {
+                visit(node, self[node].children.map(|children| children.map(|child| values[child].wait())))
+            });
             Ok(())
         });
         values.into_iter().filter_map(OnceLock::into_inner).collect()
@@ -61,12 +71,17 @@ impl Tree {
 
     /// Hands a message down from the root. Each node takes its own, and returns its value and, unless
     /// it is a leaf, its children's messages.
-    pub fn downward<M: Send, T: Send + Sync>(&self, first: M, visit: impl Fn(NodeId, M) -> (T, Option<[M; 2]>) + Sync) -> Vec<T> {
+    pub fn downward<M: Send, T: Send + Sync>(
+        &self,
+        first: M,
+        visit: impl Fn(NodeId, M) -> (T, Option<[M; 2]>) + Sync,
+    ) -> Vec<T> {
         let values: Vec<OnceLock<T>> = self.postorder().map(|_| OnceLock::new()).collect();
         let messages: Vec<Mutex<Option<M>>> = self.postorder().map(|_| Mutex::new(None)).collect();
         *lock(&messages[self.root()]) = Some(first);
         let flip = |node: NodeId| self.root() - node;
-        let needs: Vec<Vec<usize>> = self.postorder().map(|task| self[flip(task)].parent.map(flip).into_iter().collect()).collect();
+        let needs: Vec<Vec<usize>> =
+            self.postorder().map(|task| self[flip(task)].parent.map(flip).into_iter().collect()).collect();
         let Ok(()) = run_tasks::<std::convert::Infallible>(&needs, |task| {
             let node = flip(task);
             if let Some(message) = lock(&messages[node]).take() {

@@ -41,7 +41,8 @@ impl Query {
             bail!("the machine writes {tapes} tapes, and {} sequences are given", self.output_sequence.len(); "give --output-sequence once for each tape");
         }
         let letters = machine.output.iter().flat_map(|letter| letter.split('|')).filter(|&part| part != "-");
-        let outputs: Vec<Vec<&str>> = self.output_sequence.iter().map(|sequence| spell(sequence, letters.clone())).collect::<Result<_>>()?;
+        let outputs: Vec<Vec<&str>> =
+            self.output_sequence.iter().map(|sequence| spell(sequence, letters.clone())).collect::<Result<_>>()?;
         let input = self.input.as_ref().map(|sequence| symbols(sequence, &machine.input)).transpose()?;
         let mut constrained = machine.constrain(input.as_deref(), &outputs, limit)?;
         constrained.trim();
@@ -53,7 +54,10 @@ impl Query {
         let machine = self.constrained(limit)?;
         let (forward, best) = (machine.log_weight()?, machine.best_path()?);
         let viterbi = best.as_deref().map(log_weight);
-        json::print(path, &json!({ "forward": forward, "viterbi": viterbi, "best_path": best.map(|steps| describe(&machine, &steps)) }))
+        json::print(
+            path,
+            &json!({ "forward": forward, "viterbi": viterbi, "best_path": best.map(|steps| describe(&machine, &steps)) }),
+        )
     }
 }
 
@@ -72,11 +76,26 @@ fn log_weight(steps: &[Transition]) -> f64 {
 /// A path's input and output as aligned rows, and its states.
 fn describe(machine: &Machine, steps: &[Transition]) -> Value {
     let columns = || steps.iter().filter(|step| step.label.0.is_some() || step.label.1.is_some());
-    let wide = machine.input.iter().chain(&machine.output).flat_map(|letter| letter.split('|')).any(|part| part.chars().count() > 1);
+    let wide = machine
+        .input
+        .iter()
+        .chain(&machine.output)
+        .flat_map(|letter| letter.split('|'))
+        .any(|part| part.chars().count() > 1);
     let row = |letters: Vec<&str>| letters.join(if wide { " " } else { "" });
-    let tape = |tape: usize| row(columns().map(|step| step.label.1.and_then(|letter| machine.output[letter as usize].split('|').nth(tape)).unwrap_or("-")).collect());
-    let outputs: Vec<String> = (0..machine.output.first().map_or(0, |letter| letter.split('|').count())).map(tape).collect();
-    let input = (!machine.input.is_empty()).then(|| row(columns().map(|step| step.label.0.map_or("-", |letter| &machine.input[letter as usize])).collect()));
-    let states: Vec<&str> = steps.iter().filter(|step| step.to != END).map(|step| machine.names[step.to].as_str()).collect();
+    let tape = |tape: usize| {
+        row(columns()
+            .map(|step| {
+                step.label.1.and_then(|letter| machine.output[letter as usize].split('|').nth(tape)).unwrap_or("-")
+            })
+            .collect())
+    };
+    let outputs: Vec<String> =
+        (0..machine.output.first().map_or(0, |letter| letter.split('|').count())).map(tape).collect();
+    let input = (!machine.input.is_empty()).then(|| {
+        row(columns().map(|step| step.label.0.map_or("-", |letter| &machine.input[letter as usize])).collect())
+    });
+    let states: Vec<&str> =
+        steps.iter().filter(|step| step.to != END).map(|step| machine.names[step.to].as_str()).collect();
     json!({ "input": input, "outputs": outputs, "log_weight": log_weight(steps), "states": states.join(" ") })
 }

@@ -53,17 +53,33 @@ pub struct Member {
 
 impl Evidence {
     fn with<T>(&self, limit: usize, work: impl FnOnce(&Hierarchy, NodeId) -> Result<T>) -> Result<T> {
-        let (inputs, process) = (read_family(&self.sequences, Some(&self.tree), None, false)?, Process::new(read_model(&self.model)?)?);
+        let (inputs, process) =
+            (read_family(&self.sequences, Some(&self.tree), None, false)?, Process::new(read_model(&self.model)?)?);
         let family = prepare_tree(&inputs, &Options::default(), &process)?;
         let tree = &family.tree;
-        let Some(node) = self.node.as_ref().map_or(Some(tree.root()), |name| tree.postorder().find(|&node| tree[node].name == *name)) else {
+        let Some(node) = self
+            .node
+            .as_ref()
+            .map_or(Some(tree.root()), |name| tree.postorder().find(|&node| tree[node].name == *name))
+        else {
             bail!("{}: no node is named '{}'", self.tree.display(), self.node.as_deref().unwrap_or(""); "give --node a name from the tree");
         };
-        work(&Hierarchy { tree, residues: &crate::profile::Leaf::residues(&family.leaves, process.alphabet)?, process: &process, limit }, node)
+        work(
+            &Hierarchy {
+                tree,
+                residues: &crate::profile::Leaf::residues(&family.leaves, process.alphabet)?,
+                process: &process,
+                limit,
+            },
+            node,
+        )
     }
 
     pub fn exact(&self, limit: usize, path: Option<&Path>) -> Result<()> {
-        json::print(path, &serde_json::json!({ "exact": self.with(limit, |hierarchy, node| hierarchy.log_likelihood(node))? }))
+        json::print(
+            path,
+            &serde_json::json!({ "exact": self.with(limit, |hierarchy, node| hierarchy.log_likelihood(node))? }),
+        )
     }
 }
 
@@ -71,9 +87,15 @@ impl Member {
     pub fn machine(&self, limit: usize) -> Result<Machine> {
         self.evidence.with(limit, |hierarchy, node| {
             let from_children = || {
-                let Some(children) = hierarchy.tree[node].children.filter(|_| !self.profiles.is_empty()) else { return hierarchy.inside(node) };
-                let (profiles, process) = ModelFile { model: Some(self.evidence.model.clone()) }.profiles(&self.profiles, false)?;
-                hierarchy.fork(children, [&profiles[0].recognizer.transducer(&process)?, &profiles[1].recognizer.transducer(&process)?])
+                let Some(children) = hierarchy.tree[node].children.filter(|_| !self.profiles.is_empty()) else {
+                    return hierarchy.inside(node);
+                };
+                let (profiles, process) =
+                    ModelFile { model: Some(self.evidence.model.clone()) }.profiles(&self.profiles, false)?;
+                hierarchy.fork(
+                    children,
+                    [&profiles[0].recognizer.transducer(&process)?, &profiles[1].recognizer.transducer(&process)?],
+                )
             };
             match self.letter {
                 Letter::F => hierarchy.forward_model(node),

@@ -32,12 +32,15 @@ impl Counts {
         for branch @ (parent, side, child) in ancestry.tree.branches() {
             let mut events = [0.0; 2];
             for stretch in history.stretches(branch).filter(|stretch| !stretch.touches(open[child])) {
-                for (kind, length) in [stretch.gained.len(), stretch.lost.len()].into_iter().enumerate().filter(|run| run.1 > 0) {
+                for (kind, length) in
+                    [stretch.gained.len(), stretch.lost.len()].into_iter().enumerate().filter(|run| run.1 > 0)
+                {
                     events[kind] += 1.0;
                     *self.0[kind].lengths.entry(length).or_default() += weight;
                 }
             }
-            let (matches, length) = (history.matches(parent, side).count() as f64, ancestry.tree[child].length.max(1e-6));
+            let (matches, length) =
+                (history.matches(parent, side).count() as f64, ancestry.tree[child].length.max(1e-6));
             let quiet = [matches + 1.0 + events[1] - events[0], matches];
             (0..2).for_each(|kind| self.0[kind].branches.push((length, weight * events[kind], weight * quiet[kind])));
         }
@@ -55,19 +58,33 @@ pub(super) fn fit(counts: &[Counts], current: &Indel, prior: &Indel) -> (Indel, 
     let done = match (&mut fitted, prior) {
         (Indel::Tkf91 { insertion_rate, deletion_rate }, &Indel::Tkf91 { deletion_rate: start, .. }) => {
             // Each residue is an event of its own, and the ratio of the rates stays, as it sets the root's length.
-            let residues: f64 = both.iter().flat_map(|tally| &tally.lengths).map(|(&length, count)| length as f64 * count).sum();
-            let old = std::mem::replace(deletion_rate, rounded(rate(&both, start, RATE_PRIOR) * (residues + 1.0) / (events + 1.0)));
+            let residues: f64 =
+                both.iter().flat_map(|tally| &tally.lengths).map(|(&length, count)| length as f64 * count).sum();
+            let old = std::mem::replace(
+                deletion_rate,
+                rounded(rate(&both, start, RATE_PRIOR) * (residues + 1.0) / (events + 1.0)),
+            );
             *insertion_rate *= *deletion_rate / old;
             settled(old, *deletion_rate)
         }
         (
-            Indel::Affine { insertion, deletion } | Indel::Mixture { insertion, deletion } | Indel::Triplet { insertion, deletion },
-            Indel::Affine { deletion: start, .. } | Indel::Mixture { deletion: start, .. } | Indel::Triplet { deletion: start, .. },
+            Indel::Affine { insertion, deletion }
+            | Indel::Mixture { insertion, deletion }
+            | Indel::Triplet { insertion, deletion },
+            Indel::Affine { deletion: start, .. }
+            | Indel::Mixture { deletion: start, .. }
+            | Indel::Triplet { deletion: start, .. },
         ) => {
-            let joint = Gaps { rate: rate(&both, start.rate, RATE_PRIOR), lengths: lengths(&both, &start.lengths, LENGTH_PRIOR, unit) };
+            let joint = Gaps {
+                rate: rate(&both, start.rate, RATE_PRIOR),
+                lengths: lengths(&both, &start.lengths, LENGTH_PRIOR, unit),
+            };
             let old = (insertion.rate * deletion.rate).sqrt();
             for (gaps, tallies) in [insertion, deletion].into_iter().zip(&kinds) {
-                *gaps = Gaps { rate: rounded(rate(tallies, joint.rate, SYMMETRY_PRIOR)), lengths: lengths(tallies, &joint.lengths, SYMMETRY_PRIOR, unit) };
+                *gaps = Gaps {
+                    rate: rounded(rate(tallies, joint.rate, SYMMETRY_PRIOR)),
+                    lengths: lengths(tallies, &joint.lengths, SYMMETRY_PRIOR, unit),
+                };
             }
             settled(old, joint.rate)
         }
@@ -82,7 +99,9 @@ fn rate(tallies: &[&Tally], prior: f64, weight: f64) -> f64 {
     let events: f64 = branches().map(|branch| branch.1).sum();
     // By EM: an event took the mean time of one that is known to fall within its branch.
     let step = |rate: f64, _| {
-        let waited = |&(length, events, quiet): &(f64, f64, f64)| quiet * length + events * (rate.recip() - length / (rate * length).exp_m1());
+        let waited = |&(length, events, quiet): &(f64, f64, f64)| {
+            quiet * length + events * (rate.recip() - length / (rate * length).exp_m1())
+        };
         (events + weight) / (branches().map(waited).sum::<f64>() + weight / prior)
     };
     (0..4).fold(prior, step).clamp(1e-8, 100.0)
@@ -92,11 +111,16 @@ fn rate(tallies: &[&Tally], prior: f64, weight: f64) -> f64 {
 fn lengths(tallies: &[&Tally], prior: &[Component], weight: f64, unit: usize) -> Vec<Component> {
     let mut parts = prior.to_vec();
     for _ in 0..20 {
-        let mut sums: Vec<(f64, f64)> = prior.iter().map(|part| (weight * part.weight, weight * part.weight * part.extension / (1.0 - part.extension))).collect();
+        let mut sums: Vec<(f64, f64)> = prior
+            .iter()
+            .map(|part| (weight * part.weight, weight * part.weight * part.extension / (1.0 - part.extension)))
+            .collect();
         for (&length, count) in tallies.iter().flat_map(|tally| &tally.lengths) {
             // A giant event says little about the usual ones, and would underflow.
             let extensions = (length.div_ceil(unit) - 1).min(200);
-            let chance = |part: &Component| (part.weight * (1.0 - part.extension) * part.extension.powi(extensions as i32)).max(1e-300);
+            let chance = |part: &Component| {
+                (part.weight * (1.0 - part.extension) * part.extension.powi(extensions as i32)).max(1e-300)
+            };
             let total: f64 = parts.iter().map(chance).sum();
             for (sum, part) in sums.iter_mut().zip(&parts) {
                 let share = count * chance(part) / total;
@@ -104,7 +128,13 @@ fn lengths(tallies: &[&Tally], prior: &[Component], weight: f64, unit: usize) ->
             }
         }
         let events: f64 = sums.iter().map(|sum| sum.0).sum();
-        parts = sums.iter().map(|&(count, extensions)| Component { weight: rounded(count / events), extension: rounded(extensions / (extensions + count)) }).collect();
+        parts = sums
+            .iter()
+            .map(|&(count, extensions)| Component {
+                weight: rounded(count / events),
+                extension: rounded(extensions / (extensions + count)),
+            })
+            .collect();
         parts[0].weight = rounded(1.0 - parts[1..].iter().map(|part| part.weight).sum::<f64>());
     }
     parts

@@ -36,7 +36,9 @@ pub(super) fn with_frequencies(mut model: Model, families: &[Family]) -> Result<
         }
     }
     let total: f64 = counts.iter().sum();
-    if let Some(frequencies) = model.substitution.frequencies_mut().filter(|given| given.is_some() || alphabet != Alphabet::Protein) {
+    if let Some(frequencies) =
+        model.substitution.frequencies_mut().filter(|given| given.is_some() || alphabet != Alphabet::Protein)
+    {
         *frequencies = Some(counts.iter().map(|count| rounded(count / total).max(1e-6)).collect());
     }
     Ok(model)
@@ -47,7 +49,9 @@ fn figures(model: &mut Model) -> Vec<(&mut f64, f64, f64)> {
     let mut figures = vec![(&mut model.speed, 1e-3, 1e3), (&mut model.shape, 0.05, 50.0)];
     match &mut model.substitution {
         Substitution::Hky { kappa, .. } => figures.push((kappa, 0.05, 100.0)),
-        Substitution::Gtr { exchangeabilities, .. } => figures.extend(exchangeabilities[..5].iter_mut().map(|rate| (rate, 1e-3, 1e3))),
+        Substitution::Gtr { exchangeabilities, .. } => {
+            figures.extend(exchangeabilities[..5].iter_mut().map(|rate| (rate, 1e-3, 1e3)))
+        }
         Substitution::Codon { kappa, omega, .. } => figures.extend([(kappa, 0.05, 100.0), (omega, 1e-3, 20.0)]),
         _ => {}
     }
@@ -55,15 +59,20 @@ fn figures(model: &mut Model) -> Vec<(&mut f64, f64, f64)> {
 }
 
 fn log_likelihood(families: &[Columns], process: &Process) -> f64 {
-    let family = |Columns { tree, links, residues }: &Columns| Pruning::new(Sites { tree, links, residues }, process).log_likelihood();
+    let family = |Columns { tree, links, residues }: &Columns| {
+        Pruning::new(Sites { tree, links, residues }, process).log_likelihood()
+    };
     families.par_iter().map(family).collect::<Vec<_>>().into_iter().sum()
 }
 
 /// Improves each figure in turn, and with `choose_matrix`, first takes the best protein matrix.
 pub(super) fn fit(families: &[Columns], mut process: Process, prior: &Model, choose_matrix: bool) -> Result<Model> {
     let mut current = log_likelihood(families, &process);
-    if let Substitution::Lg { frequencies } = process.model.substitution.clone() && choose_matrix {
-        for substitution in [Substitution::Wag { frequencies: frequencies.clone() }, Substitution::Jtt { frequencies }] {
+    if let Substitution::Lg { frequencies } = process.model.substitution.clone()
+        && choose_matrix
+    {
+        for substitution in [Substitution::Wag { frequencies: frequencies.clone() }, Substitution::Jtt { frequencies }]
+        {
             let other = Process::new(Model { substitution, ..process.model.clone() })?;
             let score = log_likelihood(families, &other);
             if score > current + 1.0 {
@@ -80,9 +89,17 @@ pub(super) fn fit(families: &[Columns], mut process: Process, prior: &Model, cho
                 let (value, low, high) = figures(&mut model).swap_remove(figure);
                 *value = if step == 0.0 { *value } else { rounded((*value * step.exp()).clamp(low, high)) };
                 let penalty = ((*value / starts[figure]).ln() / PRIOR_SPREAD).powi(2) / 2.0;
-                Ok((if figure < 2 { process.with_rates(model.speed, model.shape) } else { Process::new(model)? }, penalty))
+                Ok((
+                    if figure < 2 { process.with_rates(model.speed, model.shape) } else { Process::new(model)? },
+                    penalty,
+                ))
             };
-            let step = climb(|step| moved(step).map_or(f64::NAN, |(other, penalty)| if step == 0.0 { current } else { log_likelihood(families, &other) } - penalty));
+            let step = climb(|step| {
+                moved(step).map_or(
+                    f64::NAN,
+                    |(other, penalty)| if step == 0.0 { current } else { log_likelihood(families, &other) } - penalty,
+                )
+            });
             process = moved(step)?.0;
             current = log_likelihood(families, &process);
             moving.extend((step.abs() > SETTLED).then_some(figure));

@@ -1,0 +1,120 @@
+//! Entry points for the micro-benchmarks and the fuzz targets. They may change in any release.
+
+use crate::align::{self, Child, Draws, Lattice, Matrix, Problem, Search};
+use crate::alphabet::Alphabet;
+use crate::guide::Envelope;
+use crate::infer::{Plan, recipe};
+use crate::io::{Input, alignment, binary, json, machine, newick, sheet};
+use crate::model::{Model, Process};
+use crate::profile::{Coverage, Leaf, Pass, Profile};
+use crate::sample::{Keep, Selection, sample};
+use fearless_simd::{dispatch, f32x16, prelude::*};
+use std::hint::black_box;
+
+/// Runs one family of readers on some bytes: `sequences`, `trees`, `documents` or `frames`.
+pub fn read(readers: &str, bytes: &[u8]) {
+    crate::notice::set_quiet(true);
+    crate::limits::set_memory(64 << 20);
+    let input = |bytes: &[u8]| Input { name: String::new(), bytes: bytes.into() };
+    match readers {
+        "sequences" => drop(alignment::read_aligned(&input(bytes))),
+        "trees" => drop(newick::read(&input(bytes)).map(|mut sketch| {
+            sketch.root_at_midpoint();
+            assert!(sketch.resolve(0.1).is_sound());
+        })),
+        "documents" => {
+            drop(json::read::<Model>(&input(bytes)).and_then(Process::new).and_then(|process| process.branch(0.5)));
+            drop((
+                json::read::<Plan>(&input(bytes)),
+                machine::read(&input(bytes)),
+                sheet::read(&input(bytes), "".as_ref()),
+            ));
+        }
+        // Behind a right checksum, so that the decoders and the checks are reached.
+        _ => {
+            drop(binary::read_all::<Profile>(&input(bytes)));
+            drop(binary::read::<Profile>(&input(&binary::frame::<Profile>(bytes))).map(|profile| profile.likelihood()));
+            drop(
+                binary::read::<Envelope>(&input(&binary::frame::<Envelope>(bytes))).map(|guide| guide.row(0).is_some()),
+            );
+            drop(binary::read::<Lattice>(&input(&binary::frame::<Lattice>(bytes))).map(|lattice| {
+                let process = Process::new(Model::default_for(Alphabet::Dna))?;
+                lattice.children.iter().try_for_each(|child| child.recognizer.check_against(&process))?;
+                sample(
+                    &lattice,
+                    3,
+                    Selection { keep: Keep::Samples(2), max_states: None },
+                    recipe(&lattice, Pass::First, 1, false),
+                    &process,
+                )
+            }));
+        }
+    }
+}
+
+/// Two simulated proteins under the default model.
+pub struct Pair {
+    children: [Child; 2],
+    process: Process,
+}
+
+impl Pair {
+    /// Simulates them from a root of some length.
+    pub fn new(length: usize) -> Option<Self> {
+        let process = Process::new(Model::default_for(Alphabet::Protein)).ok()?;
+        let tree = newick::read(&Input { name: String::new(), bytes: b"(a:0.4,b:0.4);".into() }).ok()?.resolve(0.0);
+        let truth = crate::history::simulate(&tree, &process, Some(length), 1).ok()?;
+        let leaf = |node: usize| Leaf {
+            sequence: truth.sequences[node].clone(),
+            rank: 0,
+            coverage: Coverage::Whole,
+            mask: false,
+        };
+        let child = |node| Some(Child::new(&Profile::leaf(leaf(node), &process).ok()?, Some(0.4)));
+        Some(Self { children: [child(0)?, child(1)?], process })
+    }
+
+    /// The cells of the full matrix, the states in a cell, and the multiply-adds that a cell needs.
+    pub fn size(&self) -> Option<[usize; 3]> {
+        let states = Problem::new(&self.children, &Search::Automatic, 8.0, &self.process).ok()?.0.table.moves.len();
+        let cells = self.children.iter().map(|child| child.recognizer.graph.end()).product();
+        Some([cells, states, states * states + states + self.process.size() * self.process.rates.len()])
+    }
+
+    /// Forward over the full matrix, by the kernel or by its plain twin.
+    pub fn forward(&self, plain: bool) -> Option<f64> {
+        let problem = Problem::new(&self.children, &Search::Automatic, 8.0, &self.process).ok()?.0;
+        let band = crate::envelope::Band::full(problem.children);
+        Some(if plain { align::plain::forward(&problem, &band) } else { Matrix::fill(&problem, &band).ok()?.log_total })
+    }
+
+    /// Finds the envelope, fills it, and draws some paths.
+    pub fn align(&self, paths: u32) -> Option<f64> {
+        let draws = if paths == 0 { Draws::None } else { Draws::Paths(paths) };
+        Some(
+            align::forward(
+                &self.children,
+                &Search::Automatic,
+                8.0,
+                draws,
+                &mut crate::random::stream(1, ""),
+                &self.process,
+            )
+            .ok()?
+            .0,
+        )
+    }
+}
+
+/// Does `count` × 192 fused multiply-adds with nothing else in the way, to time the processor's peak.
+pub fn multiply_adds(count: usize) -> f32 {
+    dispatch!(crate::simd::level(), simd => {
+        let (factor, mut sums) = (f32x16::splat(simd, black_box(0.5)), black_box([f32x16::splat(simd, 1.0); 12]));
+        for _ in 0..count {
+            for sum in &mut sums {
+                *sum = sum.mul_add(factor, factor);
+            }
+        }
+        sums.iter().map(|sum| sum.reduce_sum()).sum()
+    })
+}

@@ -1,0 +1,8 @@
+//! The programs, run as a user runs them.
+
+mod accuracy;
+mod common;
+mod inputs;
+mod likelihood;
+mod outputs;
+mod steps;

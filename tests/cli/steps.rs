@@ -1,0 +1,143 @@
+//! One process, the steps by hand and any cut into jobs give the same bytes.
+
+use crate::common::{Sandbox, rows};
+
+const WHOLE: &str = "treeduce seqs.fa --tree tree.nwk --model model.json";
+
+#[test]
+fn the_steps_by_hand_give_the_bytes_of_treeduce() {
+    let sandbox = Sandbox::family("--insertion-rate 0.05 --deletion-rate 0.05", 120, 1);
+    sandbox.ok("treeduce seqs.fa --tree tree.nwk --fast > guide.fa; envelope-from-guide guide.fa --width 5 -o near; envelope-from-guide guide.fa --measure exact -o kept");
+    for (whole, align, sample) in [
+        ("", "", ""),
+        ("--fast --seed 7", "--fast", "--seed 7"),
+        ("--thorough", "--thorough", ""),
+        ("--guide guide.fa --width 5", "--envelope near", ""),
+        ("--guide guide.fa --keep-alignment", "--envelope kept", ""),
+    ] {
+        sandbox.by_hand(align, sample);
+        sandbox.ok(&format!("{WHOLE} {whole} -o whole; trace-history *.profile --model model.json -o steps"));
+        assert!(sandbox.files("whole") == sandbox.files("steps"), "{whole}");
+        assert_eq!(
+            sandbox.ok("trace-history *.profile --model model.json --ancestors"),
+            sandbox.read("whole/history.fa")
+        );
+    }
+}
+
+#[test]
+fn any_cut_into_jobs_gives_the_bytes_of_treeduce() {
+    let sandbox = Sandbox::family("--insertion-rate 0.05 --deletion-rate 0.05", 100, 2);
+    for (family, cut, count) in [
+        ("--tree tree.nwk", "", 17),
+        ("--tree tree.nwk --fast", "", 7),
+        ("--tree tree.nwk", "--clades 2", 7),
+        ("", "--max-stages 3", 3),
+    ] {
+        sandbox.ok(&format!("treeduce seqs.fa {family} -o whole; plan-jobs seqs.fa {family} {cut} -o plan"));
+        let (plan, mut traced) = (sandbox.json("cat plan/plan.json"), String::new());
+        for job in plan["jobs"].as_array().unwrap() {
+            let (id, needs) = (
+                job["id"].as_str().unwrap(),
+                job["needs"].as_array().unwrap().iter().map(|need| need.as_str().unwrap()),
+            );
+            sandbox.ok(&format!("run-job plan/plan.json {id} {} -o {id}", needs.collect::<Vec<_>>().join(" ")));
+            traced.extend((job["traced"] == true).then(|| format!(" {id}")));
+        }
+        sandbox.ok(&format!("trace-history {traced} --model plan/model.json -o jobs"));
+        assert!(sandbox.files("whole") == sandbox.files("jobs"), "{family} {cut}");
+        assert_eq!(plan["jobs"].as_array().unwrap().len(), count, "{family} {cut}");
+    }
+}
+
+#[test]
+fn bytes_ignore_the_threads_the_instruction_set_and_the_memory_limit() {
+    let sandbox = Sandbox::family("--substitution hky --insertion-rate 0.04 --deletion-rate 0.04", 4500, 3);
+    let first = sandbox.ok("treeduce seqs.fa --ancestors --threads 1");
+    for (environment, flags) in
+        [("", "--threads 5"), ("TREEDUCE_SIMD=avx2", "--max-memory 12M"), ("TREEDUCE_SIMD=baseline", "")]
+    {
+        assert!(
+            sandbox.ok(&format!("{environment} treeduce seqs.fa --ancestors {flags}")) == first,
+            "{environment} {flags}"
+        );
+    }
+    assert!(sandbox.ok("treeduce seqs.fa --ancestors --seed 2") != first);
+}
+
+#[test]
+fn the_tree_and_the_model_that_were_written_give_the_same_result() {
+    let sandbox = Sandbox::family("", 150, 4);
+    sandbox.ok("treeduce seqs.fa -o out");
+    assert_eq!(sandbox.ok("guide-tree seqs.fa"), sandbox.read("out/tree.nwk"));
+    assert_eq!(sandbox.ok("fit-model seqs.fa"), sandbox.read("out/model.json"));
+    assert_eq!(
+        sandbox.ok("treeduce seqs.fa --tree out/tree.nwk --model out/model.json --ancestors"),
+        sandbox.read("out/history.fa")
+    );
+}
+
+#[test]
+fn caps_bound_the_states_and_edges_of_a_profile() {
+    let sandbox = Sandbox::family("--insertion-rate 0.2 --deletion-rate 0.2", 100, 5);
+    sandbox.by_hand("", "");
+    let size = |flags: &str| {
+        let summary = sandbox.json(&format!("align-siblings a.profile h.profile --lengths 0.8 0.8 --name x --model model.json | sample-profile - --model model.json {flags} | inspect-profile -"));
+        ["states", "edges"].map(|key| summary[key].as_u64().unwrap())
+    };
+    let (best, capped, free) =
+        (size("--samples 0"), size("--samples 1000 --max-states 400"), size("--samples 1000 --max-states 100000"));
+    assert!(
+        best[0] < capped[0] && capped[0] <= 400 && capped[1] <= 1200 && free[0] > 800,
+        "{best:?} {capped:?} {free:?}"
+    );
+}
+
+#[test]
+fn files_that_do_not_belong_together_are_refused() {
+    let sandbox = Sandbox::family("", 40, 6);
+    sandbox.by_hand("", "");
+    sandbox.ok("make-model --shape 2 -o other.json; inspect-profile ab.profile --json | inspect-profile - --from-json | cmp - ab.profile");
+    sandbox.fails(
+        "align-siblings a.profile b.profile --lengths 1 1 --name x --model other.json",
+        "a.profile: 'a' was made with another model than other.json",
+    );
+    sandbox.fails("sample-profile a.profile", "a.profile: this is a profile, where a lattice was expected");
+    sandbox.fails("head -c 100 ab.profile | root-likelihood -", "standard input: it is cut off");
+    sandbox.fails("trace-history ab.profile a.profile", "the profile of 'b', a child of 'ab', is missing");
+    sandbox.fails("trace-history ab.profile a.profile b.profile c.profile", "2 roots");
+    sandbox.fails(
+        "printf '>a\\nMKV' | leaf-profile - -o a.profile; trace-history *.profile",
+        "'ab' was made from another version of 'a'",
+    );
+}
+
+#[test]
+fn the_files_of_format_version_one_still_open() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp '{}'/tests/fixtures/v1/* .", env!("CARGO_MANIFEST_DIR")));
+    let traced = rows(&sandbox.ok("trace-history *.profile --model model.json --ancestors --no-refine"));
+    assert_eq!(
+        traced.iter().map(|(name, row)| format!("{name} {row}")).collect::<Vec<_>>(),
+        ["a MKVLAAGW", "b MKV--AGW", "ab MKVLAAGW"]
+    );
+    assert_eq!(sandbox.json("sample-profile ab.lattice --model model.json | inspect-profile -")["name"], "ab");
+    assert_eq!(sandbox.json("inspect-profile guide.envelope")["columns"], 8);
+    let job = &sandbox.json("cat plan.json")["jobs"][0]["id"];
+    assert_eq!(sandbox.json(&format!("run-job plan.json {job} | inspect-profile - --json | sed -n 1p | inspect-profile - --from-json | inspect-profile -"))["name"], "ab");
+    assert_eq!(sandbox.json("transducer weight machine.json --input AC")["forward"], 0.0);
+    sandbox.ok("inspect-profile profile.json --from-json | cmp - ab.profile; make-model --machine branch-machine.json; mkdir x; cp summary.json x; printf 'family,seqs\\nx,y' | family-sheet - --results . | grep -P '^x\\tx\\tok\\t2\\t8'");
+}
+
+#[test]
+fn every_program_has_a_version_an_example_a_man_page_and_completions() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("treeduce --manuals share");
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/bin")).unwrap() {
+        let name = entry.unwrap().path().file_stem().unwrap().to_string_lossy().into_owned();
+        assert_eq!(sandbox.ok(&format!("{name} --version")).trim(), format!("{name} {}", env!("CARGO_PKG_VERSION")));
+        assert!(sandbox.ok(&format!("{name} --help")).contains(&format!("Example:\n  {name} ")));
+        sandbox
+            .ok(&format!("grep -q '^.TH' share/man/man1/{name}.1; bash -n share/bash-completion/completions/{name}"));
+    }
+}

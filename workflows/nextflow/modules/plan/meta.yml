@@ -1,0 +1,30 @@
+name: treeduce_plan
+description: Cut one family into jobs of at most nine stages. Bad input gives an error.txt in place of the plan.
+keywords: [alignment, phylogenetics, ancestral reconstruction]
+tools:
+  - treeduce:
+      description: Alignments, ancestors and indel histories by pruning with weighted transducers.
+      licence: [MIT]
+input:
+  - meta:
+      type: map
+      description: "The family: id, the name of its folder; clades, how finely to cut it."
+  - seqs:
+      type: file
+      description: "The sequences."
+  - tree:
+      type: file
+      description: "The tree, or an empty list."
+  - guide:
+      type: file
+      description: "The guide alignment, or an empty list."
+  - model:
+      type: file
+      description: "The model, or an empty list to fit one."
+output:
+  - plan:
+      description: "The plan and its model."
+  - failed:
+      description: "The family's folder, if it could not be planned."
+  - versions:
+      description: "The version of treeduce."

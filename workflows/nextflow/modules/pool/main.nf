@@ -1,0 +1,27 @@
+process TREEDUCE_POOL {
+    label 'process_single'
+    conda "${moduleDir}/../../../envs/treeduce.yaml"
+
+    input:
+    tuple path(sheet, stageAs: 'sheet'), path(base, stageAs: 'base')
+
+    output:
+    path 'pooled-model.json', emit: model
+    path 'versions.yml', emit: versions
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    """
+    fit-model --sheet sheet --base base ${args} --threads ${task.cpus} --output pooled-model.json
+    printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
+    """
+
+    stub:
+    """
+    touch pooled-model.json
+    printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
+    """
+}

@@ -1,0 +1,22 @@
+name: treeduce_summary
+description: Make the table of all families' results.
+keywords: [alignment, phylogenetics, ancestral reconstruction]
+tools:
+  - treeduce:
+      description: Alignments, ancestors and indel histories by pruning with weighted transducers.
+      licence: [MIT]
+input:
+  - sheet:
+      type: file
+      description: "The sample sheet."
+  - base:
+      type: directory
+      description: "The folder to which its paths are relative."
+  - results:
+      type: directory
+      description: "The families' folders."
+output:
+  - table:
+      description: "A row for each family."
+  - versions:
+      description: "The version of treeduce."

@@ -1,0 +1,28 @@
+process TREEDUCE_TRACE {
+    tag "${meta.id}"
+    label 'process_single'
+    conda "${moduleDir}/../../../envs/treeduce.yaml"
+
+    input:
+    tuple val(meta), path(profiles), path(model)
+
+    output:
+    tuple val(meta), path("out/${meta.id}"), emit: results
+    path 'versions.yml', emit: versions
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    """
+    trace-history ${profiles} --model ${model} ${args} --threads ${task.cpus} --output out/${meta.id}
+    printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
+    """
+
+    stub:
+    """
+    mkdir -p out/${meta.id}
+    printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
+    """
+}

@@ -1,0 +1,22 @@
+name: treeduce_trace
+description: Trace a family's profiles to its results.
+keywords: [alignment, phylogenetics, ancestral reconstruction]
+tools:
+  - treeduce:
+      description: Alignments, ancestors and indel histories by pruning with weighted transducers.
+      licence: [MIT]
+input:
+  - meta:
+      type: map
+      description: "The family: id, the name of its folder; clades, how finely to cut it."
+  - profiles:
+      type: file
+      description: "The outputs of the jobs that are traced."
+  - model:
+      type: file
+      description: "The plan's model."
+output:
+  - results:
+      description: "The family's folder."
+  - versions:
+      description: "The version of treeduce."

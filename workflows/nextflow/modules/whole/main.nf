@@ -1,0 +1,33 @@
+process TREEDUCE_WHOLE {
+    tag "${meta.id}"
+    label 'process_single'
+    conda "${moduleDir}/../../../envs/treeduce.yaml"
+
+    input:
+    tuple val(meta), path(seqs, stageAs: 'input/seqs'), path(tree, stageAs: 'input/tree'), path(guide, stageAs: 'input/guide')
+    path model, stageAs: 'input/model'
+
+    output:
+    tuple val(meta), path("out/${meta.id}"), emit: results
+    path 'versions.yml', emit: versions
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    def tree_flag = tree ? '--tree input/tree' : ''
+    def guide_flag = guide ? '--guide input/guide' : ''
+    def model_flag = model ? '--model input/model' : ''
+    """
+    treeduce input/seqs ${tree_flag} ${guide_flag} ${model_flag} ${args} --threads ${task.cpus} --output out/${meta.id} 2> log \\
+        || { test \$? = 1 && mkdir -p out/${meta.id} && cp log out/${meta.id}/error.txt; }
+    printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
+    """
+
+    stub:
+    """
+    mkdir -p out/${meta.id}
+    printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
+    """
+}

@@ -1,0 +1,28 @@
+name: treeduce_whole
+description: Run one family in one process. Bad input gives an error.txt in place of the results.
+keywords: [alignment, phylogenetics, ancestral reconstruction]
+tools:
+  - treeduce:
+      description: Alignments, ancestors and indel histories by pruning with weighted transducers.
+      licence: [MIT]
+input:
+  - meta:
+      type: map
+      description: "The family: id, the name of its folder; clades, how finely to cut it."
+  - seqs:
+      type: file
+      description: "The sequences."
+  - tree:
+      type: file
+      description: "The tree, or an empty list."
+  - guide:
+      type: file
+      description: "The guide alignment, or an empty list."
+  - model:
+      type: file
+      description: "The model, or an empty list to fit one."
+output:
+  - results:
+      description: "The family's folder."
+  - versions:
+      description: "The version of treeduce."
