@@ -48,7 +48,9 @@ def cases(family: Path, out: Path) -> Iterator[tuple[str, float, bool]]:
         return {node: 0.0} | ({top: far + length for top, far in climb(parent).items()} if parent else {})
 
     paths = {node: climb(node) for node in nodes}
-    apart = {(a, b): min(paths[a][top] + paths[b][top] for top in paths[a] if top in paths[b]) for a in nodes for b in leaves}
+    apart = {
+        (a, b): min(paths[a][top] + paths[b][top] for top in paths[a] if top in paths[b]) for a in nodes for b in leaves
+    }
     for row in read_table(out / "ancestors.tsv"):
         node = row["node"]
         anchor = min((apart[node, leaf], (leaf, at)) for leaf, at in ours[int(row["column"]) - 1])[1]
@@ -65,7 +67,9 @@ def main() -> None:
     bins: dict[str, dict[int, list[tuple[float, bool]]]] = defaultdict(lambda: defaultdict(list))
     for family in sorted(args.families.iterdir()):
         with tempfile.TemporaryDirectory() as out:
-            subprocess.run(["treeduce", family / "seqs.fa", "--tree", family / "tree.nwk", "-q", "-o", out, *flags], check=True)
+            subprocess.run(
+                ["treeduce", family / "seqs.fa", "--tree", family / "tree.nwk", "-q", "-o", out, *flags], check=True
+            )
             for kind, stated, happened in cases(family, Path(out)):
                 bins[kind][min(9, int(stated * 10))].append((stated, happened))
 

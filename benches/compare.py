@@ -42,7 +42,10 @@ def scaling(name: str, tools: dict[str, dict[str, Scores]], work: Path) -> None:
         slope = linear_regression([log(size) for size in sizes], [log(time) for time in seconds]).slope
         rows.append([f"{tool}, seconds", *(f"{time:.2f}" for time in seconds), f"{slope:.2f}"])
         panel.loglog(sizes, seconds, "o-", label=f"{tool} (exponent {slope:.2f})")
-    rows += [[f"treeduce, {key}", *(f"{tools['treeduce'][family][key]:.3g}" for family in families), ""] for key in ("recall", "columns", "peak_mb")]
+    rows += [
+        [f"treeduce, {key}", *(f"{tools['treeduce'][family][key]:.3g}" for family in families), ""]
+        for key in ("recall", "columns", "peak_mb")
+    ]
     print_table([name, *map(str, sizes), "exponent"], rows)
     panel.set(xlabel="columns" if name == "long" else "leaves", ylabel="seconds")
     panel.legend()

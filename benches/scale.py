@@ -21,7 +21,9 @@ DNA = "--substitution hky --categories 1 --insertion-rate 0.04 --deletion-rate 0
 def timed(script: str) -> tuple[float, int]:
     """The seconds and the peak megabytes of a shell script."""
     start = time.perf_counter()
-    subprocess.run(["/usr/bin/time", "-f%M", "-o", "peak", "bash", "-ec", script], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(
+        ["/usr/bin/time", "-f%M", "-o", "peak", "bash", "-ec", script], check=True, stdout=subprocess.DEVNULL
+    )
     return time.perf_counter() - start, int(Path("peak").read_text()) // 1024
 
 
@@ -32,12 +34,18 @@ def simulate(name: str, leaves: int, length: int, model: str, ladder: bool = Fal
         joined = f"({clades.pop(0)}:{rng.uniform(0.5, 1.5) * spine:.6f},{clades.pop(0)}:{rng.uniform(0.5, 1.5) * branch:.6f})"
         clades.insert(0 if ladder else len(clades), joined)
     Path("tree.nwk").write_text(clades[0] + ";")
-    timed(f"simulate-history tree.nwk --model <(make-model {model}) --length {length} --seed {rng.randrange(10**6)} -o {name}")
+    timed(
+        f"simulate-history tree.nwk --model <(make-model {model}) --length {length} --seed {rng.randrange(10**6)} -o {name}"
+    )
     return f"{name}/seqs.fa --tree {name}/tree.nwk"
 
 
 def tenfold() -> None:
-    pairs = {"12 leaves, 50,000 and 500,000 columns": [simulate(f"long{n}", 12, n, DNA, branch=0.06) for n in (50_000, 500_000)]}
+    pairs = {
+        "12 leaves, 50,000 and 500,000 columns": [
+            simulate(f"long{n}", 12, n, DNA, branch=0.06) for n in (50_000, 500_000)
+        ]
+    }
     for shape in ("balanced", "ladder"):
         families = [simulate(f"{shape}{n}", n, 300, PROTEIN, shape == "ladder") for n in (1000, 10_000)]
         pairs[f"{shape}, 1,000 and 10,000 leaves"] = families
@@ -50,7 +58,8 @@ def tenfold() -> None:
 
 
 def steps() -> None:
-    family, script, stack = simulate("steps", 12, 400, PROTEIN, branch=0.23), "", []
+    family, script = simulate("steps", 12, 400, PROTEIN, branch=0.23), ""
+    stack: list[tuple[str, str]] = []
     for part in Path("steps/tree.nwk").read_text().strip(";\n").replace(")", ",)").replace("(", "").split(","):
         name, _, length = part.lstrip(")").partition(":")
         if part.startswith(")"):
@@ -65,8 +74,13 @@ def steps() -> None:
         "treeduce": f"treeduce {family} $M --threads 1",
         "step by step": script + "trace-history *.profile $M --threads 1",
     }
-    times = {name: timed(f"M='--model steps/model.json'; for _ in $(seq 20); do {command}; done")[0] / 20 for name, command in commands.items()}
-    print_table(["One family of 12 proteins", "ms"], [[name, f"{seconds * 1000:.1f}"] for name, seconds in times.items()])
+    times = {
+        name: timed(f"M='--model steps/model.json'; for _ in $(seq 20); do {command}; done")[0] / 20
+        for name, command in commands.items()
+    }
+    print_table(
+        ["One family of 12 proteins", "ms"], [[name, f"{seconds * 1000:.1f}"] for name, seconds in times.items()]
+    )
 
 
 def same(ours: str, theirs: str) -> str:
@@ -77,16 +91,30 @@ def workflow() -> None:
     names = [f"f{k}" for k in range(500)]
     for name in names:
         simulate(name, 12, 300, PROTEIN, branch=0.15)
-    Path("samples.csv").write_text("family,seqs,tree\n" + "".join(f"{name},{name}/seqs.fa,{name}/tree.nwk\n" for name in names))
+    Path("samples.csv").write_text(
+        "family,seqs,tree\n" + "".join(f"{name},{name}/seqs.fa,{name}/tree.nwk\n" for name in names)
+    )
     loop = timed("seq -f f%g 0 499 | xargs -P2 -I% treeduce %/seqs.fa --tree %/tree.nwk --threads 1 -q -o loop/%")[0]
     many = timed(f"{SNAKEMAKE} samples=samples.csv outdir=many")[0]
     equal = {same(f"loop/{name}", f"many/families/{name}") for name in names}
-    rows = [["500 families", f"{loop:.0f}", f"{many:.0f}", str(len(list(Path("many/logs").glob("batch*")))), " ".join(equal)]]
+    rows = [
+        [
+            "500 families",
+            f"{loop:.0f}",
+            f"{many:.0f}",
+            str(len(list(Path("many/logs").glob("batch*")))),
+            " ".join(equal),
+        ]
+    ]
     for name, leaves in (("balanced", 1024), ("ladder", 2000)):
-        whole = timed(f"treeduce {simulate(name, leaves, 300, PROTEIN, name == 'ladder')} --threads 2 -q -o whole-{name}")[0]
+        whole = timed(
+            f"treeduce {simulate(name, leaves, 300, PROTEIN, name == 'ladder')} --threads 2 -q -o whole-{name}"
+        )[0]
         cut = timed(f"{SNAKEMAKE} seqs={name}/seqs.fa tree={name}/tree.nwk clades=8 outdir=cut-{name}")[0]
         jobs = len(os.listdir(f"cut-{name}/work/family/jobs"))
-        rows.append([f"{leaves} leaves, {name}", f"{whole:.0f}", f"{cut:.0f}", str(jobs), same(f"whole-{name}", f"cut-{name}")])
+        rows.append(
+            [f"{leaves} leaves, {name}", f"{whole:.0f}", f"{cut:.0f}", str(jobs), same(f"whole-{name}", f"cut-{name}")]
+        )
     print_table(["Two cores", "treeduce, seconds", "Snakemake, seconds", "jobs", "same bytes"], rows)
 
 

@@ -27,7 +27,9 @@ def plot(tools: dict[str, dict[str, Scores]], path: Path) -> None:
     for panel, measure in zip(panels.flat, MEASURES, strict=True):
         for name, scores in tools.items():
             if name != "truth" or measure.endswith("rmse"):
-                panel.plot(INDEL_RATES, [summary(scores, f"i{rate}-", measure) for rate in INDEL_RATES], "o-", label=name)
+                panel.plot(
+                    INDEL_RATES, [summary(scores, f"i{rate}-", measure) for rate in INDEL_RATES], "o-", label=name
+                )
         panel.set(title=measure, xlabel="indel rate")
     panels.flat[-1].legend()
     figure.savefig(path, dpi=80)
@@ -47,10 +49,15 @@ def main() -> None:
         "PRANK +F": kit.measure("prank", "prank", families),
         "truth": kit.measure("truth", "cat $(dirname {seqs})/true.fa", families),
     }
-    print_table(["Tool", *MEASURES], [[name, *(f"{scores['all'][key]:.3f}" for key in MEASURES)] for name, scores in tools.items()])
+    print_table(
+        ["Tool", *MEASURES],
+        [[name, *(f"{scores['all'][key]:.3f}" for key in MEASURES)] for name, scores in tools.items()],
+    )
     rows = []
     for rate, speed in ((rate, speed) for rate in INDEL_RATES for speed in SPEEDS):
-        pairs = ([summary(tools[name], f"i{rate}-r{speed}-", key) for name in ("treeduce", "PRANK +F")] for key in MEASURES)
+        pairs = (
+            [summary(tools[name], f"i{rate}-r{speed}-", key) for name in ("treeduce", "PRANK +F")] for key in MEASURES
+        )
         rows.append([rate, speed, *(f"{ours:.3f} / {theirs:.3f}" for ours, theirs in pairs)])
     print_table(["Indel rate", "Substitution rate", *MEASURES], rows)
     plot(tools, args.work / "study.png")

@@ -31,7 +31,7 @@ impl Alphabet {
     /// Nucleotides if every letter can be one and nine in ten of the known letters are plain bases.
     pub fn detect(sequences: &[Sequence]) -> Self {
         let (mut bases, mut codes) = (0usize, 0usize);
-        for letter in sequences.iter().flat_map(|sequence| sequence.letters.bytes()) {
+        for letter in sequences.iter().flat_map(|sequence| sequence.letters.bytes()).filter(|&letter| letter != b'-') {
             match base_set(letter).map(u64::count_ones) {
                 Some(1) => bases += 1,
                 Some(4) => {}

@@ -46,9 +46,9 @@ impl Band {
                 continue;
             }
             next = centre + reach.div_ceil(2);
-            for row in centre.saturating_sub(reach)..(next + reach).min(old.len()) {
-                let near = old[row].start.saturating_sub(reach as u32)..(old[row].end + reach as u32).min(self.columns);
-                self.rows[row] = hull(&self.rows[row], &near);
+            let around = centre.saturating_sub(reach)..(next + reach).min(old.len());
+            for (row, old) in self.rows[around.clone()].iter_mut().zip(&old[around]) {
+                *row = hull(row, &(old.start.saturating_sub(reach as u32)..(old.end + reach as u32).min(self.columns)));
             }
         }
     }

@@ -140,7 +140,7 @@ impl Envelope {
             bail!("at position {} of '{name}' the guide has {} and the sequence has {}", at + 1, show(theirs), show(ours);
                 "the guide must be an alignment of these very sequences");
         }
-        let split = |codon: &[u32]| codon[0] % 3 != 0 || codon[codon.len() - 1] - codon[0] >= 3;
+        let split = |codon: &[u32]| !codon[0].is_multiple_of(3) || codon[codon.len() - 1] - codon[0] >= 3;
         if self.measure == Measure::Exact
             && alphabet.width() == 3
             && let Some(codon) = row.columns.chunks(3).position(split)

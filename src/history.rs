@@ -1,6 +1,7 @@
 //! Whole histories: tracing them from the profiles, choosing one, and saying how sure each part is.
 
 mod ancestry;
+mod calibration;
 mod confidence;
 mod consensus;
 mod decode;

@@ -50,7 +50,7 @@ pub enum Origin {
     /// An observed sequence.
     Leaf(Leaf),
     /// The alignment of two other profiles.
-    Fork(Fork),
+    Fork(Box<Fork>),
 }
 
 /// An observed sequence and how to read it.

@@ -112,7 +112,7 @@ mod tests {
     #[test]
     fn the_alphabet_is_detected() {
         let detect = |letters| Alphabet::detect(&[Sequence::new("s", letters)]);
-        assert_eq!(detect("acgunnnnnnnnACGTACGTR"), Alphabet::Dna);
+        assert_eq!(detect("acgunnnnnnnnACG--TACGTR"), Alphabet::Dna);
         assert_eq!(detect("MKVAGHSWD"), Alphabet::Protein);
         assert_eq!(detect("ACGTACGTACGTE"), Alphabet::Protein);
     }

@@ -50,6 +50,9 @@ pub struct Arguments {
     resources: Resources,
 }
 
+/// A family's sequences, tree and guide.
+type Files = (PathBuf, Option<PathBuf>, Option<PathBuf>);
+
 /// The results that succeeded. If `lenient`, failures are noted and skipped, unless all fail.
 fn survivors<T>(results: Vec<Result<T>>, lenient: bool) -> Result<Vec<T>> {
     if !lenient || results.iter().all(Result::is_err) {
@@ -62,8 +65,7 @@ fn survivors<T>(results: Vec<Result<T>>, lenient: bool) -> Result<Vec<T>> {
 }
 
 impl Arguments {
-    /// Each family's sequences, tree and guide.
-    fn files(&self) -> Result<Vec<(PathBuf, Option<PathBuf>, Option<PathBuf>)>> {
+    fn files(&self) -> Result<Vec<Files>> {
         if let Some(path) = &self.sheet {
             let sheet = sheet::open(path, self.base.as_deref())?;
             return Ok(sheet.families.into_iter().map(|entry| (entry.seqs, entry.tree, entry.guide)).collect());
@@ -86,7 +88,7 @@ impl Arguments {
         self.resources.apply(true);
         let (files, options, lenient) = (self.files()?, self.treatment.options(), self.sheet.is_some());
         let count = files.len().min(self.max_families.get());
-        let read = |(sequences, tree, guide): &(PathBuf, Option<PathBuf>, Option<PathBuf>)| {
+        let read = |(sequences, tree, guide): &Files| {
             read_family(sequences, tree.as_deref(), guide.as_deref(), options.keep_alignment)
         };
         let mut inputs: Vec<Inputs> =

@@ -1,5 +1,6 @@
 //! How sure each part of a reconstruction is, measured on histories drawn from the posterior.
 
+use super::calibration::Calibration;
 use super::{Ancestry, History, Layout, Link, Pruning, Reconstruction, Sites};
 use crate::alphabet::Encoded;
 use crate::model::Process;
@@ -129,6 +130,16 @@ impl Confidence {
             .zip(depths)
             .map(|(&count, depth)| if depth == 0 { 1.0 } else { count as f32 / draws as f32 })
             .collect();
+        let calibration = Calibration::new(ancestry, &whole);
+        whole.iter_mut().enumerate().for_each(|(column, share)| *share = calibration.column(column, *share));
+        for (tally, columns) in nodes.iter_mut().zip(columns) {
+            let absent = tally.absent.iter_mut().map(|(column, shares)| (column, &mut shares[..]));
+            columns
+                .iter()
+                .zip(tally.present.chunks_exact_mut(size))
+                .chain(absent)
+                .for_each(|(&column, shares)| calibration.site(column, shares));
+        }
         // Every draw has the columns of a pooled alignment, whose doubts were measured when it was made.
         let guide = ancestry.guide();
         for (leaf, row) in tree.leaves().filter_map(|leaf| Some((leaf, guide.as_ref()?.row(hash(&tree[leaf].name))?))) {

@@ -15,22 +15,18 @@ fn loosely(name: &str) -> String {
 /// underscores for spaces and punctuation. With `prune`, leaves that have no sequence are dropped.
 /// `files` names the tree and the sequences for messages.
 pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, files: [&str; 2]) -> Result<()> {
-    let header = |sequence: &Sequence| format!("{}{}", sequence.name, sequence.description);
-    let keys: [(&dyn Fn(&Sequence) -> String, bool); 4] = [
-        (&|sequence| sequence.name.clone(), false),
-        (&header, false),
-        (&|sequence| loosely(&sequence.name), true),
-        (&|sequence| loosely(&header(sequence)), true),
-    ];
     let (mut strays, mut placed) = (sketch.leaves(), vec![false; sequences.len()]);
-    for (key, loose) in keys {
+    for (loose, whole) in [(false, false), (false, true), (true, false), (true, true)] {
+        let form = |name: &str| if loose { loosely(name) } else { name.into() };
+        let key =
+            |sequence: &Sequence| form(&format!("{}{}", sequence.name, if whole { &sequence.description } else { "" }));
         let mut index: FxHashMap<String, Option<usize>> = FxHashMap::default();
         for (at, sequence) in sequences.iter().enumerate().filter(|&(at, _)| !placed[at]) {
             index.entry(key(sequence)).and_modify(|clash| *clash = None).or_insert(Some(at));
         }
         strays.retain(|&leaf| {
             let name = &mut sketch.nodes[leaf].name;
-            let Some(Some(at)) = index.remove(&if loose { loosely(name) } else { name.clone() }) else { return true };
+            let Some(Some(at)) = index.remove(&form(name)) else { return true };
             name.clone_from(&sequences[at].name);
             placed[at] = true;
             false

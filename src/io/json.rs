@@ -71,9 +71,24 @@ pub fn read<T: Document>(input: &Input) -> Result<T> {
         if let Some(version) = fields.shift_remove("version").filter(|version| version.as_f64() != Some(VERSION as f64)) {
             bail!("it has format version {version}, and this release reads only version {VERSION}"; "if the file is newer, upgrade treeduce");
         }
+        fields.values_mut().for_each(whole_numbers);
         let value: T = serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| Error::new(format!("at {}: {}", error.path(), error.inner())).fix(&fix))?;
         value.verify().map(|()| value)
     })
+}
+
+/// Other programs write 3 as 3.0, which a count would refuse.
+fn whole_numbers(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(whole_numbers),
+        Value::Object(fields) => fields.values_mut().for_each(whole_numbers),
+        _ => {
+            if let Some(number) = value.as_f64().filter(|number| (1.0..1e15).contains(number) && number.fract() == 0.0)
+            {
+                *value = (number as u64).into();
+            }
+        }
+    }
 }
 
 /// Writes a document. The large kinds are not indented.

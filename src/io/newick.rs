@@ -226,6 +226,19 @@ pub(super) fn quoted(name: &str, also: &str) -> String {
 
 /// Writes a tree with all its names, and lengths that read back exactly.
 pub fn write(sink: &mut dyn Write, tree: &Tree) -> io::Result<()> {
+    write_as(sink, tree, |name| quoted(name, ""))
+}
+
+/// Writes a tree for programs that cannot read quotes, with names rewritten as IQ-TREE rewrites an alignment's.
+pub(super) fn write_unquoted(sink: &mut dyn Write, tree: &Tree) -> io::Result<()> {
+    write_as(sink, tree, |name| {
+        name.bytes()
+            .map(|byte| if byte.is_ascii_alphanumeric() || b"-./|".contains(&byte) { char::from(byte) } else { '_' })
+            .collect()
+    })
+}
+
+fn write_as(sink: &mut dyn Write, tree: &Tree, spell: impl Fn(&str) -> String) -> io::Result<()> {
     let mut opened = vec![0; tree.size()];
     let starts = tree.clade_starts();
     tree.forks().for_each(|(node, _)| opened[starts[node]] += 1);
@@ -237,7 +250,7 @@ pub fn write(sink: &mut dyn Write, tree: &Tree) -> io::Result<()> {
         } else {
             ""
         };
-        write!(sink, "{before}{}{}", "(".repeat(opened[node]), quoted(&tree[node].name, ""))?;
+        write!(sink, "{before}{}{}", "(".repeat(opened[node]), spell(&tree[node].name))?;
         if node != tree.root() {
             write!(sink, ":{}", tree[node].length)?;
         }

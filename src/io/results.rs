@@ -119,6 +119,9 @@ fn add_tree_and_events(
     process: &Process,
 ) -> Result<()> {
     folder.add("tree.nwk", |sink| newick::write(sink, &chosen.tree))?;
+    if chosen.sequences.iter().any(|node| newick::quoted(&node.name, "") != node.name) {
+        folder.add("tree-unquoted.nwk", |sink| newick::write_unquoted(sink, &chosen.tree))?;
+    }
     folder.add("nodes.tsv", |sink| tables::nodes(sink, chosen))?;
     folder.add("events.tsv", |sink| tables::events(sink, chosen, confidence))?;
     folder.add("branches.tsv", |sink| tables::branches(sink, chosen))?;

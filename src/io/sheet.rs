@@ -43,7 +43,8 @@ pub fn open(path: &Path, base: Option<&Path>) -> Result<Families> {
     read(&Input::open(path)?, base.or(path.parent()).unwrap_or(Path::new("")))
 }
 
-pub(super) fn read(input: &Input, base: &Path) -> Result<Families> {
+/// The same for a sheet that is already read.
+pub fn read(input: &Input, base: &Path) -> Result<Families> {
     input.parse(|text| {
         let is_heading = |line: &str| line.to_lowercase().split(['\t', ',', ';']).any(|name| name.trim().trim_matches('"') == "seqs");
         let Some((skipped, heading)) = text.lines().enumerate().find(|(_, line)| is_heading(line)) else {

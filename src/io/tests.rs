@@ -228,6 +228,12 @@ fn a_forged_profile_is_refused_or_safe_to_use() {
 }
 
 #[test]
+fn a_model_may_write_its_counts_with_a_point() {
+    let text = written(|sink| json::write(sink, &protein().model)).replace("\"categories\": 3", "\"categories\": 3.0");
+    assert!(text.contains("3.0") && json::read::<crate::model::Model>(&input(text)).unwrap() == protein().model);
+}
+
+#[test]
 fn sheets_are_read_as_spreadsheets_save_them() {
     for text in [
         "family\tseqs\ttree\nx\ta.fa\n../y\tb.fa\tb.nwk\n",

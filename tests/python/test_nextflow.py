@@ -16,7 +16,7 @@ MODULES = sorted((PIPELINE / "modules").iterdir())
 def test_a_real_parser_accepts_every_file():
     for path in PIPELINE.rglob("*.nf"):
         assert isinstance(reftrace.Module.from_file(str(path)), reftrace.Module), path
-    assert isinstance(reftrace.ConfigFile.from_file(str(PIPELINE / "nextflow.config")), reftrace.ConfigFile)
+    assert reftrace.ConfigFile.from_file(str(PIPELINE / "nextflow.config")).error is None
     Path("broken.nf").write_text((PIPELINE / "main.nf").read_text().replace("workflow {", "workflow {("))
     assert not isinstance(reftrace.Module.from_file("broken.nf"), reftrace.Module)
 
@@ -52,11 +52,23 @@ def run_cut(staged, meta):
     jobs, done = json.loads((planned / "plan/plan.json").read_text())["jobs"], {}
     for job in (job for stage in range(1, 10) for job in jobs if job["stage"] == stage):
         needs = {f"{need}.profiles": done[need] for need in job["needs"]}
-        work = run("stage", {"plan.json": planned / "plan/plan.json", **needs}, plan="plan.json", job=job["id"], needs=" ".join(needs))
+        work = run(
+            "stage",
+            {"plan.json": planned / "plan/plan.json", **needs},
+            plan="plan.json",
+            job=job["id"],
+            needs=" ".join(needs),
+        )
         done[job["id"]] = work / f"{job['id']}.profiles"
     traced = {done[job["id"]].name: done[job["id"]] for job in jobs if job["traced"]}
     assert len(traced) > 1
-    return run("trace", {"model.json": planned / "plan/model.json", **traced}, profiles=" ".join(traced), model="model.json", **meta)
+    return run(
+        "trace",
+        {"model.json": planned / "plan/model.json", **traced},
+        profiles=" ".join(traced),
+        model="model.json",
+        **meta,
+    )
 
 
 def test_the_scripts_in_plan_order_give_the_bytes_of_treeduce(sheet):

@@ -25,10 +25,11 @@ def test_biopython_reads_every_format(model):
 
 
 @needs("iqtree2")
-def test_iqtree_takes_our_alignment_and_tree():
+@pytest.mark.parametrize(("name", "tree"), [("sp|P1=2-9", "tree.nwk"), ("chr1:2-9(+)", "tree-unquoted.nwk")])
+def test_iqtree_takes_our_alignment_and_tree(name, tree):
     simulate("f")
-    sh("sed -i 's/^>s0/>sp|P1:2-9 a description/; s/^>s1/>HV1\\/2-80/' f/seqs.fa; treeduce f/seqs.fa -o out")
-    sh("iqtree2 -s out/alignment.fa -te out/tree.nwk -m LG --prefix iq -T 1")
+    sh(f"sed -i 's,^>s0,>{name} a description,; s,^>s1,>HV1/2-80,' f/seqs.fa; treeduce f/seqs.fa -o out")
+    sh(f"iqtree2 -s out/alignment.fa -te out/{tree} -m LG --prefix iq -T 1")
     assert Phylo.read("iq.treefile", "newick").count_terminals() == 6
 
 

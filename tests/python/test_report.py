@@ -19,7 +19,9 @@ def test_the_report_draws_answers_clicks_and_exports_with_no_network():
     rows = (dict(zip(heading, row, strict=True)) for row in table)
     site = next(row for row in rows if row["called"] != "gap" and 0.3 < float(row[row["called"]]) < 0.8)
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(viewport={"width": 2400, "height": 600})
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(
+            viewport={"width": 2400, "height": 600}
+        )
         trouble, requests = [], []
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("dialog", lambda dialog: trouble.append(dialog.message))

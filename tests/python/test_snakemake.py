@@ -20,7 +20,9 @@ def jobs_done():
 
 def test_one_job_a_node_gives_the_bytes_of_treeduce():
     simulate("f")
-    sh(f"{SNAKEMAKE} {ONE} seed=3 format=phylip; treeduce f/seqs.fa --tree f/tree.nwk --seed 3 --format phylip -o whole")
+    sh(
+        f"{SNAKEMAKE} {ONE} seed=3 format=phylip; treeduce f/seqs.fa --tree f/tree.nwk --seed 3 --format phylip -o whole"
+    )
     assert_same_results("whole", "out")
     assert {len(job["nodes"]) for job in json.loads(Path("out/work/family/plan/plan.json").read_text())["jobs"]} == {1}
     assert "Nothing to be done" in sh(f"{SNAKEMAKE} {ONE} seed=3 format=phylip 2>&1").stdout

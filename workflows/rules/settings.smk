@@ -29,7 +29,7 @@ def flags(*keys):
     """The config's values for some keys as arguments, such as --seed=3 and --codon."""
     words = []
     for key in keys:
-        flag, value = "--" + key.replace("_", "-"), config.get(key)
+        flag, value = f"--{key}".replace("_", "-"), config.get(key)
         if key == "preset":
             words += [f"--{value}"] if value != "default" else []
         elif value is True:
@@ -59,7 +59,12 @@ def family_files(folder):
     """A family's inputs. In a sheet, a missing file is that family's failure and stops no other."""
     given = [FAMILIES[folder][key] for key in ("seqs", "tree", "guide")]
     present = [path for path in given if path and (not SHEET or Path(path).exists())]
-    return present + ([MODEL] if MODEL else [])
+    return [*present, MODEL] if MODEL else present
+
+
+def all_files(folders):
+    """Rules get these from functions, so that braces in a path are not read as wildcards."""
+    return [path for folder in folders for path in family_files(folder)]
 
 
 def family_arguments(folder):
@@ -152,6 +157,6 @@ def batch_command(folders):
     def one(folder):
         results = OUTDIR / "families" / folder
         command = ["treeduce", "--threads=1", f"--output={results}", *OUTPUTS]
-        return recording_failure(command + family_arguments(folder), results)
+        return recording_failure([*command, *family_arguments(folder)], results)
 
     return "\n".join(map(one, folders))
