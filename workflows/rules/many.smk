@@ -5,7 +5,7 @@ if POOLED:
     rule pool:
         input:
             sheet=SHEET,
-            files=lambda wildcards: [path for path in all_files(FAMILIES) if path != MODEL],
+            files=[path for path in all_files(FAMILIES) if path != MODEL],
         output:
             MODEL,
         log:
@@ -28,7 +28,7 @@ for number, folders in batches().items():
         name:
             f"batch_{number}"
         input:
-            lambda wildcards, folders=folders: all_files(folders),
+            all_files(folders),
         output:
             [touch(OUTDIR / "families" / folder / "done") for folder in folders],
         log:

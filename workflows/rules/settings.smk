@@ -59,11 +59,13 @@ def family_files(folder):
     """A family's inputs. In a sheet, a missing file is that family's failure and stops no other."""
     given = [FAMILIES[folder][key] for key in ("seqs", "tree", "guide")]
     present = [path for path in given if path and (not SHEET or Path(path).exists())]
+    # Snakemake would read a brace as a wildcard, so such a file is used but not watched for changes.
+    present = [path for path in present if "{" not in path]
     return [*present, MODEL] if MODEL else present
 
 
 def all_files(folders):
-    """Rules get these from functions, so that braces in a path are not read as wildcards."""
+    """The inputs of several families."""
     return [path for folder in folders for path in family_files(folder)]
 
 
