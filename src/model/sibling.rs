@@ -92,15 +92,11 @@ impl SiblingTable {
         dense.bypass(&waiting);
         let kept = dense.odds(&states, root_extension);
         dense.bypass(&deleted_twice);
-        let mut summed = dense.odds(&states, root_extension);
+        let summed = dense.odds(&states, root_extension);
+        let mut table = Self { moves: states.iter().map(|state| state.0).collect(), summed, kept }.lumped();
         // A step that only such a residue can lead to would be a dead end for a drawn path.
-        summed
-            .iter_mut()
-            .flatten()
-            .zip(kept.iter().flatten())
-            .filter(|pair| !exact && *pair.1 == 0.0)
-            .for_each(|pair| *pair.0 = 0.0);
-        let table = Self { moves: states.iter().map(|state| state.0).collect(), summed, kept }.lumped();
+        let pairs = table.summed.iter_mut().flatten().zip(table.kept.iter().flatten());
+        pairs.filter(|pair| !exact && *pair.1 == 0.0).for_each(|pair| *pair.0 = 0.0);
         if table.moves.len() + 4 > MOST_STATES {
             bail!("two of these branch machines side by side have {} emitting states, and the limit is {}", table.moves.len(), MOST_STATES - 4;
                 "use a machine with fewer insert and delete states");
