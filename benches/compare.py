@@ -57,10 +57,12 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
+    parser.add_argument("--only", default="*", help="a glob over the families' names")
+    parser.add_argument("--reuse", action="store_true", help="keep the peers' results from an earlier run")
     args = parser.parse_args()
-    kit = Kit(args.data, args.work)
+    kit = Kit(args.data, args.work, args.reuse)
     for name in args.sets:
-        tools = {tool: kit.measure(tool, OURS.get(tool, tool), args.data / name) for tool in SETS[name]}
+        tools = {tool: kit.measure(tool, OURS.get(tool, tool), args.data / name, args.only) for tool in SETS[name]}
         base, rows = tools[SETS[name][0]]["all"]["seconds"], []
         for tool, scores in tools.items():
             total = scores["all"]

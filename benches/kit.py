@@ -14,10 +14,11 @@ WITH_TREE = "treeduce {seqs} --tree {tree} --ancestors --quiet"
 
 @dataclass
 class Kit:
-    """Runs and scores programs. A peer's results in `work` are kept, so a stopped benchmark goes on."""
+    """Runs and scores programs. With `reuse`, a peer's results in `work` stand, which suits accuracy but not time."""
 
     data: Path
     work: Path
+    reuse: bool = False
 
     def tool(self, name: str, *arguments: str | Path) -> str:
         command = [sys.executable, self.data.resolve().parent / "tools" / f"{name}.py", *arguments]
@@ -27,7 +28,8 @@ class Kit:
         """Each family's scores, and under "all" those of the set."""
         results = self.work / f"{label}-{families.name}"
         for family in sorted(families.glob(only)):
-            if command.startswith("treeduce") or not (results / f"{family.name}.json").exists():
+            done = self.reuse and (results / f"{family.name}.json").exists()
+            if command.startswith("treeduce") or not done:
                 self.tool("run", command, families, results, "--only", family.name)
         *each, total = self.tool("score", families, results, "--each", "--only", only).splitlines()
         scores = {name: json.loads(row) for name, row in (line.split(" ", 1) for line in each)}

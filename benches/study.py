@@ -41,7 +41,7 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("--replicates", default="20")
     args = parser.parse_args()
-    kit, families = Kit(args.data, args.work), args.work / "study"
+    kit, families = Kit(args.data, args.work, reuse=True), args.work / "study"
     if not families.exists():
         kit.tool("simulate", "flies", families, "--replicates", args.replicates, "--seed", "2026")
     tools = {

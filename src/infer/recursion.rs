@@ -13,6 +13,9 @@ use crate::tree::{NodeId, lock, run_tasks};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex};
 
+/// A larger tree has enough parallel work in any order, and needs the order that saves memory.
+const FEW_TASKS: usize = 200;
+
 /// The making of one profile.
 pub(super) type Task = (Pass, NodeId);
 /// Finished tasks.
@@ -125,6 +128,19 @@ impl Family {
         order
     }
 
+    /// Reorders a schedule by the work that waits on each task, so that threads do not idle at the end.
+    fn put_longest_chains_first(&self, tasks: &mut [Task]) {
+        let mut waiting: FxHashMap<Task, usize> = FxHashMap::default();
+        for &task in tasks.iter().rev() {
+            let chain = waiting.get(&task).unwrap_or(&0) + if task.0 == Pass::Second { 3 } else { 1 };
+            waiting.insert(task, chain);
+            for (input, _) in self.inputs(task) {
+                waiting.entry(input).and_modify(|longest| *longest = chain.max(*longest)).or_insert(chain);
+            }
+        }
+        tasks.sort_by_key(|task| std::cmp::Reverse(waiting[task]));
+    }
+
     /// Makes the profiles of `goals`. Others are freed after their last use.
     pub(super) fn run(
         &self,
@@ -133,7 +149,10 @@ impl Family {
         mode: Mode,
         process: &Process,
     ) -> Result<Vec<Arc<Profile>>> {
-        let tasks = self.schedule(goals, |task| known.contains_key(&task));
+        let mut tasks = self.schedule(goals, |task| known.contains_key(&task));
+        if tasks.len() <= FEW_TASKS && rayon::current_num_threads() > 1 {
+            self.put_longest_chains_first(&mut tasks);
+        }
         let numbers: FxHashMap<Task, usize> = tasks.iter().copied().zip(0..).collect();
         let inputs = |task: &Task| {
             if known.contains_key(task) {
