@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 /// A block holds no more bytes than this, or than its share of the memory limit.
-const BLOCK_BYTES: usize = 96 << 20;
+const BLOCK_BYTES: usize = 768 << 20;
 /// The rows whose match odds one thread computes at a time.
 const ROWS_A_TASK: usize = 1024;
 

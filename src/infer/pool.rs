@@ -11,7 +11,7 @@ use crate::history::Block;
 use crate::model::{Gaps, Indel, Model, Process};
 use crate::notice::note;
 use crate::random::mix;
-use crate::tree::{Distances, Sketch};
+use crate::tree::Distances;
 use rayon::prelude::*;
 
 /// A family is remote if an average pair keeps less than this share of its identity above chance.
@@ -20,7 +20,7 @@ const REMOTE: f64 = 0.38;
 const LARGEST: (usize, usize) = (500, 300_000);
 /// The voters come in this many rounds, and the vote so far gives the distances for the next.
 const ROUNDS: u64 = 3;
-/// Each later tree is joined from distances that are changed by up to this share.
+/// Each tree is joined from distances that are changed by up to this share.
 const NOISE: f32 = 0.3;
 /// The alignments drawn under each tree.
 const DRAWS: usize = 4;
@@ -53,35 +53,45 @@ pub(super) fn consensus(family: Family, options: &Options, start: &Process, fitt
         (family.ranked_leaves(), Process::new(softened(&fitted.model))?, family.preset.trees());
     note(format!("the sequences are remote and there is no tree, so the alignment is pooled over {trees} trees"));
     let joiner = Joiner::new(&leaves, options, start)?;
-    let vote = |seed: u64, distances: &Option<Distances>| -> Result<Vec<Vec<Vec<u32>>>> {
+    let vote = |seed: u64, distances: &Distances| -> Result<Vec<Vec<Vec<u32>>>> {
         let wobble = |i: usize, j: usize| {
             (mix(seed, (i.max(j) * leaves.len() + i.min(j)) as u64) >> 40) as f32 / (1 << 23) as f32 - 1.0
         };
-        let mut sketch = match distances {
-            Some(distances) => joiner.unrooted(&|i, j| distances.get(i, j) * (1.0 + NOISE * wobble(i, j))),
-            None => Sketch::from(&family.tree),
-        };
+        let mut sketch = joiner.unrooted(&|i, j| distances.get(i, j) * (1.0 + NOISE * wobble(i, j)));
         sketch.root_above((seed % sketch.nodes.len() as u64) as usize, 0.5);
         let other = Family::new(sketch.resolve(0.0), &leaves, seed);
         let ancestry = other.glance(&voter)?;
         Ok((0..DRAWS).map(|draw| other.leaf_columns(&ancestry.sample(seed, draw))).collect())
     };
-    let (mut pooled, mut block, mut draws, mut distances) = (family.clone(), Block::default(), Vec::new(), None);
+    let (mut pooled, mut block, mut draws, mut distances) =
+        (family.clone(), Block::default(), Vec::new(), path_lengths(&family));
     for round in 0..ROUNDS {
         let voters = (round * trees / ROUNDS..(round + 1) * trees / ROUNDS).into_par_iter();
         draws.extend(voters.map(|tree| vote(mix(family.seed, tree), &distances)).collect::<Result<Vec<_>>>()?.concat());
         block = merged(&pooled, &draws);
         block.rows.sort_unstable();
-        let measured = Distances::measure(
-            leaves.len(),
-            joiner.distances(&block.rows.iter().map(|row| row.1.clone()).collect::<Vec<_>>()),
-        );
-        pooled = Family::new(joiner.rooted(&|i, j| measured.get(i, j))?, &leaves, family.seed);
-        distances = Some(measured);
+        let columns: Vec<Vec<u32>> = block.rows.iter().map(|row| row.1.clone()).collect();
+        distances = Distances::measure(leaves.len(), joiner.distances(&columns));
+        pooled = Family::new(joiner.rooted(&|i, j| distances.get(i, j))?, &leaves, family.seed);
     }
     let mut envelope = add::keep(&block, &leaves, start.alphabet.width());
     envelope.rows.iter_mut().zip(block.support(&draws)).for_each(|(row, support)| row.support = support);
     Ok(Family { search: Search::Guided(envelope.into()), preset: family.preset, ..pooled })
+}
+
+/// The distances along the tree among the leaves, in the order of the input.
+fn path_lengths(Family { tree, leaves, .. }: &Family) -> Distances {
+    let (starts, mut depths, mut nodes) =
+        (tree.clade_starts(), vec![0.0; tree.size()], tree.leaves().collect::<Vec<_>>());
+    nodes.sort_by_key(|&node| leaves[node].as_ref().map(|leaf| leaf.rank));
+    tree.branches().rev().for_each(|(parent, _, child)| depths[child] = depths[parent] + tree[child].length);
+    Distances::measure(nodes.len(), |i, j| {
+        let (first, last) = (nodes[i].min(nodes[j]), nodes[i].max(nodes[j]));
+        let top = std::iter::successors(Some(last), |&node| tree[node].parent)
+            .find(|&node| starts[node] <= first)
+            .unwrap_or(last);
+        (depths[first] + depths[last] - 2.0 * depths[top]) as f32
+    })
 }
 
 /// Merges the rows one clade at a time.
