@@ -61,6 +61,6 @@ impl Preset {
 
     /// The trees over which the alignment of a remote family without a tree is pooled.
     pub fn trees(self) -> u64 {
-        [0, 15, 60][self as usize]
+        [0, 24, 72][self as usize]
     }
 }
