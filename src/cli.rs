@@ -24,11 +24,6 @@ use clap::{CommandFactory, FromArgMatches};
 use std::io::Write;
 use std::process::ExitCode;
 
-/// Profiles are many short-lived arrays. The system's allocator gives their pages back and takes
-/// them again, which costs a fifth of the time.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 macro_rules! tools {
     ($($tool:ident => $module:ident,)*) => {
         /// One of the toolkit's programs.
@@ -41,6 +36,7 @@ macro_rules! tools {
         impl Tool {
             const ALL: &[Self] = &[$(Self::$tool),*];
 
+            #[inline(always)]
             fn command(self) -> clap::Command {
                 let (command, name) = match self {
                     $(Self::$tool => ($module::Arguments::command(), stringify!($module)),)*
@@ -48,6 +44,7 @@ macro_rules! tools {
                 command.name(name.replace('_', "-")).version(env!("CARGO_PKG_VERSION")).arg_required_else_help(self != Self::MakeModel).max_term_width(100)
             }
 
+            #[inline(always)]
             fn run(self, matches: &clap::ArgMatches) -> Result<()> {
                 match self {
                     $(Self::$tool => $module::Arguments::from_arg_matches(matches).unwrap_or_else(|error| error.exit()).run(),)*
@@ -79,15 +76,21 @@ tools! {
 impl Tool {
     /// Runs the program on the arguments of this process. The status is 0 for success, 1 for bad
     /// input or a failed write, and 2 for a bad command line.
+    // Inlined, so that each binary links only its own program and starts sooner.
+    #[inline(always)]
     pub fn main(self) -> ExitCode {
-        match self.run(&self.command().get_matches()) {
-            Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
-            Err(error) => {
-                // Names come from files, and must not drive the terminal.
-                let message = error.to_string().replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
-                let _ = writeln!(std::io::stderr(), "error: {message}");
-                ExitCode::FAILURE
-            }
+        exit_code(self.run(&self.command().get_matches()))
+    }
+}
+
+fn exit_code(result: Result<()>) -> ExitCode {
+    match result {
+        Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
+        Err(error) => {
+            // Names come from files, and must not drive the terminal.
+            let message = error.to_string().replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
+            let _ = writeln!(std::io::stderr(), "error: {message}");
+            ExitCode::FAILURE
         }
     }
 }

@@ -31,17 +31,22 @@ pub struct Effort {
 
 impl Effort {
     /// The effort of the alignments from which a tree or a model is estimated.
-    pub const GLANCE: Self = Self { margin: 8.0, draws: 4, samples: 4 };
+    pub const GLANCE: Self = Self { margin: 6.0, draws: 4, samples: 4 };
 }
 
 impl Preset {
-    /// The effort of the first and the outside pass, which only gather evidence for the second.
+    /// The effort of the first pass, which only gathers evidence for the second.
     pub fn first(self) -> Effort {
         match self {
             Self::Fast => Effort { margin: 8.0, draws: 13, samples: 13 },
             Self::Default => Effort { margin: 8.0, draws: 3, samples: 3 },
             Self::Thorough => Effort { margin: 12.0, draws: 100, samples: 20 },
         }
+    }
+
+    /// The effort of the outside pass. Its margin also serves where its evidence meets a second profile.
+    pub fn outside(self) -> Effort {
+        Effort { margin: if self == Self::Thorough { 12.0 } else { 6.0 }, ..self.first() }
     }
 
     /// The effort of the second pass, where the samples are drawn given the outside evidence.

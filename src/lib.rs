@@ -10,6 +10,7 @@ mod limits;
 mod notice;
 mod random;
 mod simd;
+mod sums;
 
 // What the data are.
 mod alphabet;

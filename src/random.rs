@@ -21,16 +21,20 @@ pub fn stream(seed: u64, purpose: &str) -> Random {
     Random::seed_from_u64(mix(seed, hash(purpose)))
 }
 
+/// A uniform number from 0 up to 1.
+#[inline(always)]
+pub fn offset(random: &mut Random) -> f64 {
+    f64::from(random.random::<u32>()) / 4_294_967_296.0
+}
+
 /// Shares `count` draws among options in proportion to their weights, by systematic sampling:
 /// each draw has the right distribution, and each share is within one of its expectation.
-/// Calls `give` with each option that gets any.
-pub fn share(count: u32, weights: &[f64], random: &mut Random, mut give: impl FnMut(usize, u32)) {
+/// All the chance is in the [`offset`]. Calls `give` with each option that gets any.
+#[inline(always)]
+pub fn share(count: u32, weights: &[f64], offset: f64, mut give: impl FnMut(usize, u32)) {
     let Some(last) = weights.iter().rposition(|&weight| weight > 0.0) else { return };
-    if last == 0 {
-        return give(0, count);
-    }
     let scale = f64::from(count) / weights.iter().sum::<f64>();
-    let (mut reach, mut given) = (f64::from(random.random::<u32>()) / 4_294_967_296.0, 0);
+    let (mut reach, mut given) = (offset, 0);
     for (option, weight) in weights[..=last].iter().enumerate() {
         reach += weight * scale;
         let upto = if option == last { count } else { (reach as u32).min(count) };
@@ -67,7 +71,7 @@ mod tests {
         let (weights, mut totals) = ([0.05, 0.0, 0.6, 0.35, 0.0], [0; 5]);
         let mut random = stream(1, "test");
         for _ in 0..10_000 {
-            share(3, &weights, &mut random, |option, count| totals[option] += count);
+            share(3, &weights, offset(&mut random), |option, count| totals[option] += count);
         }
         assert_eq!(totals.iter().sum::<u32>(), 30_000);
         for (total, weight) in totals.into_iter().zip(weights) {

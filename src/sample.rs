@@ -10,7 +10,7 @@ use crate::profile::{Graph, Pass, Profile, Recipe, Steps};
 use crate::random::{Random, mix, stream};
 use build::Draft;
 
-/// Unless the user says otherwise, a profile has at most this many states for each on its best path, and some to spare.
+/// Unless the user says otherwise, a profile has at most this many states for each on its children's longer spine, and some to spare.
 const STATES_PER_RESIDUE: usize = 12;
 const SPARE_STATES: usize = 200;
 /// A profile with no more states than this for each on its spine costs more to cut down than to keep.
@@ -70,7 +70,8 @@ pub fn sample(
     };
     let steps = steps.ok_or_else(|| Error::new("the lattice has no path").fix("make it again with align-siblings"))?;
     let drawn = if let Draws::Paths(count) = wanted { count.max(draws) } else { u32::MAX };
-    Ok(select(steps, drawn, selection, &mut random).finish(lattice, forward, recipe, process))
+    let length = lattice.children[0].recognizer.spine.len().max(lattice.children[1].recognizer.spine.len());
+    Ok(select(steps, drawn, length, selection, &mut random).finish(lattice, forward, recipe, process))
 }
 
 /// Cuts a profile down to the states of paths drawn from its posterior given `outside`, the evidence
@@ -105,13 +106,22 @@ fn generator(lattice: &Lattice, recipe: &Recipe) -> Random {
 }
 
 /// Chooses among the steps of `drawn` paths. Every edge among the chosen steps stays, so paths recombine.
-fn select(mut steps: Steps, drawn: u32, Selection { mut keep, max_states }: Selection, random: &mut Random) -> Draft {
-    let log_share = steps.graph.normalise();
-    if (keep, max_states) == (Keep::All, None) {
-        return Draft::new(steps, log_share, usize::MAX);
+/// The default cap follows `length`.
+fn select(
+    mut steps: Steps,
+    drawn: u32,
+    length: usize,
+    Selection { mut keep, max_states }: Selection,
+    random: &mut Random,
+) -> Draft {
+    let cap =
+        max_states.unwrap_or(if keep == Keep::All { usize::MAX } else { STATES_PER_RESIDUE * length + SPARE_STATES });
+    let max_edges = cap.saturating_mul(EDGES_PER_STATE);
+    if steps.steps.len() - 2 <= cap && (keep == Keep::All || matches!(keep, Keep::Samples(count) if count >= drawn)) {
+        return Draft::new(steps, 0.0, max_edges);
     }
+    let log_share = steps.graph.normalise();
     let best = steps.graph.inner_vertices(&steps.graph.likeliest_path());
-    let cap = max_states.unwrap_or(STATES_PER_RESIDUE * best.len() + SPARE_STATES);
     loop {
         let mut chosen = choose(&steps.graph, keep, drawn, random);
         best.iter().for_each(|&step| chosen[step as usize] = true);
@@ -123,7 +133,7 @@ fn select(mut steps: Steps, drawn: u32, Selection { mut keep, max_states }: Sele
             {
                 steps = kept;
             }
-            return Draft::new(steps, log_share, cap.saturating_mul(EDGES_PER_STATE));
+            return Draft::new(steps, log_share, max_edges);
         }
         keep = match keep {
             Keep::Samples(count) => Keep::Samples(count.min(drawn).min(FINE_DRAWS) * 2 / 3),

@@ -107,14 +107,7 @@ impl Machine {
 
 /// Adds up the transitions that share a destination and a label.
 fn merge(transitions: &mut Vec<Transition>) {
-    transitions.sort_by_key(|step| (step.to, step.label));
-    transitions.dedup_by(|next, kept| {
-        let same = (next.to, next.label) == (kept.to, kept.label);
-        if same {
-            kept.weight += next.weight;
-        }
-        same
-    });
+    crate::sums::add_up(transitions, |step| (step.to, step.label), |sum, step| sum.weight += step.weight);
 }
 
 fn reachable(states: usize, from: StateId, links: impl Iterator<Item = (StateId, StateId)>) -> Vec<bool> {

@@ -99,6 +99,18 @@ impl Tree {
         Some((parent, if left == node { right } else { left }))
     }
 
+    /// The branch above a node, as [`Self::branches`] gives it.
+    pub fn branch_above(&self, node: NodeId) -> Option<(NodeId, usize, NodeId)> {
+        self.parent_and_sibling(node).map(|(parent, sibling)| (parent, usize::from(sibling < node), node))
+    }
+
+    /// For each node, its distance from the root.
+    pub fn depths(&self) -> Vec<f64> {
+        let mut depths = vec![0.0; self.size()];
+        self.branches().rev().for_each(|(parent, _, child)| depths[child] = depths[parent] + self[child].length);
+        depths
+    }
+
     /// For each node, the first node of its clade.
     pub fn clade_starts(&self) -> Vec<NodeId> {
         let mut starts: Vec<NodeId> = self.postorder().collect();

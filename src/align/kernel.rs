@@ -1,14 +1,13 @@
 //! The fast Forward recursion: one row of M_n, with a cell's states across the lanes.
 //!
 //! A cell holds the weight that it passes on to each next state, which is its Forward vector times
-//! the transition table. An edge of either profile is then one load and one multiplication.
+//! the transition table. An edge of either profile then needs only the weights of the states that it enters.
 //! Each cell has its own binary exponent, so no repeat, fragment or long gap can underflow the true path.
 
-use super::Problem;
+use super::{MATCH, Problem, TAKES};
 use crate::envelope::Gate;
-use crate::model::Move;
-use crate::profile::Graph;
-use crate::simd::{LANES, Lanes, flat_mut};
+use crate::model::SiblingTable;
+use crate::simd::{LANES, Lanes, flat, flat_mut};
 use fearless_simd::{f32x16, prelude::*};
 
 /// The lane that holds the sum of a cell's Forward vector, by which the cell is scaled.
@@ -32,35 +31,27 @@ pub struct Packed {
     pub width: usize,
     /// A row for each state and the start.
     rows: Vec<Lanes>,
-    /// For each set of moves, ones in the lanes of their states.
-    masks: Vec<Lanes>,
 }
 
 impl Packed {
     /// Packs Q'_n.
-    pub fn new(problem: &Problem) -> Self {
-        let moves = &problem.table.moves;
+    pub fn new(table: &SiblingTable) -> Self {
+        let moves = &table.moves;
         let width = (moves.len() + FIRST + 1).div_ceil(LANES).next_power_of_two();
-        let (mut rows, mut masks) =
-            (vec![Lanes::default(); width * (moves.len() + 1)], vec![Lanes::default(); width * 32]);
-        for (lanes, row) in flat_mut(&mut rows).chunks_exact_mut(width * LANES).zip(&problem.table.summed) {
+        let mut rows = vec![Lanes::default(); width * (moves.len() + 1)];
+        for (lanes, row) in flat_mut(&mut rows).chunks_exact_mut(width * LANES).zip(&table.summed) {
             lanes[TOTAL] = 1.0;
             lanes[FIRST..].iter_mut().zip(row).for_each(|(lane, &weight)| *lane = weight as f32);
         }
-        for (set, lanes) in flat_mut(&mut masks).chunks_exact_mut(width * LANES).enumerate() {
-            lanes[FIRST..].iter_mut().zip(moves).for_each(|(lane, &kind)| *lane = (set >> kind as usize & 1) as f32);
-        }
-        Self { width, rows, masks }
+        Self { width, rows }
     }
 }
 
 /// What the compiler unrolls the kernel for, where it is given as constants.
 #[derive(Clone, Copy)]
 pub struct Shape<'a> {
-    /// The states that take a residue from the left child, which come first.
-    pub leftward: usize,
-    /// The states that take one from the right child alone.
-    pub rightward: usize,
+    /// The states that take a residue from both children, from the left alone, and from the right alone.
+    pub states: [usize; 3],
     /// The moves allowed, if the alignment is fixed.
     pub gate: Option<&'a Gate>,
 }
@@ -68,31 +59,51 @@ pub struct Shape<'a> {
 impl<'a> Shape<'a> {
     /// The shape of a problem.
     pub fn of(problem: &'a Problem) -> Self {
-        let leftward = problem.table.moves.partition_point(|kind| kind.takes()[0]);
-        Self { leftward, rightward: problem.table.moves.len() - leftward, gate: problem.gate.as_ref() }
+        let count = |takes: [bool; 2]| problem.table.moves.iter().filter(|kind| kind.takes() == takes).count();
+        Self { states: TAKES.map(count), gate: problem.gate.as_ref() }
     }
 }
 
-/// A stretch of one row.
-#[derive(Clone, Copy)]
-pub struct Cells<'a> {
-    /// The column of the first cell.
-    pub start: usize,
+/// Cells in memory. Slot 0 is always empty, and stands for every cell outside the band.
+pub struct Store<'a> {
     /// Each cell's vectors.
-    pub weights: &'a [Lanes],
+    pub weights: &'a mut [Lanes],
     /// Each cell's exponent.
-    pub exponents: &'a [i32],
+    pub exponents: &'a mut [i32],
 }
 
-/// The working rows. Slot 0 of each is always empty, and stands for every column before the others.
-#[derive(Default)]
-pub struct Rows {
-    /// The column of slot 1.
-    base: usize,
-    above: Vec<Lanes>,
-    above_exponents: Vec<i32>,
-    here: Vec<Lanes>,
-    here_exponents: Vec<i32>,
+/// A stretch of one row in a [`Store`].
+#[derive(Clone, Copy, Default)]
+pub struct Span {
+    /// The column of the first cell.
+    pub start: usize,
+    /// The number of cells.
+    pub length: usize,
+    /// The slot of the first cell.
+    pub first: usize,
+}
+
+impl Span {
+    /// The slot of a column.
+    #[inline(always)]
+    pub fn slot(self, column: usize) -> usize {
+        let offset = column.wrapping_sub(self.start);
+        std::hint::select_unpredictable(offset < self.length, self.first.wrapping_add(offset), 0)
+    }
+}
+
+/// One row to fill.
+pub struct Row<'a> {
+    /// The state of the left child.
+    pub state: usize,
+    /// Where its cells go.
+    pub here: Span,
+    /// The sum of the rows that it is entered from, up to a factor.
+    pub above: (Span, f32),
+    /// Each cell's match odds.
+    pub odds: &'a [f32],
+    /// If paths start in this row, their column and their state there.
+    pub origin: Option<(usize, usize)>,
 }
 
 type Vector<S, const V: usize> = [f32x16<S>; V];
@@ -129,143 +140,123 @@ fn add<S: Simd, const V: usize>(mut a: Vector<S, V>, b: Vector<S, V>) -> Vector<
     a
 }
 
-#[inline(always)]
-fn masked<S: Simd, const V: usize>(mut a: Vector<S, V>, mask: Vector<S, V>) -> Vector<S, V> {
-    for k in 0..V {
-        a[k] *= mask[k];
-    }
-    a
-}
-
-/// The sum over `states` of the vector's entry times the state's row. Two sums halve the latency.
+/// The sum over `states` of what a cell passes on to the state times the state's row. Two sums halve the latency.
 #[inline(always)]
 fn transition<S: Simd, const V: usize>(
     simd: S,
-    vector: Vector<S, V>,
+    cell: &[Lanes; V],
     states: std::ops::Range<usize>,
     table: &[Lanes],
+    is_open: impl Fn(usize) -> bool,
 ) -> Vector<S, V> {
-    let (mut entries, mut sums) = ([Lanes::default(); V], [[f32x16::splat(simd, 0.0); V]; 2]);
-    store(vector, &mut entries, 0);
-    for (count, state) in states.enumerate() {
-        let term = scaled(load::<S, V>(simd, table, state), crate::simd::flat(&entries)[FIRST + state]);
-        sums = [sums[1], if count < 2 { term } else { add(sums[0], term) }];
+    let (mut sums, count) = ([[f32x16::splat(simd, 0.0); V]; 2], states.len());
+    for (done, state) in states.enumerate() {
+        let term =
+            scaled(load::<S, V>(simd, table, state), if is_open(state) { flat(cell)[FIRST + state] } else { 0.0 });
+        sums = [sums[1], if done < 2 { term } else { add(sums[0], term) }];
     }
-    add(sums[0], sums[1])
+    if count < 2 { sums[1] } else { add(sums[0], sums[1]) }
 }
 
-impl Rows {
-    /// Starts a row that reads the columns from `first` up to `end`.
+/// Brings a cell's total back near one, if it has strayed.
+#[inline(always)]
+fn rescaled<S: Simd, const V: usize>(simd: S, cell: Vector<S, V>, exponent: i32) -> (Vector<S, V>, i32) {
+    let total = cell[0].to_array()[TOTAL];
+    if COMFORTABLE.contains(&total) && exponent != EMPTY {
+        (cell, exponent)
+    } else if exponent == EMPTY || !total.is_normal() {
+        ([f32x16::splat(simd, 0.0); V], EMPTY)
+    } else {
+        let shift = ((total.to_bits() >> 23) as i32 - 127).min(80);
+        (scaled(cell, power(-shift)), exponent + shift)
+    }
+}
+
+impl Store<'_> {
     #[inline(always)]
-    pub fn begin<const V: usize>(&mut self, first: usize, end: usize) {
-        let slots = end - first + 1;
-        self.base = first;
-        for (weights, exponents) in
-            [(&mut self.above, &mut self.above_exponents), (&mut self.here, &mut self.here_exponents)]
-        {
-            if weights.len() < slots * V {
-                weights.resize(slots * V, Lanes::default());
-            }
-            exponents.clear();
-            exponents.resize(slots, EMPTY);
-        }
+    fn set<S: Simd, const V: usize>(&mut self, slot: usize, (cell, exponent): (Vector<S, V>, i32)) {
+        store(cell, self.weights, slot);
+        self.exponents[slot] = exponent;
     }
 
-    /// Adds an earlier row, which an edge of the left profile leads from, to the sum of those above.
+    /// A cell on the scale of `exponent`, times `factor`.
     #[inline(always)]
-    pub fn add_above<S: Simd, const V: usize>(&mut self, simd: S, row: Cells, weight: f32, first: bool) {
-        let end = (row.start + row.exponents.len()).min(self.base + self.above_exponents.len() - 1);
-        for column in row.start.max(self.base)..end {
-            let (slot, cell) = (column + 1 - self.base, column - row.start);
-            let (old, new) = (self.above_exponents[slot], row.exponents[cell]);
-            let (exponent, incoming) = (old.max(new), load::<S, V>(simd, row.weights, cell));
-            let sum = if first {
-                scaled(incoming, weight)
-            } else {
-                add(
-                    scaled(load(simd, &self.above, slot), power(old - exponent)),
-                    scaled(incoming, weight * power(new - exponent)),
-                )
-            };
-            store(sum, &mut self.above, slot);
-            self.above_exponents[slot] = exponent;
-        }
+    fn get<S: Simd, const V: usize>(&self, simd: S, slot: usize, exponent: i32, factor: f32) -> Vector<S, V> {
+        scaled(load(simd, self.weights, slot), factor * power(self.exponents[slot] - exponent))
     }
 
-    /// Fills row `i` from column `start`, given each cell's match odds, and returns its cells.
+    /// Fills a cell that only a match can enter, from the cell `before` and with the odds and edges in `factor`.
     #[inline(always)]
-    pub fn fill<S: Simd, const V: usize>(
+    pub fn fill_match<S: Simd, const V: usize>(
         &mut self,
         simd: S,
-        graph: &Graph,
         packed: &Packed,
-        Shape { leftward, rightward, gate }: Shape,
-        (i, start): (usize, usize),
-        odds: &[f32],
-    ) -> Cells<'_> {
-        let states = leftward + rightward;
-        let (table, zero) = (&packed.rows[..(states + 1) * V], [f32x16::splat(simd, 0.0); V]);
-        let matches = load::<S, V>(simd, &packed.masks, 1 << Move::Match as usize);
-        let lefts = load::<S, V>(simd, &packed.masks, 1 << Move::LeftOnly as usize | 1 << Move::LeftInsert as usize);
-        let base = self.base;
-        let slot_of = |column: usize| (column + 1).saturating_sub(base);
-        // Slices of one length share their bounds checks.
-        let slots = self.above_exponents.len();
-        let (above, above_exponents) = (&self.above[..slots * V], &self.above_exponents[..slots]);
-        let (here, here_exponents) = (&mut self.here[..slots * V], &mut self.here_exponents[..slots]);
-        for (j, &odds) in (start..).zip(odds) {
-            let (slot, edges) = (slot_of(j), graph.incoming(j));
-            let mut exponent = above_exponents[slot];
-            let (mut diagonal, mut beside, beside_factor);
+        [before, slot]: [usize; 2],
+        factor: f32,
+    ) {
+        let entered = self.weights[before * V].0[FIRST + MATCH] * factor;
+        let cell = scaled(load::<S, V>(simd, &packed.rows, MATCH), entered);
+        self.set(slot, rescaled(simd, cell, self.exponents[before]));
+    }
+
+    /// Adds up the rows that the edges of the left profile lead from, each with its weight.
+    #[inline(always)]
+    pub fn add_rows<S: Simd, const V: usize>(&mut self, simd: S, rows: &[(Span, f32)], sum: Span) {
+        for (slot, column) in (sum.first..).zip(sum.start..sum.start + sum.length) {
+            let (mut cell, mut exponent) = ([f32x16::splat(simd, 0.0); V], EMPTY);
+            for (row, _) in rows {
+                exponent = exponent.max(self.exponents[row.slot(column)]);
+            }
+            for &(row, weight) in rows {
+                cell = add(cell, self.get(simd, row.slot(column), exponent, weight));
+            }
+            self.set(slot, (cell, exponent));
+        }
+    }
+
+    /// Fills one row.
+    #[inline(always)]
+    pub fn fill_row<S: Simd, const V: usize>(&mut self, simd: S, problem: &Problem, shape: Shape, row: Row) {
+        let Row { state: i, here, above: (above, weight), odds, origin } = row;
+        let (graph, [both, left, right]) = (&problem.children[1].graph, shape.states);
+        let (table, zero) = (&problem.packed.rows[..(both + left + right + 1) * V], [f32x16::splat(simd, 0.0); V]);
+        for ((j, slot), &odds) in (here.start..).zip(here.first..).zip(odds) {
+            let (up, edges) = (above.slot(j), graph.incoming(j));
+            let allowed = shape.gate.map(|gate| gate.allowed(i, j));
+            let is_open =
+                |state: usize| allowed.is_none_or(|allowed| allowed >> problem.table.moves[state] as u8 & 1 == 1);
+            let cells = self.weights.as_chunks::<V>().0;
+            let (mut exponent, mut sums) = (self.exponents[up], [[Lanes::default(); V]; 2]);
+            let ([diagonal, beside], factors);
             if let [edge] = edges {
-                let from = slot_of(edge.from as usize);
-                exponent = exponent.max(above_exponents[from]).max(here_exponents[from]);
-                diagonal =
-                    scaled(load(simd, above, from), odds * edge.weight * power(above_exponents[from] - exponent));
-                // The cell to the left is the one that everything waits for, so it is scaled last.
-                (beside, beside_factor) =
-                    (load(simd, here, from), edge.weight * power(here_exponents[from] - exponent));
+                let (corner, back) = (above.slot(edge.from as usize), here.slot(edge.from as usize));
+                let own = [self.exponents[corner], self.exponents[back]];
+                exponent = exponent.max(own[0]).max(own[1]);
+                [diagonal, beside] = [&cells[corner], &cells[back]];
+                factors = [edge.weight * power(own[0] - exponent), edge.weight * power(own[1] - exponent)];
             } else {
                 for edge in edges {
-                    let from = slot_of(edge.from as usize);
-                    exponent = exponent.max(above_exponents[from]).max(here_exponents[from]);
+                    let from = edge.from as usize;
+                    exponent = exponent.max(self.exponents[above.slot(from)]).max(self.exponents[here.slot(from)]);
                 }
-                (diagonal, beside, beside_factor) = (zero, zero, 1.0);
+                let (mut corners, mut backs) = (zero, zero);
                 for edge in edges {
-                    let from = slot_of(edge.from as usize);
-                    diagonal = add(
-                        diagonal,
-                        scaled(load(simd, above, from), odds * edge.weight * power(above_exponents[from] - exponent)),
-                    );
-                    beside = add(
-                        beside,
-                        scaled(load(simd, here, from), edge.weight * power(here_exponents[from] - exponent)),
-                    );
+                    corners = add(corners, self.get(simd, above.slot(edge.from as usize), exponent, edge.weight));
+                    backs = add(backs, self.get(simd, here.slot(edge.from as usize), exponent, edge.weight));
                 }
+                store(corners, &mut sums[0], 0);
+                store(backs, &mut sums[1], 0);
+                ([diagonal, beside], factors) = (sums.each_ref(), [1.0; 2]);
             }
-            let vertical = scaled(load(simd, above, slot), power(above_exponents[slot] - exponent));
-            let mut entered = add(masked(diagonal, matches), masked(vertical, lefts));
-            if let Some(gate) = gate {
-                let open = load(simd, &packed.masks, gate.allowed(i, j).into());
-                (entered, beside) = (masked(entered, open), masked(beside, open));
-            }
-            let across = scaled(transition(simd, beside, leftward..states, table), beside_factor);
-            let mut cell = add(transition(simd, entered, 0..leftward, table), across);
-            let total = cell[0].to_array()[TOTAL];
-            if !COMFORTABLE.contains(&total) || exponent == EMPTY {
-                if i == 0 && j == 0 {
-                    (cell, exponent) = (load(simd, table, states), 0);
-                } else if exponent == EMPTY || !total.is_normal() {
-                    (cell, exponent) = (zero, EMPTY);
-                } else {
-                    let shift = ((total.to_bits() >> 23) as i32 - 127).min(80);
-                    (cell, exponent) = (scaled(cell, power(-shift)), exponent + shift);
-                }
-            }
-            store(cell, here, slot);
-            here_exponents[slot] = exponent;
+            let matched = scaled(transition(simd, diagonal, 0..both, table, is_open), factors[0] * odds * weight);
+            let down = transition(simd, &cells[up], both..both + left, table, is_open);
+            let entered = add(matched, scaled(down, weight * power(self.exponents[up] - exponent)));
+            let across = scaled(transition(simd, beside, both + left..both + left + right, table, is_open), factors[1]);
+            let cell = match origin {
+                Some((column, state)) if column == j => (load(simd, table, state), 0),
+                _ => rescaled(simd, add(entered, across), exponent),
+            };
+            self.set(slot, cell);
         }
-        let slots = slot_of(start)..slot_of(start) + odds.len();
-        Cells { start, weights: &here[slots.start * V..slots.end * V], exponents: &here_exponents[slots] }
     }
 }

@@ -3,29 +3,27 @@
 //! A large matrix is filled block by block, keeping only the rows that later blocks read. The sweep
 //! back fills each block again as it gets there, so the result is the same at twice the time.
 
-use super::Problem;
-use super::kernel::{Cells, EMPTY, FIRST, Packed, Rows, Shape};
+use super::kernel::{EMPTY, FIRST, Row, Shape, Span, Store};
+use super::{MATCH, Problem};
 use crate::envelope::Band;
 use crate::error::Result;
 use crate::limits;
 use crate::profile::Edge;
 use crate::simd::{LANES, Lanes, dot, flat, level};
 use fearless_simd::{Simd, dispatch};
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use std::cell::Cell;
 use std::ops::Range;
 
 /// A block holds no more bytes than this, or than its share of the memory limit.
 const BLOCK_BYTES: usize = 768 << 20;
-/// The rows whose match odds one thread computes at a time.
-const ROWS_A_TASK: usize = 1024;
 
-/// The checkpoints and then the loaded rows, back to back; and the match odds of the latter.
-#[derive(Default)]
-struct Store {
-    weights: Vec<Lanes>,
-    exponents: Vec<i32>,
-    odds: Vec<f32>,
+/// A matrix of at most this many vectors leaves its memory to the next.
+const SPARE_VECTORS: usize = 1 << 16;
+
+thread_local! {
+    /// The weights of this thread's last matrix, which are likely to be in its cache.
+    static SPARE: Cell<Vec<Lanes>> = const { Cell::new(Vec::new()) };
 }
 
 /// M_n after the Forward pass.
@@ -36,19 +34,24 @@ pub struct Matrix<'a> {
     pub band: &'a Band,
     /// The logarithm of the total weight, as odds against the children's own totals.
     pub log_total: f64,
-    packed: Packed,
+    /// The states of the sibling machine in the band's two corners.
+    pub(super) corner_states: [usize; 2],
     /// The cells before each row.
     offsets: Vec<usize>,
-    /// The lowest column that an edge into this column or a later one leaves.
-    reach: Vec<u32>,
     /// The first row of each block, and the number of rows.
     cuts: Vec<usize>,
-    /// The rows now in `store`.
+    /// The rows now in memory.
     loaded: Range<usize>,
-    store: Store,
-    /// The rows that later blocks read, with their places in `store`, and their cells in all.
+    /// The empty cell, the checkpoints, the loaded rows, and room for a sum of rows, back to back.
+    weights: Vec<Lanes>,
+    exponents: Vec<i32>,
+    /// The match odds of the loaded rows.
+    odds: Vec<f32>,
+    /// The rows that later blocks read, with their slots.
     checkpoints: FxHashMap<usize, usize>,
+    /// The slot of the first loaded cell, and the cells of the band before it.
     saved: usize,
+    skipped: usize,
 }
 
 impl<'a> Matrix<'a> {
@@ -59,100 +62,104 @@ impl<'a> Matrix<'a> {
 
     /// Runs Forward in blocks of about `block_bytes`, or larger ones if that takes less memory in all.
     pub fn fill_in_blocks(problem: &'a Problem<'a>, band: &'a Band, block_bytes: usize) -> Result<Self> {
-        let ([left, right], packed) = (problem.children.map(|child| &child.graph), Packed::new(problem));
-        let mut offsets = vec![0];
+        let (left, Band { from, to, .. }) = (&problem.children[0].graph, band);
+        let mut offsets = Vec::with_capacity(band.rows.len() + 1);
+        offsets.push(0);
         offsets.extend(band.rows.iter().scan(0, |cells, row| {
             *cells += row.len();
             Some(*cells)
         }));
-        let (rows, cell_bytes) = (band.rows.len(), packed.width * size_of::<Lanes>() + 8);
+        let (rows, cell_bytes) = (band.rows.len(), problem.packed.width * size_of::<Lanes>() + 8);
         let balanced = (offsets[rows] * offsets[rows].div_ceil(rows)).isqrt();
         limits::require(2 * balanced * cell_bytes, "the matrix, even with checkpoints,")?;
-        let mut cuts = vec![0];
+        let (most, mut cuts) = (balanced.max(block_bytes / cell_bytes), vec![from[0]]);
         for row in 1..rows {
-            if offsets[row + 1] - offsets[cuts[cuts.len() - 1]] > balanced.max(block_bytes / cell_bytes) {
-                cuts.push(row);
+            if offsets[row + 1] - offsets[cuts[cuts.len() - 1] - from[0]] > most {
+                cuts.push(from[0] + row);
             }
         }
-        cuts.push(rows);
-        let mut reach: Vec<u32> = (0..=right.end())
-            .map(|j| right.incoming(j).iter().fold(j as u32, |low, edge| low.min(edge.from)))
-            .collect();
-        (1..right.end()).rev().for_each(|j| reach[j - 1] = reach[j - 1].min(reach[j]));
-        let mut last_read = vec![0; if cuts.len() > 2 { rows } else { 0 }];
+        cuts.push(to[0]);
+        let mut last_read = vec![0; if cuts.len() > 2 { to[0] } else { 0 }];
         if cuts.len() > 2 {
-            (1..=rows).for_each(|i| left.incoming(i).iter().for_each(|edge| last_read[edge.from as usize] = i));
+            (from[0] + 1..=to[0])
+                .for_each(|i| left.incoming(i).iter().for_each(|edge| last_read[edge.from as usize] = i));
         }
 
-        let (store, checkpoints) = (Store::default(), FxHashMap::default());
+        let outer = problem.table.moves.len();
+        let corner_states = [from[0] == 0, to[0] == left.end()].map(|is_outer| if is_outer { outer } else { MATCH });
         let mut matrix = Self {
             problem,
             band,
             log_total: 0.0,
-            packed,
+            corner_states,
             offsets,
-            reach,
             cuts,
             loaded: 0..0,
-            store,
-            checkpoints,
-            saved: 0,
+            weights: SPARE.take(),
+            exponents: Vec::new(),
+            odds: Vec::new(),
+            checkpoints: FxHashMap::default(),
+            saved: 1,
+            skipped: 0,
         };
         for block in 1..matrix.cuts.len() {
             matrix.load(matrix.cuts[block - 1]);
             let end = matrix.loaded.end;
-            if end < rows {
+            if end < to[0] {
                 matrix.save(matrix.loaded.clone().filter(|&row| last_read[row] >= end).collect());
             }
         }
         let mut ends = Vec::new();
-        let exponent = matrix.sources([rows, right.end()], [true; 2], &mut ends);
-        let total: f64 = ends
-            .iter()
-            .map(|source| source.factor * f64::from(matrix.weights(source)[problem.table.moves.len()]))
-            .sum();
-        matrix.log_total = total.ln() + f64::from(exponent) * std::f64::consts::LN_2;
+        let exponent = matrix.sources(*to, [true; 2], &mut ends);
+        let total: f64 =
+            ends.iter().map(|source| source.factor * f64::from(matrix.weights(source)[corner_states[1]])).sum();
+        let odds = if corner_states[1] == MATCH { dispatch!(level(), simd => problem.odds(simd, *to)) } else { 1.0 };
+        matrix.log_total = (total * f64::from(odds)).ln() + f64::from(exponent) * std::f64::consts::LN_2;
         Ok(matrix)
     }
 
-    /// Where a row that is loaded, or that a loaded row reads, starts in the store.
+    /// The cells of a row that is loaded, or that a loaded row reads.
     #[inline(always)]
-    fn first_cell(&self, row: usize) -> usize {
-        if row < self.loaded.start {
+    fn span(&self, row: usize) -> Span {
+        let first = if row < self.loaded.start {
             self.checkpoints[&row]
         } else {
-            self.saved + self.offsets[row] - self.offsets[self.loaded.start]
-        }
+            self.saved + self.offsets[row - self.band.from[0]] - self.skipped
+        };
+        let columns = self.band.row(row);
+        Span { start: columns.start as usize, length: (columns.end - columns.start) as usize, first }
     }
 
-    #[inline(always)]
-    fn row(&self, row: usize) -> Cells<'_> {
-        let (columns, from, width) = (&self.band.rows[row], self.first_cell(row), self.packed.width);
-        let to = from + columns.len();
-        Cells {
-            start: columns.start as usize,
-            weights: &self.store.weights[from * width..to * width],
-            exponents: &self.store.exponents[from..to],
-        }
-    }
-
-    /// Moves some loaded rows to the end of the checkpoints, which come first in the store, and unloads the rest.
+    /// Moves some loaded rows to the end of the checkpoints, and unloads the rest.
     fn save(&mut self, rows: Vec<usize>) {
-        let (mut saved, width) = (self.saved, self.packed.width);
+        let (mut saved, width) = (self.saved, self.problem.packed.width);
         for row in rows {
-            let (from, count) = (self.first_cell(row), self.band.rows[row].len());
-            self.store.weights.copy_within(from * width..(from + count) * width, saved * width);
-            self.store.exponents.copy_within(from..from + count, saved);
+            let Span { first, length, .. } = self.span(row);
+            self.weights.copy_within(first * width..(first + length) * width, saved * width);
+            self.exponents.copy_within(first..first + length, saved);
             self.checkpoints.insert(row, saved);
-            saved += count;
+            saved += length;
         }
         (self.saved, self.loaded) = (saved, 0..0);
     }
 
-    /// The match odds of a cell in a loaded row.
+    /// A cell in a loaded row as a source, and its match odds.
     #[inline(always)]
-    pub(super) fn odds(&self, [i, j]: [usize; 2]) -> f32 {
-        self.store.odds[self.offsets[i] - self.offsets[self.loaded.start] + j - self.band.rows[i].start as usize]
+    pub(super) fn cell(&self, [i, j]: [usize; 2]) -> (Source, f32) {
+        let slot = self.span(i).slot(j);
+        let source = Source { cell: [i as u32, j as u32], factor: 1.0, exponent: self.exponents[slot], slot };
+        (source, self.odds[slot - self.saved])
+    }
+
+    /// The edges of the two children into a cell, if a match along them is the only way in.
+    #[inline(always)]
+    pub(super) fn only_way(&self, [i, j]: [usize; 2]) -> Option<[Edge; 2]> {
+        let [left, right] = self.problem.children;
+        if !self.problem.has_one_match || self.band.row(i).len() != 1 || i == self.band.from[0] {
+            return None;
+        }
+        let (&[up], &[back]) = (left.graph.incoming(i), right.graph.incoming(j)) else { return None };
+        (*self.band.row(up.from as usize) == (back.from..back.from + 1)).then_some([up, back])
     }
 
     /// Lists the cells from which a move that `takes` a state from the left or right child enters
@@ -163,14 +170,13 @@ impl<'a> Matrix<'a> {
         let edges = |side: usize| {
             if takes[side] { self.problem.children[side].graph.incoming(cell[side]) } else { &stays[side] }
         };
-        let (ups, backs, mut top) = (edges(0), edges(1), EMPTY);
+        let (backs, mut top) = (edges(1), EMPTY);
         found.clear();
-        for up in ups {
-            let (columns, first) = (&self.band.rows[up.from as usize], self.first_cell(up.from as usize));
-            for back in backs.iter().filter(|back| columns.contains(&back.from)) {
-                let place = first + (back.from - columns.start) as usize;
-                let (factor, exponent) = (f64::from(up.weight) * f64::from(back.weight), self.store.exponents[place]);
-                found.push(Source { cell: [up.from, back.from], factor, exponent, place });
+        for up in edges(0).iter().filter(|up| up.from as usize >= self.band.from[0]) {
+            let row = self.span(up.from as usize);
+            for (back, slot) in backs.iter().map(|back| (back, row.slot(back.from as usize))).filter(|way| way.1 > 0) {
+                let (factor, exponent) = (f64::from(up.weight) * f64::from(back.weight), self.exponents[slot]);
+                found.push(Source { cell: [up.from, back.from], factor, exponent, slot });
                 top = top.max(exponent);
             }
         }
@@ -183,73 +189,98 @@ impl<'a> Matrix<'a> {
     /// What a source passes on to each state, and then to the end.
     #[inline(always)]
     pub(super) fn weights(&self, source: &Source) -> &[f32] {
-        &flat(&self.store.weights)[source.place * self.packed.width * LANES + FIRST..]
+        &flat(&self.weights)[source.slot * self.problem.packed.width * LANES + FIRST..]
     }
 
     /// Makes sure that the block of a row is in memory.
+    #[inline(always)]
     pub(super) fn load(&mut self, row: usize) {
-        if self.loaded.contains(&row) {
-            return;
+        if !self.loaded.contains(&row) {
+            self.compute_block(row);
         }
+    }
+
+    fn compute_block(&mut self, row: usize) {
         let block = self.cuts.partition_point(|&cut| cut <= row);
         self.loaded = self.cuts[block - 1]..self.cuts[block];
-        self.compute_odds();
+        self.skipped = self.offsets[self.loaded.start - self.band.from[0]];
+        let cells = self.offsets[self.loaded.end - self.band.from[0]] - self.skipped;
+        let slots = self.saved + cells + self.band.to[1] - self.band.from[1];
+        // Every slot but the first is written before it is read, so stale weights may stay.
+        if let Some(more) = (slots * self.problem.packed.width).checked_sub(self.weights.len()) {
+            self.weights.reserve_exact(more);
+            self.weights.resize(slots * self.problem.packed.width, Lanes::default());
+        }
+        self.weights[..self.problem.packed.width].fill(Lanes::default());
+        self.exponents.resize(slots, EMPTY);
+        self.compute_odds(cells);
         // The default tables get a kernel with their loops unrolled.
-        dispatch!(level(), simd => match (self.packed.width, Shape::of(self.problem)) {
-            (1, Shape { leftward: 5, rightward: 4, gate: None }) => self.compute_rows::<_, 1>(simd, Shape { leftward: 5, rightward: 4, gate: None }),
-            (1, Shape { leftward: 3, rightward: 2, gate: None }) => self.compute_rows::<_, 1>(simd, Shape { leftward: 3, rightward: 2, gate: None }),
+        dispatch!(level(), simd => match (self.problem.packed.width, Shape::of(self.problem)) {
+            (1, Shape { states: [1, 4, 4], gate: None }) => self.compute_rows::<_, 1>(simd, Shape { states: [1, 4, 4], gate: None }),
+            (1, Shape { states: [1, 2, 2], gate: None }) => self.compute_rows::<_, 1>(simd, Shape { states: [1, 2, 2], gate: None }),
             (1, shape) => self.compute_rows::<_, 1>(simd, shape),
             (2, shape) => self.compute_rows::<_, 2>(simd, shape),
             (_, shape) => self.compute_rows::<_, 4>(simd, shape),
         });
     }
 
-    fn compute_odds(&mut self) {
-        let Self { problem, band, offsets, loaded, store, .. } = self;
-        store.odds.clear();
-        store.odds.resize(offsets[loaded.end] - offsets[loaded.start], 0.0);
-        let mut rest = &mut store.odds[..];
-        let task = |first: usize| {
-            let rows = first..loaded.end.min(first + ROWS_A_TASK);
-            (rest.split_off_mut(..offsets[rows.end] - offsets[first]).unwrap_or_default(), rows)
-        };
-        let tasks: Vec<(&mut [f32], Range<usize>)> = loaded.clone().step_by(ROWS_A_TASK).map(task).collect();
-        let [left, right] = problem.children.map(|child| &child.symbols);
-        tasks.into_par_iter().with_min_len(2).for_each(|(odds, rows)| dispatch!(level(), simd => for i in rows.clone().filter(|&i| i > 0) {
-            let (vector, columns) = (&problem.left[left[i]], band.rows[i].start as usize..band.rows[i].end as usize);
-            let cells = odds[offsets[i] - offsets[rows.start]..].iter_mut().zip(&right[columns.clone()]);
-            for (odds, &symbol) in cells.skip(usize::from(columns.start == 0)) {
-                *odds = dot(simd, vector, &problem.right[symbol]);
+    fn compute_odds(&mut self, cells: usize) {
+        self.odds.clear();
+        self.odds.resize(cells, 0.0);
+        let (problem, [left, right]) = (self.problem, self.problem.children.map(|child| &child.symbols));
+        let mut rest = &mut self.odds[..];
+        dispatch!(level(), simd => for i in self.loaded.clone() {
+            let columns = self.band.row(i).start as usize..self.band.row(i).end as usize;
+            let odds = rest.split_off_mut(..columns.len()).unwrap_or_default();
+            // The starts have no vectors.
+            if i > 0 {
+                let (vector, skipped) = (&problem.left[left[i]], usize::from(columns.start == 0).min(odds.len()));
+                for (odds, &symbol) in odds[skipped..].iter_mut().zip(&right[columns.start + skipped..]) {
+                    *odds = dot(simd, vector, &problem.right[symbol]);
+                }
             }
-        }));
+        });
     }
 
     #[inline(always)]
     fn compute_rows<S: Simd, const V: usize>(&mut self, simd: S, shape: Shape) {
-        let (mut rows, first) = (Rows::default(), self.offsets[self.loaded.start]);
-        self.store.weights.truncate(self.saved * V);
-        self.store.exponents.truncate(self.saved);
-        self.store.weights.reserve_exact(self.store.odds.len() * V);
-        self.store.exponents.reserve(self.store.odds.len());
+        let (problem, band, spare) = (self.problem, self.band, self.saved + self.odds.len());
+        let [left, right] = problem.children.map(|child| &child.graph);
+        let (mut weights, mut exponents) = (std::mem::take(&mut self.weights), std::mem::take(&mut self.exponents));
+        let (mut store, mut sources) = (Store { weights: &mut weights, exponents: &mut exponents }, Vec::new());
         for i in self.loaded.clone() {
-            let (start, end) = (self.band.rows[i].start, self.band.rows[i].end);
-            let edges = self.problem.children[0].graph.incoming(i);
-            let lowest = edges.iter().fold(start, |low, edge| low.min(self.band.rows[edge.from as usize].start));
-            rows.begin::<V>(lowest.max(self.reach[start as usize]) as usize, end as usize);
-            for (count, edge) in edges.iter().enumerate() {
-                rows.add_above::<S, V>(simd, self.row(edge.from as usize), edge.weight, count == 0);
+            let here = self.span(i);
+            let odds = &self.odds[here.first - self.saved..][..here.length];
+            if let Some([up, back]) = self.only_way([i, here.start]) {
+                let slots = [self.span(up.from as usize).first, here.first];
+                store.fill_match::<S, V>(simd, &problem.packed, slots, odds[0] * up.weight * back.weight);
+                continue;
             }
-            let odds = &self.store.odds[self.offsets[i] - first..self.offsets[i + 1] - first];
-            let cells = rows.fill::<S, V>(
-                simd,
-                &self.problem.children[1].graph,
-                &self.packed,
-                shape,
-                (i, start as usize),
-                odds,
-            );
-            self.store.weights.extend_from_slice(cells.weights);
-            self.store.exponents.extend_from_slice(cells.exponents);
+            let origin = (i == band.from[0]).then_some((band.from[1], self.corner_states[0]));
+            let above = match left.incoming(i) {
+                _ if origin.is_some() => (Span::default(), 1.0),
+                [edge] => (self.span(edge.from as usize), edge.weight),
+                edges => {
+                    sources.clear();
+                    sources.extend(edges.iter().map(|edge| (self.span(edge.from as usize), edge.weight)));
+                    let end = here.start + here.length;
+                    let read = right.lowest_source(here.start..end);
+                    let start = sources.iter().fold(end, |low, source| low.min(source.0.start)).max(read);
+                    let sum = Span { start, length: end - start, first: spare };
+                    store.add_rows::<S, V>(simd, &sources, sum);
+                    (sum, 1.0)
+                }
+            };
+            store.fill_row::<S, V>(simd, problem, shape, Row { state: i, here, above, odds, origin });
+        }
+        (self.weights, self.exponents) = (weights, exponents);
+    }
+}
+
+impl Drop for Matrix<'_> {
+    fn drop(&mut self) {
+        if self.weights.len() <= SPARE_VECTORS {
+            SPARE.set(std::mem::take(&mut self.weights));
         }
     }
 }
@@ -260,11 +291,12 @@ pub(super) struct Source {
     pub cell: [u32; 2],
     /// The weights of the children's edges, times its scale.
     pub factor: f64,
-    exponent: i32,
-    place: usize,
+    /// The binary exponent of its weights.
+    pub exponent: i32,
+    slot: usize,
 }
 
-/// Two to a power that is not positive.
+/// Two to a power, or zero if that is too small.
 pub(super) fn wide_power(exponent: i32) -> f64 {
-    f64::from_bits(((exponent.max(-1023) + 1023) as u64) << 52)
+    f64::from_bits(((exponent.clamp(-1023, 1023) + 1023) as u64) << 52)
 }

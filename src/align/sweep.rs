@@ -3,13 +3,14 @@
 //! A count of paths is split at each state, so the cost follows the distinct states that are
 //! visited and not the number of paths. No Backward pass is needed.
 
-use super::Matrix;
-use super::matrix::{Source, wide_power};
+use super::matrix::{Matrix, Source, wide_power};
+use super::{MATCH, TAKES};
 use crate::error::Result;
-use crate::model::Move;
+use crate::model::{Move, SiblingTable};
 use crate::profile::{Edge, Graph, Step, Steps};
-use crate::random::{Random, share};
-use std::collections::BinaryHeap;
+use crate::random::{Random, offset, share};
+use std::collections::binary_heap::{BinaryHeap, PeekMut};
+use std::ops::Range;
 
 /// The share of the paths at the band's edge that counts as touching it.
 const TOUCH: f64 = 0.2;
@@ -46,160 +47,210 @@ struct Sweep<'r> {
     pending: BinaryHeap<Arrival>,
     /// In the order found, which is from the end.
     steps: Vec<Step>,
-    /// Each edge's later step, earlier step and probability.
-    edges: Vec<(u32, u32, f32)>,
+    /// Each edge's later step, and the edge from its earlier step.
+    edges: Vec<(u32, Edge)>,
     weights: Vec<f64>,
+}
+
+/// What is worked out for the cell in hand.
+#[derive(Default)]
+struct Visit {
+    /// For each class of move, its states.
+    classes: [Range<usize>; 3],
+    /// For each class, the cells from which it enters.
+    sources: [Vec<Source>; 3],
+    /// The Forward vector, which the matrix does not store, on the scale of the cell's weights.
+    forward: Vec<f64>,
+    /// For each state, the paths that chose it, and then its step.
+    counts: Vec<u32>,
+    numbers: Vec<u32>,
+    /// Each choice's later step, state and probability.
+    choices: Vec<(u32, usize, f32)>,
+}
+
+fn class(kind: Move) -> usize {
+    [0, 1, 1, 2, 2][kind as usize]
 }
 
 /// The drawn steps, and the rows in which many paths touch the band's edge. None if no path was found.
 pub(super) fn sweep(matrix: &mut Matrix, draws: Draws, random: &mut Random) -> Result<Option<(Steps, Vec<usize>)>> {
-    let (problem, band) = (matrix.problem, matrix.band);
-    let (moves, kept, summed) = (&problem.table.moves, &problem.table.kept, &problem.table.summed);
-    let (outer, end) = (moves.len(), problem.children.map(|child| child.graph.end()));
+    let (band, SiblingTable { moves, kept, summed }) = (matrix.band, &matrix.problem.table);
     let paths = if let Draws::Paths(count) = draws { count } else { 1 };
     if draws == Draws::All {
         let cells: usize = band.rows.iter().map(|row| row.len()).sum();
-        crate::limits::require(cells * outer * outer * EDGE_BYTES, "keeping every state")?;
+        crate::limits::require(cells * moves.len().pow(2) * EDGE_BYTES, "keeping every state")?;
     }
-    let mut sweep = Sweep {
-        draws,
-        random,
-        pending: BinaryHeap::new(),
-        steps: Vec::with_capacity(2 * end[0]),
-        edges: Vec::with_capacity(3 * end[0]),
-        weights: Vec::new(),
-    };
-    let mut last = Vec::new();
-    matrix.sources(end, [true; 2], &mut last);
-    sweep.leave(matrix, Step { kind: Move::Match, at: end.map(|state| state as u32) }, outer, paths, &last);
-
-    let (mut forward, mut counts, mut numbers) = (vec![0.0; outer], vec![0; outer], vec![0; outer]);
-    let class = |kind: Move| [0, 1, 1, 2, 2][kind as usize];
-    let classes = [0, 1, 2]
-        .map(|k| moves.partition_point(|&kind| class(kind) < k)..moves.partition_point(|&kind| class(kind) <= k));
-    let [kept_into, summed_into]: [Vec<Vec<f64>>; 2] =
-        [kept, summed].map(|rows| (0..=outer).map(|to| rows.iter().map(|row| row[to]).collect()).collect());
-    let (mut touched, mut into, mut sources) = (Vec::new(), Vec::new(), [(); 3].map(|()| Vec::new()));
-    while let Some(cell) = sweep.pending.peek().map(|arrival| arrival.cell).filter(|&cell| cell > 0) {
-        let (i, j) = ((cell >> 32) as usize, cell as u32 as usize);
-        matrix.load(i);
-        // The cell's Forward vector is not stored, so it is worked out again from its sources.
-        let exponents = [
-            matrix.sources([i, j], [true, true], &mut sources[0]),
-            matrix.sources([i, j], [true, false], &mut sources[1]),
-            matrix.sources([i, j], [false, true], &mut sources[2]),
-        ];
-        let top = exponents[0].max(exponents[1]).max(exponents[2]);
-        let scales = [
-            wide_power(exponents[0] - top) * f64::from(matrix.odds([i, j])),
-            wide_power(exponents[1] - top),
-            wide_power(exponents[2] - top),
-        ];
-        forward.fill(0.0);
-        for ((sources, states), scale) in sources.iter().zip(&classes).zip(scales) {
-            for source in sources {
-                let factor = source.factor * scale;
-                forward[states.clone()]
-                    .iter_mut()
-                    .zip(&matrix.weights(source)[states.clone()])
-                    .for_each(|(sum, &weight)| *sum += factor * f64::from(weight));
-            }
-        }
-        if let Some(allowed) = problem.gate.as_ref().map(|gate| gate.allowed(i, j)) {
-            forward.iter_mut().zip(moves).for_each(|(weight, &kind)| *weight *= f64::from(allowed >> kind as u8 & 1));
-        }
-
-        while let Some(arrival) = sweep.pending.peek().copied().filter(|arrival| arrival.cell == cell) {
-            sweep.pending.pop();
-            let next = usize::from(arrival.state);
-            sweep.weights.clear();
-            sweep.weights.extend(forward.iter().zip(&kept_into[next]).map(|(weight, onward)| weight * onward));
-            let total: f64 = forward.iter().zip(&summed_into[next]).map(|(weight, onward)| weight * onward).sum();
-            let scale = f64::from(f32::from_bits(arrival.probability)) / total;
-            split(sweep.draws, arrival.count, &sweep.weights, sweep.random, |state, count| {
-                counts[state] += count;
-                into.push((arrival.next, state, (sweep.weights[state] * scale) as f32));
-            });
-        }
-        let on_edge = j > 0 && j == band.rows[i].start as usize || j + 1 < end[1] && j + 1 == band.rows[i].end as usize;
-        if on_edge && f64::from(counts.iter().sum::<u32>()) > (TOUCH * f64::from(paths)).max(2.0) {
-            touched.push(i);
-        }
-        for (next, state, probability) in into.drain(..) {
-            if counts[state] > 0 {
-                numbers[state] = sweep.steps.len() as u32;
-                let step = Step { kind: moves[state], at: [i as u32, j as u32] };
-                sweep.leave(matrix, step, state, std::mem::take(&mut counts[state]), &sources[class(step.kind)]);
-            }
-            sweep.edges.push((next, numbers[state], probability));
+    let (steps, edges) = (Vec::with_capacity(3 * band.rows.len()), Vec::with_capacity(4 * band.rows.len()));
+    let mut sweep = Sweep { draws, random, pending: BinaryHeap::new(), steps, edges, weights: Vec::new() };
+    let (mut visit, mut touched, [first, last]) = (Visit::new(moves), Vec::new(), matrix.corner_states);
+    matrix.sources(band.to, TAKES[0], &mut visit.sources[0]);
+    sweep.leave(matrix, match_at(band.to), last, paths, &visit.sources[0]);
+    while let Some(cell) = sweep.skip_sure_matches(matrix).filter(|&cell| cell != band.from) {
+        matrix.load(cell[0]);
+        let count = sweep.visit(matrix, cell, &mut visit);
+        if band.is_on_edge(cell) && f64::from(count) > (TOUCH * f64::from(paths)).max(2.0) {
+            touched.push(cell[0]);
         }
     }
     for arrival in sweep.pending.drain() {
-        let share = kept[outer][usize::from(arrival.state)] / summed[outer][usize::from(arrival.state)];
-        sweep.edges.push((arrival.next, sweep.steps.len() as u32, f32::from_bits(arrival.probability) * share as f32));
+        let share = kept[first][usize::from(arrival.state)] / summed[first][usize::from(arrival.state)];
+        let weight = f32::from_bits(arrival.probability) * share as f32;
+        sweep.edges.push((arrival.next, Edge { from: sweep.steps.len() as u32, weight }));
     }
-    sweep.steps.push(Step { kind: Move::Match, at: [0, 0] });
+    sweep.steps.push(match_at(band.from));
     touched.reverse();
     Ok(sweep.into_steps(matrix).map(|steps| (steps, touched)))
 }
 
+fn match_at(cell: [usize; 2]) -> Step {
+    Step { kind: Move::Match, at: cell.map(|state| state as u32) }
+}
+
+impl Arrival {
+    #[inline(always)]
+    fn new([i, j]: [u32; 2], next: usize, state: usize, count: u32, probability: f32) -> Self {
+        let cell = u64::from(i) << 32 | u64::from(j);
+        Self { cell, next: next as u32, state: state as u16, count, probability: probability.to_bits() }
+    }
+
+    #[inline(always)]
+    fn cell(&self) -> [usize; 2] {
+        [(self.cell >> 32) as usize, self.cell as u32 as usize]
+    }
+}
+
+impl Visit {
+    fn new(moves: &[Move]) -> Self {
+        let upto = |limit: usize| moves.partition_point(|&kind| class(kind) < limit);
+        Self {
+            classes: [0, 1, 2].map(|class| upto(class)..upto(class + 1)),
+            forward: vec![0.0; moves.len()],
+            counts: vec![0; moves.len()],
+            numbers: vec![0; moves.len()],
+            ..Self::default()
+        }
+    }
+
+    /// Works out one class's part of the Forward vector, times `factor`, from its sources.
+    #[inline(always)]
+    fn recall(&mut self, matrix: &Matrix, here: &Source, class: usize, factor: f32) {
+        let (cell, states) = (here.cell.map(|state| state as usize), self.classes[class].clone());
+        let exponent = matrix.sources(cell, TAKES[class], &mut self.sources[class]);
+        let scale = wide_power(exponent - here.exponent) * f64::from(factor);
+        let allowed = matrix.problem.gate.as_ref().map(|gate| gate.allowed(cell[0], cell[1]));
+        for state in states {
+            let term = |source: &Source| source.factor * f64::from(matrix.weights(source)[state]);
+            let open = allowed.is_none_or(|allowed| allowed >> matrix.problem.table.moves[state] as u8 & 1 == 1);
+            self.forward[state] = if open { self.sources[class].iter().map(term).sum::<f64>() * scale } else { 0.0 };
+        }
+    }
+}
+
 #[inline(always)]
-fn split(draws: Draws, count: u32, weights: &[f64], random: &mut Random, mut give: impl FnMut(usize, u32)) {
+fn split(draws: Draws, count: u32, weights: &[f64], offset: f64, mut give: impl FnMut(usize, u32)) {
     match draws {
         Draws::All => {
             weights.iter().enumerate().filter(|&(_, &weight)| weight > 0.0).for_each(|(option, _)| give(option, 1))
         }
-        _ => share(count, weights, random, give),
+        _ => share(count, weights, offset, give),
     }
 }
 
 impl Sweep<'_> {
+    /// While all paths are together and have only one way back, takes it. Returns the next cell to visit.
+    #[inline(always)]
+    fn skip_sure_matches(&mut self, matrix: &Matrix) -> Option<[usize; 2]> {
+        let SiblingTable { kept, summed, .. } = &matrix.problem.table;
+        if self.pending.len() == 1 {
+            let (mut arrival, kept, summed) = (self.pending.peek_mut()?, &kept[MATCH], &summed[MATCH]);
+            while let Some([up, back]) = matrix.only_way(arrival.cell()) {
+                let (next, step) = (usize::from(arrival.state), self.steps.len());
+                let weight = f32::from_bits(arrival.probability) * (kept[next] / summed[next]) as f32;
+                self.edges.push((arrival.next, Edge { from: step as u32, weight }));
+                self.steps.push(match_at(arrival.cell()));
+                *arrival = Arrival::new([up.from, back.from], step, MATCH, arrival.count, 1.0);
+            }
+        }
+        self.pending.peek().map(Arrival::cell)
+    }
+
+    /// Lets the paths that have arrived in a cell choose their states and go on. Returns their number.
+    #[inline(always)]
+    fn visit(&mut self, matrix: &Matrix, cell: [usize; 2], visit: &mut Visit) -> u32 {
+        let (SiblingTable { moves, kept, .. }, (here, odds)) = (&matrix.problem.table, matrix.cell(cell));
+        let (mut paths, mut knows_gaps) = (0, false);
+        visit.recall(matrix, &here, 0, odds);
+        while let Some(arrival) = self.pending.peek_mut().filter(|arrival| arrival.cell() == cell).map(PeekMut::pop) {
+            let (next, offset) = (usize::from(arrival.state), offset(self.random));
+            let (total, probability) = (f64::from(matrix.weights(&here)[next]), f32::from_bits(arrival.probability));
+            let choice =
+                |state: usize, weight: f64| (arrival.next, state, probability * (weight / total).min(1.0) as f32);
+            paths += arrival.count;
+            // Most often the split would give every path to the match, which shows without the other states.
+            let matched = visit.forward[MATCH] * kept[MATCH][next];
+            if self.draws != Draws::All && offset * total > f64::from(arrival.count) * (total - matched) {
+                visit.counts[MATCH] += arrival.count;
+                visit.choices.push(choice(MATCH, matched));
+                continue;
+            }
+            if !std::mem::replace(&mut knows_gaps, true) {
+                visit.recall(matrix, &here, 1, 1.0);
+                visit.recall(matrix, &here, 2, 1.0);
+            }
+            self.weights.clear();
+            self.weights.extend(visit.forward.iter().zip(kept).map(|(weight, onward)| weight * onward[next]));
+            split(self.draws, arrival.count, &self.weights, offset, |state, count| {
+                visit.counts[state] += count;
+                visit.choices.push(choice(state, self.weights[state]));
+            });
+        }
+        for (next, state, weight) in visit.choices.drain(..) {
+            if visit.counts[state] > 0 {
+                visit.numbers[state] = self.steps.len() as u32;
+                let (step, count) =
+                    (Step { kind: moves[state], at: here.cell }, std::mem::take(&mut visit.counts[state]));
+                self.leave(matrix, step, state, count, &visit.sources[class(step.kind)]);
+            }
+            self.edges.push((next, Edge { from: visit.numbers[state], weight }));
+        }
+        paths
+    }
+
     /// Records a step, and sends its paths back to the cells that lead to it.
     #[inline(always)]
     fn leave(&mut self, matrix: &Matrix, step: Step, state: usize, count: u32, sources: &[Source]) {
-        let next = self.steps.len() as u32;
+        let next = self.steps.len();
         self.steps.push(step);
-        let mut send = |[i, j]: [u32; 2], count: u32, probability: f32| {
-            self.pending.push(Arrival {
-                cell: u64::from(i) << 32 | u64::from(j),
-                next,
-                state: state as u16,
-                count,
-                probability: probability.to_bits(),
-            });
-        };
         if let [only] = sources {
-            return send(only.cell, count, 1.0);
+            return self.pending.push(Arrival::new(only.cell, next, state, count, 1.0));
         }
         self.weights.clear();
         self.weights.extend(sources.iter().map(|source| source.factor * f64::from(matrix.weights(source)[state])));
         let total: f64 = self.weights.iter().sum();
-        split(self.draws, count, &self.weights, self.random, |option, count| {
-            send(sources[option].cell, count, (self.weights[option] / total) as f32)
+        split(self.draws, count, &self.weights, offset(self.random), |option, count| {
+            let probability = (self.weights[option] / total) as f32;
+            self.pending.push(Arrival::new(sources[option].cell, next, state, count, probability));
         });
     }
 
     /// Orders the steps by how far along both spines they are, so that the alternatives for one
     /// stretch of sequence lie together, as a band needs them to.
-    fn into_steps(self, matrix: &Matrix) -> Option<Steps> {
+    fn into_steps(mut self, matrix: &Matrix) -> Option<Steps> {
         let [left, right] = matrix.problem.children.map(|child| &child.places);
         let progress =
             |step: &Step| (left[step.at[0] as usize].position + right[step.at[1] as usize].position) as usize;
-        let ranks = stable_ranks(self.steps.iter().rev().map(progress), progress(&self.steps[0]) + 1);
+        let (least, most) = (progress(self.steps.last()?), progress(&self.steps[0]));
+        let ranks = stable_ranks(self.steps.iter().rev().map(|step| progress(step) - least), most - least + 1);
         let rank = |found: u32| ranks[ranks.len() - 1 - found as usize];
         let mut steps = self.steps.clone();
         (0..).zip(&self.steps).for_each(|(found, &step)| steps[rank(found) as usize] = step);
-        let (mut edges, mut degrees) = (vec![Edge { from: 0, weight: 0.0 }; self.edges.len()], vec![0; steps.len()]);
-        let places = stable_ranks(self.edges.iter().map(|edge| rank(edge.0) as usize), steps.len());
-        for (&(to, from, weight), place) in self.edges.iter().zip(places) {
-            edges[place as usize] = Edge { from: rank(from), weight: weight.max(1e-30) };
-            degrees[rank(to) as usize] += 1;
+        for (to, edge) in &mut self.edges {
+            (*to, *edge) = (rank(*to), Edge { from: rank(edge.from), weight: edge.weight.max(1e-30) });
         }
-        let (mut graph, mut edges) = (Graph::default(), edges.into_iter());
-        degrees[1..].iter().for_each(|&degree| graph.push(edges.by_ref().take(degree)));
-        let steps = Steps { graph, steps };
+        let steps = Steps { graph: Graph::of_edges(steps.len(), &self.edges), steps };
         // A step that only a residue deleted on both branches can enter is a dead end.
-        if degrees[1..].contains(&0) { steps.restrict(|_, _| true).map(|kept| kept.0) } else { Some(steps) }
+        let has_dead_end = (1..=steps.graph.end()).any(|step| steps.graph.range(step).is_empty());
+        if has_dead_end { steps.restrict(|_, _| true).map(|kept| kept.0) } else { Some(steps) }
     }
 }
 

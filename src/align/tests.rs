@@ -150,6 +150,49 @@ fn the_envelope_finds_insertions_repeats_and_fragments_by_itself() {
     }
 }
 
+/// Two relatives of 700 residues, the first with its doubts.
+fn relatives(process: &Process) -> [Child; 2] {
+    let tree = crate::io::newick::read(&crate::testing::input("((a:0.2,b:0.2):0.1,c:0.2);")).unwrap().resolve(0.0);
+    let truth = crate::history::simulate(&tree, process, Some(700), 3).unwrap();
+    let [a, b, c] = [0, 1, 3].map(|node| leaf(&tree[node].name, &truth.sequences[node].letters, process));
+    siblings([&parent("ab", siblings([&a, &b], [0.2, 0.2]), Keep::Samples(20), process), &c], [0.1, 0.2])
+}
+
+#[test]
+fn the_pieces_of_a_band_multiply_to_the_whole() {
+    for indel in machines() {
+        let process = with_indel(Alphabet::Protein, indel);
+        let children = relatives(&process);
+        let (problem, band) = Problem::new(&children, &Search::Automatic, 8.0, &process).unwrap();
+        let pieces = problem.solve_pieces(&band, Vec::new(), Draws::All, 1).unwrap().unwrap();
+        let sure = band.rows.iter().filter(|row| row.len() == 1).count();
+        assert!(
+            pieces.len() > 2 && sure > 50,
+            "{} pieces and {sure} sure rows under {:?}",
+            pieces.len(),
+            process.model.indel
+        );
+        let (total, plain) = (pieces.iter().map(|piece| piece.log_total).sum::<f64>(), plain::forward(&problem, &band));
+        assert!((total - plain).abs() < 1e-3, "the pieces give {total} and the twin {plain}");
+
+        let mut chained = Steps::chain(pieces.into_iter().filter_map(|piece| piece.steps).collect());
+        chained.check(Some(problem.children.map(|child| &child.graph))).unwrap();
+        let mut whole = problem.solve(band, Draws::All, 1).unwrap().unwrap().steps.unwrap();
+        assert!((chained.graph.normalise() - whole.graph.normalise()).abs() < 1e-3);
+        assert!((chained.graph.likeliest_path().score - whole.graph.likeliest_path().score).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn sure_rows_lose_little_weight() {
+    let process = protein();
+    let children = relatives(&process);
+    let (problem, band) = Problem::new(&children, &Search::Automatic, 8.0, &process).unwrap();
+    let [within, all] =
+        [band, Band::full(problem.children)].map(|band| Matrix::fill(&problem, &band).unwrap().log_total);
+    assert!(within <= all + 1e-3 && within > all - 0.5, "{within} against {all}");
+}
+
 #[test]
 fn checkpoints_change_nothing() {
     let process = protein();

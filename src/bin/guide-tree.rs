@@ -1,5 +1,8 @@
 //! The `guide-tree` program.
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     treeduce::Tool::GuideTree.main()
 }

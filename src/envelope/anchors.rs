@@ -24,7 +24,8 @@ pub(super) type Tile = [Range<usize>; 2];
 /// An ungapped stretch of homology.
 struct Run {
     start: [usize; 2],
-    length: usize,
+    /// The score of each position.
+    scores: Vec<f32>,
     score: f32,
 }
 
@@ -52,18 +53,16 @@ fn anchors(spines: &[Outline; 2], tile: &Tile, extension: f32) -> Vec<[usize; 2]
     // Where two runs claim a position, as they do in a repeat, neither gives an anchor.
     let mut claims = tile.each_ref().map(|side| vec![0_u8; side.len()]);
     for (run, side) in runs.iter().flat_map(|run| [(run, 0), (run, 1)]) {
-        claims[side][run.start[side] - tile[side].start..][..run.length]
+        claims[side][run.start[side] - tile[side].start..][..run.scores.len()]
             .iter_mut()
             .for_each(|claim| *claim = claim.saturating_add(1));
     }
     let mut points = Vec::new();
     for (number, run) in runs.iter().enumerate() {
         let mut offset = WINDOW;
-        while offset + WINDOW <= run.length {
+        while offset + WINDOW <= run.scores.len() {
             let point = run.start.map(|start| start + offset);
-            let support = |back: usize| {
-                (0..WINDOW).map(|k| spines[0].score(point[0] + k - back, &spines[1], point[1] + k - back)).sum::<f32>()
-            };
+            let support = |back: usize| run.scores[offset - back..][..WINDOW].iter().sum::<f32>();
             let sure = [0, 1].iter().all(|&side| claims[side][point[side] - tile[side].start] == 1)
                 && support(0) >= SUPPORT
                 && support(WINDOW) >= SUPPORT;
@@ -80,8 +79,8 @@ fn anchors(spines: &[Outline; 2], tile: &Tile, extension: f32) -> Vec<[usize; 2]
     for (at, group) in groups.iter().enumerate() {
         let (here, after) =
             (diagonal(group[0].0), diagonal(groups.get(at + 1).map_or([tile[0].end, tile[1].end], |next| next[0].0)));
-        if extension * ((here - before).abs() + (after - here).abs() - (after - before).abs()) < runs[group[0].1].score
-        {
+        let detour = (here - before).abs() + (after - here).abs() - (after - before).abs();
+        if extension * detour < runs[group[0].1].score {
             anchors.extend(group.iter().map(|point| point.0));
             before = here;
         }
@@ -95,46 +94,55 @@ fn runs(spines: &[Outline; 2], tile: &Tile) -> Vec<Run> {
     const REPEATED: u32 = u32::MAX - 1;
     let slots = (4 * tile[1].len()).next_power_of_two().max(64);
     let word = ((slots as f64).ln() / (spines[0].size() as f64).ln()).ceil() as usize;
+    let bits = (spines[0].size() - 1).ilog2() + 1;
     let words = |side: usize| {
+        let codes = spines[side].letters[tile[side].clone()].iter().scan(0_u64, move |code, &letter| {
+            *code = *code << bits | u64::from(letter);
+            Some(*code << (64 - bits * word as u32))
+        });
         let slot =
-            |letters: &[u8]| letters.iter().fold(0_u64, |code, &letter| code << 6 ^ code >> 58 ^ u64::from(letter));
-        let codes = spines[side].letters[tile[side].clone()].windows(word).map(slot);
-        codes
-            .map(|code| (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - slots.ilog2())) as usize)
-            .zip(tile[side].start..)
+            |code: u64| ((code ^ code >> 40).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - slots.ilog2())) as usize;
+        codes.skip(word - 1).map(slot).zip(tile[side].start..)
     };
     let mut table = vec![ABSENT; slots];
     words(1).for_each(|(slot, at)| table[slot] = if table[slot] == ABSENT { at as u32 } else { REPEATED });
     let threshold = ((tile[0].len() * tile[1].len()) as f32).ln() + SIGNIFICANCE;
-    let (mut runs, mut explored) = (Vec::new(), vec![0; tile[0].len() + tile[1].len()]);
+    let (mut runs, mut explored) = (Vec::new(), vec![0_u32; tile[0].len() + tile[1].len()]);
+    let mut scores = Vec::new();
     for (slot, i) in words(0).filter(|&(slot, _)| table[slot] < REPEATED) {
         let j = table[slot] as usize;
         let explored = &mut explored[i - tile[0].start + tile[1].end - 1 - j];
-        if i < *explored || spines[0].letters[i..i + word] != spines[1].letters[j..j + word] {
+        if i < *explored as usize || spines[0].letters[i..i + word] != spines[1].letters[j..j + word] {
             continue;
         }
-        let behind = (i - tile[0].start.max(*explored)).min(j - tile[1].start);
-        let back = extend((1..=behind).map(|k| spines[0].score(i - k, &spines[1], j - k)));
-        let on = extend((0..(tile[0].end - i).min(tile[1].end - j)).map(|k| spines[0].score(i + k, &spines[1], j + k)));
-        *explored = i + on.0;
-        if back.1 + on.1 >= threshold {
-            runs.push(Run { start: [i - back.0, j - back.0], length: back.0 + on.0, score: back.1 + on.1 });
+        let behind = (i - tile[0].start.max(*explored as usize)).min(j - tile[1].start);
+        scores.clear();
+        let back = extend((1..=behind).map(|k| spines[0].score(i - k, &spines[1], j - k)), &mut scores);
+        let (start, ahead) = ([i - scores.len(), j - scores.len()], (tile[0].end - i).min(tile[1].end - j));
+        scores.reverse();
+        let score = back + extend((0..ahead).map(|k| spines[0].score(i + k, &spines[1], j + k)), &mut scores);
+        *explored = (start[0] + scores.len()) as u32;
+        if score >= threshold {
+            runs.push(Run { start, scores: scores.clone(), score });
         }
     }
     runs
 }
 
-/// The length and the sum of the best prefix, looking no further than the first deep fall.
-fn extend(scores: impl Iterator<Item = f32>) -> (usize, f32) {
-    let (mut best, mut sum) = ((0, 0.0), 0.0);
-    for (score, length) in scores.zip(1..) {
+/// Appends the best prefix of some scores, looking no further than the first deep fall, and returns its sum.
+#[inline(always)]
+fn extend(scores: impl Iterator<Item = f32>, kept: &mut Vec<f32>) -> f32 {
+    let (mut length, mut best, mut sum) = (kept.len(), 0.0, 0.0);
+    for score in scores {
+        kept.push(score);
         sum += score;
-        if sum > best.1 {
-            best = (length, sum);
-        } else if sum < best.1 - DROP {
+        if sum < best - DROP {
             break;
         }
+        length = std::hint::select_unpredictable(sum > best, kept.len(), length);
+        best = f32::max(best, sum);
     }
+    kept.truncate(length);
     best
 }
 

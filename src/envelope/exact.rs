@@ -1,7 +1,7 @@
 //! The envelope that keeps a given alignment, and leaves open only which ancestors have each column.
 
+use super::band::{Band, hull};
 use super::guided::locate;
-use super::{Band, hull};
 use crate::error::Result;
 use crate::guide::Envelope;
 use crate::model::Move;
@@ -55,10 +55,8 @@ impl Gate {
             let range = &mut by_rank[rule.rank as usize];
             *range = Some(hull(range.as_ref().unwrap_or(&(state..state)), &(state..state + 1)));
         }
-        Band {
-            rows: self.0[0].iter().map(|rule| by_rank[rule.rank as usize].clone().unwrap_or(0..1)).collect(),
-            columns: self.0[1].len() as u32,
-        }
+        let rows = self.0[0].iter().map(|rule| by_rank[rule.rank as usize].clone().unwrap_or(0..1));
+        Band::new(rows.collect(), self.0[1].len())
     }
 
     /// A bit for each [`Move`] that may enter a cell. The parent's residues keep the guide's order.

@@ -8,7 +8,8 @@ use crate::simd::flat;
 /// left and a right position is the odds that they are homologous.
 pub struct Outline {
     size: usize,
-    vectors: Vec<f32>,
+    /// Each is padded with zeros to whole fours.
+    vectors: Vec<[f32; 4]>,
     symbols: Vec<u32>,
     /// The likeliest residue at each position.
     pub(super) letters: Vec<u8>,
@@ -30,9 +31,9 @@ impl Outline {
             numbers[symbol as usize]
         };
         let symbols: Vec<u32> = child.spine.iter().map(&mut renumber).collect();
-        let (mut vectors, mut tops) = (vec![0.0; distinct.len() * size], vec![0; distinct.len()]);
-        for ((sums, top), &symbol) in vectors.chunks_exact_mut(size).zip(&mut tops).zip(&distinct) {
-            let entries = &flat(&lifted[symbol])[..size * categories];
+        let (mut vectors, mut tops) = (vec![[0.0; 4]; distinct.len() * size.div_ceil(4)], vec![0; distinct.len()]);
+        for ((sums, top), &symbol) in vectors.chunks_exact_mut(size.div_ceil(4)).zip(&mut tops).zip(&distinct) {
+            let (sums, entries) = (&mut sums.as_flattened_mut()[..size], &flat(&lifted[symbol])[..size * categories]);
             for category in 0..categories {
                 sums.iter_mut()
                     .zip(&entries[category * size..])
@@ -50,19 +51,24 @@ impl Outline {
         self.size
     }
 
+    #[inline(always)]
+    fn fours(&self, position: usize) -> &[[f32; 4]] {
+        let count = self.size.div_ceil(4);
+        &self.vectors[self.symbols[position] as usize * count..][..count]
+    }
+
     /// The vector at a position, from 0.
     #[inline(always)]
     pub(super) fn at(&self, position: usize) -> &[f32] {
-        &self.vectors[self.symbols[position] as usize * self.size..][..self.size]
+        &self.fours(position).as_flattened()[..self.size]
     }
 
     /// The rough log-odds that a position here and one of `other` are homologous.
+    #[inline(always)]
     pub(super) fn score(&self, position: usize, other: &Self, other_position: usize) -> f32 {
-        let ((ours, our_rest), (theirs, their_rest)) =
-            (self.at(position).as_chunks::<4>(), other.at(other_position).as_chunks::<4>());
-        let sums =
-            ours.iter().zip(theirs).fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
-        let odds = sums.iter().sum::<f32>() + our_rest.iter().zip(their_rest).map(|(a, b)| a * b).sum::<f32>();
+        let pairs = self.fours(position).iter().zip(other.fours(other_position));
+        let sums = pairs.fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
+        let odds = (sums[0] + sums[2]) + (sums[1] + sums[3]);
         odds.to_bits() as i32 as f32 * LOG_SLOPE + LOG_OFFSET
     }
 }

@@ -4,17 +4,19 @@
 //! tile gives the best score through every cell.
 
 use super::anchors::{Tile, tiles};
-use super::outline::{LOG_OFFSET, LOG_SLOPE};
-use super::{Band, Outline, hull};
+use super::band::{Band, hull};
+use super::outline::{LOG_OFFSET, LOG_SLOPE, Outline};
 use crate::model::{Move, SiblingTable};
 use crate::profile::Recognizer;
 use crate::simd::{LANES, Lanes, flat, flat_mut, level};
 use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
 use rayon::prelude::*;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// The places added on each side of a row, so that weight which touches the edge is a sign of trouble.
 const SLACK: u32 = 1;
+const TILES_A_TASK: usize = 64;
 const NEVER: f32 = -1e30;
 
 /// The costs of a gap in nats.
@@ -42,21 +44,36 @@ pub fn find(children: [&Recognizer; 2], spines: &[Outline; 2], costs: GapCosts, 
     // The two sweeps both pay to open a gap that runs through a cell.
     let margin = margin.max(costs.open + 1.0);
     let tiles = tiles(spines, costs.extend);
-    let fill = |scratch: &mut Scratch, tile: &Tile| dispatch!(level(), simd => near_best(simd, spines, tile, costs, margin, scratch));
-    let parts: Vec<Vec<Range<u32>>> = tiles.par_iter().with_min_len(32).map_init(Scratch::default, fill).collect();
-    let mut rows: Vec<Range<u32>> = Vec::with_capacity(spines[0].letters.len() + 1);
-    for part in parts {
-        let shared = rows.pop().map_or(part[0].clone(), |last| hull(&last, &part[0]));
-        rows.extend([shared].into_iter().chain(part.into_iter().skip(1)));
+    let fill = |tiles: &[Tile]| {
+        let (mut scratch, mut rows) = (Scratch::default(), Vec::new());
+        for tile in tiles {
+            join(&mut rows, dispatch!(level(), simd => near_best(simd, spines, tile, costs, margin, &mut scratch)));
+        }
+        rows
+    };
+    let mut rows = Vec::with_capacity(spines[0].letters.len() + 1);
+    for part in tiles.par_chunks(TILES_A_TASK).map(fill).collect::<Vec<_>>() {
+        join(&mut rows, part);
     }
     Band::spread(&rows, children, SLACK)
+}
+
+/// Appends the rows of the next tile, whose first row is the last of those so far.
+fn join(rows: &mut Vec<Range<u32>>, more: Vec<Range<u32>>) {
+    let mut more = more.into_iter();
+    if let Some(last) = rows.last_mut()
+        && let Some(first) = more.next()
+    {
+        *last = hull(last, &first);
+    }
+    rows.extend(more);
 }
 
 #[derive(Default)]
 struct Scratch {
     right: Vec<Lanes>,
     scores: Vec<Lanes>,
-    forward: Vec<Lanes>,
+    sweeps: [Sweep; 2],
 }
 
 /// For each row of a tile, its cells that lie on a path within `margin` of the best.
@@ -69,7 +86,7 @@ fn near_best<S: Simd>(
     margin: f32,
     scratch: &mut Scratch,
 ) -> Vec<Range<u32>> {
-    let Scratch { right, scores, forward } = scratch;
+    let Scratch { right, scores, sweeps: [forward, backward] } = scratch;
     let (rows, last, size) = (tile[0].len() + 1, tile[1].len(), spines[0].size());
     let blocks = last / LANES + 1;
     right.clear();
@@ -94,57 +111,59 @@ fn near_best<S: Simd>(
     }
     scores.resize((rows + 1) * blocks, Lanes::default());
 
-    let mut sweep = Sweep::new(blocks, 0, costs);
-    forward.clear();
-    for row in scores.chunks_exact(blocks).take(rows) {
-        sweep.advance::<S, false>(simd, row);
-        forward.extend_from_slice(&sweep.best);
+    // The two sweeps share a loop, so that each fills the other's waits.
+    forward.begin(rows, blocks, 0, costs);
+    backward.begin(rows, blocks, blocks * LANES - 1 - last, costs);
+    for row in 0..rows {
+        forward.advance::<S, false>(simd, row, &scores[row * blocks..][..blocks], costs);
+        backward.advance::<S, true>(simd, row, &scores[(rows - row) * blocks..][..blocks], costs);
     }
-    let floor = flat(&sweep.best)[last] - margin;
-    let mut sweep = Sweep::new(blocks, blocks * LANES - 1 - last, costs);
+    let floor = flat(&forward.best[rows * blocks..])[last] - margin;
     let mut near = vec![0..0; rows];
-    for row in (0..rows).rev() {
-        sweep.advance::<S, true>(simd, &scores[(row + 1) * blocks..][..blocks]);
+    for row in 0..rows {
         let (mut low, mut high) = (last as u32, 0);
-        for (block, (from_start, to_end)) in (0..).zip(forward[row * blocks..].iter().zip(sweep.best.iter().rev())) {
+        let to_end = backward.best[(rows - row) * blocks..][..blocks].iter().rev();
+        for (block, (from_start, to_end)) in (0..).zip(forward.best[(row + 1) * blocks..].iter().zip(to_end)) {
             let good = (from_start.load(simd) + to_end.load(simd).reverse()).simd_ge(floor).to_bitmask();
-            if good != 0 {
-                (low, high) =
-                    (low.min(block * LANES as u32 + good.trailing_zeros()), block * LANES as u32 + good.ilog2());
-            }
+            let first = block * LANES as u32;
+            low = low.min(select_unpredictable(good == 0, u32::MAX, first + good.trailing_zeros()));
+            high = select_unpredictable(good == 0, high, first + (good | 1).ilog2());
         }
         near[row] = tile[1].start as u32 + low.min(high)..tile[1].start as u32 + low.max(high) + 1;
     }
     near
 }
 
-/// One row of the rough alignment. A backward sweep holds its row reversed.
+/// The rough alignment from one corner. A backward sweep holds its rows reversed.
+#[derive(Default)]
 struct Sweep {
+    /// The best scores of each row, after those of a row before the first.
     best: Vec<Lanes>,
-    /// The best scores that end in a vertical gap.
+    /// The best scores of the last row that end in a vertical gap.
     falling: Vec<Lanes>,
-    /// What `falling` keeps of a row: nothing of the first, where it only plants the corner.
-    ceiling: f32,
-    costs: GapCosts,
 }
 
 impl Sweep {
-    /// The row before the first, arranged so that the first has a score of zero in column `corner`.
-    fn new(blocks: usize, corner: usize, costs: GapCosts) -> Self {
-        let best = vec![Lanes([NEVER; LANES]); blocks];
-        let mut falling = best.clone();
-        flat_mut(&mut falling)[corner] = costs.extend;
-        Self { best, falling, ceiling: NEVER, costs }
+    /// Arranges the row before the first so that the first has a score of zero in column `corner`.
+    fn begin(&mut self, rows: usize, blocks: usize, corner: usize, costs: GapCosts) {
+        self.falling.clear();
+        self.falling.resize(blocks, Lanes([NEVER; LANES]));
+        self.best.resize(self.best.len().max((rows + 1) * blocks), Lanes::default());
+        self.best[..blocks].copy_from_slice(&self.falling);
+        flat_mut(&mut self.falling)[corner] = costs.extend;
     }
 
     #[inline(always)]
-    fn advance<S: Simd, const BACKWARD: bool>(&mut self, simd: S, scores: &[Lanes]) {
-        let GapCosts { open, extend } = self.costs;
+    fn advance<S: Simd, const BACKWARD: bool>(&mut self, simd: S, row: usize, scores: &[Lanes], costs: GapCosts) {
+        let (GapCosts { open, extend }, blocks) = (costs, scores.len());
+        let (above, here) = self.best[row * blocks..][..2 * blocks].split_at_mut(blocks);
+        // In the first row, `falling` only plants the corner.
+        let ceiling = if row == 0 { NEVER } else { f32::MAX };
         let never = f32x16::splat(simd, NEVER);
         let ramp = f32x16::from_fn(simd, |lane| (lane + 1) as f32 * extend);
         let (mut diagonal, mut beside, mut carry) = (never, never, NEVER);
-        for (block, (best, falling)) in self.best.iter_mut().zip(&mut self.falling).enumerate() {
-            let above = best.load(simd);
+        for (block, ((above, best), falling)) in above.iter().zip(here).zip(&mut self.falling).enumerate() {
+            let above = above.load(simd);
             let source = if BACKWARD { above + scores[scores.len() - 1 - block].load(simd).reverse() } else { above };
             let shifted = diagonal.slide::<15>(source);
             let matched = if BACKWARD { shifted } else { shifted + scores[block].load(simd) };
@@ -157,9 +176,8 @@ impl Sweep {
             across = across.max(never.slide::<8>(across) - 8.0 * extend);
             across = across.max(f32x16::splat(simd, carry) - ramp);
             (diagonal, beside, carry) = (source, entered, across.to_array()[LANES - 1]);
-            (best.0, falling.0) = (entered.max(across).to_array(), vertical.min(self.ceiling).to_array());
+            (best.0, falling.0) = (entered.max(across).to_array(), vertical.min(ceiling).to_array());
         }
-        self.ceiling = f32::MAX;
     }
 }
 

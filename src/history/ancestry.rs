@@ -45,6 +45,7 @@ pub(super) struct Way {
 
 impl Inner<'_> {
     /// The ways back from `step` to `source` through null steps alone.
+    #[inline(always)]
     pub fn ways(&self, step: usize, source: u32) -> impl Iterator<Item = Way> + Clone {
         let steps = &self.fork.steps;
         steps.graph.range(step).filter_map(move |edge| {
@@ -69,6 +70,7 @@ impl Inner<'_> {
     }
 
     /// The edges of the two children that an edge into `step` follows.
+    #[inline(always)]
     pub fn child_edges(&self, step: usize, edge: usize) -> [Option<usize>; 2] {
         let steps = &self.fork.steps;
         let (from, to) = (steps.steps[steps.graph.edges[edge].from as usize], steps.steps[step]);
@@ -216,7 +218,9 @@ impl Ancestry {
             let (mut step, mut columns) = (steps.graph.end(), Vec::with_capacity(states.len() + 8));
             for source in states.iter().rev().chain([&0]).map(|&state| state_steps[state as usize]) {
                 while step != source as usize {
-                    step = steps.graph.edges[choose(inner, step, source)].from as usize;
+                    let edges = steps.graph.range(step);
+                    let edge = if edges.len() == 1 { edges.start } else { choose(inner, step, source) };
+                    step = steps.graph.edges[edge].from as usize;
                     columns.push(steps.steps[step]);
                 }
             }
@@ -242,12 +246,9 @@ impl Ancestry {
         let path = random_path(&self.root().recognizer.graph, &mut random(self.tree.root(), "root path"));
         self.descend(path, |node| {
             let mut random = random(node, "trace");
-            move |inner: Inner, step, source| match inner.fork.steps.graph.range(step) {
-                only if only.len() == 1 => only.start,
-                _ => {
-                    let mut ways = inner.ways(step, source);
-                    ways.nth(pick(ways.clone().map(|way| way.weight), &mut random)).map_or(0, |way| way.edge)
-                }
+            move |inner: Inner, step, source| {
+                let mut ways = inner.ways(step, source);
+                ways.nth(pick(ways.clone().map(|way| way.weight), &mut random)).map_or(0, |way| way.edge)
             }
         })
     }

@@ -248,10 +248,9 @@ pub(super) fn overlap(both: u32, either: u32) -> f32 {
 }
 
 fn indels(history: &History, layout: &Layout, tree: &Tree, node: NodeId) -> Vec<Indel> {
-    let Some((parent, sibling)) = tree.parent_and_sibling(node) else { return Vec::new() };
+    let Some(branch @ (parent, ..)) = tree.branch_above(node) else { return Vec::new() };
     let both = |stretch: super::Stretch| [(false, parent, stretch.lost), (true, node, stretch.gained)];
-    let runs =
-        history.stretches((parent, usize::from(sibling < node), node)).flat_map(both).filter(|run| !run.2.is_empty());
+    let runs = history.stretches(branch).flat_map(both).filter(|run| !run.2.is_empty());
     runs.map(|(insertion, owner, run)| Indel {
         insertion,
         length: run.len(),
@@ -263,9 +262,7 @@ fn indels(history: &History, layout: &Layout, tree: &Tree, node: NodeId) -> Vec<
 /// The nearest leaf residue that descends from each residue of each node, and from the top of each column.
 /// In a draw, an ancestor's residue in a column is whichever is homologous to that anchor.
 fn anchors(chosen: &Reconstruction) -> (Vec<Vec<Option<Anchor>>>, Vec<Option<Anchor>>) {
-    let tree = &chosen.tree;
-    let mut heights = vec![0.0; tree.size()];
-    tree.branches().rev().for_each(|(parent, _, child)| heights[child] = heights[parent] + tree[child].length);
+    let (tree, heights) = (&chosen.tree, chosen.tree.depths());
     let anchors = tree.upward(|node, below: Option<[&Vec<Option<Anchor>>; 2]>| {
         let anchor = |(site, link): (u32, &Link)| match below {
             Some(below) => (0..2)

@@ -12,14 +12,7 @@ pub struct Block {
 }
 
 fn add_up(tally: &mut Vec<(u64, u32)>) {
-    tally.sort_by_key(|entry| entry.0);
-    tally.dedup_by(|next, kept| {
-        let same = next.0 == kept.0;
-        if same {
-            kept.1 += next.1;
-        }
-        same
-    });
+    crate::sums::add_up(tally, |entry| entry.0, |sum, entry| sum.1 += entry.1);
 }
 
 impl Block {

@@ -2,7 +2,10 @@
 
 use super::ancestry::Inner;
 use super::{Ancestry, History};
+use crate::profile::Step;
 use crate::random::mix;
+use crate::tree::NodeId;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// What a step must pay out of its probability (γ). At one half, the history would have the fewest
@@ -11,6 +14,8 @@ const CHARGE: f32 = 0.3;
 /// What an insertion's gain counts for. Profiles cannot hold a residue that both children lose, which
 /// tilts the posterior from deletions towards insertions; this tilts the choice back.
 const INSERTION_WEIGHT: f32 = 0.5;
+/// A step this probable has no twin worth looking for.
+const SURE: f32 = 0.9999;
 
 /// Which history to report.
 #[derive(
@@ -40,49 +45,24 @@ struct Best {
     gains: Vec<f32>,
     /// For each source of each step, the edge on the best way back to it.
     choices: Vec<u32>,
-    /// For each state, a hash of its leaf residues.
-    columns: Vec<u64>,
 }
 
 impl Ancestry {
     /// The best history by one measure.
     pub fn decode(&self, decoding: Decoding) -> History {
-        let posteriors = (decoding == Decoding::Accurate).then(|| self.step_posteriors());
-        let best = self.tree.upward(|node, below: Option<[&Best; 2]>| {
-            let (Some(inner), Some(below)) = (self.inner(node), below) else {
-                let (graph, name) = (self.graph(node), self.profiles[node].identity.clade);
-                return Best {
-                    gains: vec![0.0; graph.edges.len()],
-                    choices: Vec::new(),
-                    columns: (0..=graph.end() as u64).map(|state| mix(name, state)).collect(),
-                };
-            };
-            let parts: Vec<[u64; 2]> = inner
-                .fork
-                .steps
-                .steps
-                .iter()
-                .map(|step| {
-                    [0, 1].map(|side| step.children()[side].map_or(0, |state| below[side].columns[state as usize]))
-                })
-                .collect();
-            let (gains, choices) = match &posteriors {
-                Some(posteriors) => {
-                    let gains = expected_gains(inner, &parts, &posteriors[node]);
-                    best_ways(inner, below, |step, _| gains[step], |_| 0.0)
-                }
-                None => best_ways(
-                    inner,
-                    below,
-                    |_, edge| inner.fork.steps.graph.edges[edge].weight.ln(),
-                    |place| -inner.sources.all()[place].weight.ln(),
-                ),
-            };
-            let column = |&step: &u32| parts[step as usize][0].wrapping_add(parts[step as usize][1]);
-            Best { gains, choices, columns: inner.fork.state_steps.iter().map(column).collect() }
+        let expected = (decoding == Decoding::Accurate).then(|| self.expected_gains());
+        let best = self.tree.upward(|node, below: Option<[&Best; 2]>| match (self.inner(node).zip(below), &expected) {
+            (None, _) => Best { gains: vec![0.0; self.graph(node).edges.len()], choices: Vec::new() },
+            (Some((inner, below)), Some(gains)) => best_ways(inner, below, |step, _| gains[node][step], |_| 0.0),
+            (Some((inner, below)), None) => best_ways(
+                inner,
+                below,
+                |_, edge| inner.fork.steps.graph.edges[edge].weight.ln(),
+                |place| -inner.sources.all()[place].weight.ln(),
+            ),
         });
         let (graph, gains) = (self.graph(self.tree.root()), &best[self.tree.root()].gains);
-        let prior = |edge: usize| if posteriors.is_some() { 0.0 } else { graph.edges[edge].weight.ln() };
+        let prior = |edge: usize| if expected.is_some() { 0.0 } else { graph.edges[edge].weight.ln() };
         let path = graph.inner_vertices(&graph.best_path(|_, edge| f64::from(gains[edge] + prior(edge))));
         self.descend(path, |node| {
             let choices = &best[node].choices;
@@ -91,17 +71,47 @@ impl Ancestry {
             }
         })
     }
+
+    /// For each node, what each step gains.
+    fn expected_gains(&self) -> Vec<Vec<f32>> {
+        let hash_columns = |node: NodeId, below: Option<[&Vec<u64>; 2]>| match self.inner(node).zip(below) {
+            Some((Inner { fork, .. }, below)) => {
+                let column = |[left, right]: [u64; 2]| left.wrapping_add(right);
+                fork.state_steps.iter().map(|&step| column(parts(fork.steps.steps[step as usize], below))).collect()
+            }
+            None => (0..=self.graph(node).end() as u64)
+                .map(|state| mix(self.profiles[node].identity.clade, state))
+                .collect(),
+        };
+        let (posteriors, columns) = rayon::join(|| self.step_posteriors(), || self.tree.upward(hash_columns));
+        let gains = |(node, posteriors): (NodeId, Vec<f32>)| {
+            let below = self.tree[node].children?.map(|child| &columns[child]);
+            Some(step_gains(&self.inner(node)?.fork.steps.steps, below, &posteriors))
+        };
+        posteriors.into_par_iter().enumerate().with_max_len(1).map(gains).map(Option::unwrap_or_default).collect()
+    }
+}
+
+/// Hashes of the leaf residues that a step has on each side, given those of the children's states.
+#[inline(always)]
+fn parts(step: Step, below: [&Vec<u64>; 2]) -> [u64; 2] {
+    let [left, right] = step.children();
+    [left.map_or(0, |state| below[0][state as usize]), right.map_or(0, |state| below[1][state as usize])]
 }
 
 /// Each step gains the probability that the node has the same pairing, less a charge.
-fn expected_gains(inner: Inner, parts: &[[u64; 2]], posteriors: &[f32]) -> Vec<f32> {
-    let steps = &inner.fork.steps.steps;
-    let key =
-        |step: usize| parts[step][0].wrapping_add(parts[step][1].rotate_left(1)).wrapping_add(steps[step].kind as u64);
-    let mut totals: FxHashMap<u64, f32> = FxHashMap::with_capacity_and_hasher(steps.len(), Default::default());
-    (0..steps.len()).for_each(|step| *totals.entry(key(step)).or_default() += posteriors[step]);
+fn step_gains(steps: &[Step], below: [&Vec<u64>; 2], posteriors: &[f32]) -> Vec<f32> {
+    let key = |step: usize| {
+        let [left, right] = parts(steps[step], below);
+        left.wrapping_add(right.rotate_left(1)).wrapping_add(steps[step].kind as u64)
+    };
+    let is_doubtful = |&step: &usize| posteriors[step] < SURE;
+    let mut totals: FxHashMap<u64, f32> =
+        FxHashMap::with_capacity_and_hasher((0..steps.len()).filter(is_doubtful).count(), Default::default());
+    (0..steps.len()).filter(is_doubtful).for_each(|step| *totals.entry(key(step)).or_default() += posteriors[step]);
+    let total = |step: usize| if is_doubtful(&step) { totals[&key(step)] } else { posteriors[step] };
     let weight = |step: usize| if steps[step].kind.in_parent() { 1.0 } else { INSERTION_WEIGHT };
-    (0..steps.len()).map(|step| weight(step) * (totals[&key(step)] - CHARGE)).collect()
+    (0..steps.len()).map(|step| weight(step) * (total(step) - CHARGE)).collect()
 }
 
 /// The recursion that sums out the null steps, with maxima for sums. `own` scores an edge into a
@@ -111,7 +121,7 @@ fn best_ways(
     below: [&Best; 2],
     own: impl Fn(usize, usize) -> f32,
     offset: impl Fn(usize) -> f32,
-) -> (Vec<f32>, Vec<u32>) {
+) -> Best {
     let sources = inner.sources;
     let (mut best, mut choices) = (vec![f32::NEG_INFINITY; sources.all().len()], vec![0; sources.all().len()]);
     for step in 1..inner.fork.steps.steps.len() {
@@ -129,5 +139,5 @@ fn best_ways(
             }
         }
     }
-    (inner.edge_sources().map(|place| best[place] + offset(place)).collect(), choices)
+    Best { gains: inner.edge_sources().map(|place| best[place] + offset(place)).collect(), choices }
 }

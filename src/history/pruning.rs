@@ -6,6 +6,7 @@ use crate::model::{Lift, Process, Vectors};
 use crate::random::{mix, pick, stream};
 use crate::simd::{Lanes, flat, flat_mut};
 use crate::tree::{NodeId, Tree};
+use rayon::prelude::*;
 use std::borrow::Cow;
 
 /// The residues of every node and how they descend: those of one history, or all the states of the profiles.
@@ -19,8 +20,39 @@ pub struct Sites<'a> {
     pub residues: &'a [Encoded],
 }
 
+impl Sites<'_> {
+    /// Cuts one history into windows of about `size` residues of the root, and joins each node's results for them.
+    pub fn by_windows<T: Send>(self, size: usize, work: impl Fn(Sites) -> Vec<Vec<T>> + Sync) -> Vec<Vec<T>> {
+        let Self { tree, links, residues } = self;
+        let (length, mut cuts) = (links[tree.root()].len(), vec![Vec::new(); tree.size()]);
+        let count = (length / size).max(1);
+        cuts[tree.root()] = (0..=count).map(|window| window * length / count).collect();
+        for (parent, side, child) in tree.branches().rev() {
+            let heir = |&cut: &usize| links[parent][..cut].iter().rev().find_map(|link| link[side]);
+            let starts = cuts[parent][..count].iter().map(|cut| heir(cut).map_or(0, |heir| heir as usize + 1));
+            cuts[child] = starts.chain([links[child].len()]).collect();
+        }
+        let window = |window: usize| {
+            let range = |node: NodeId| cuts[node][window]..cuts[node][window + 1];
+            let mut own_links = vec![Vec::new(); tree.size()];
+            for (node, children) in tree.forks() {
+                let starts = children.map(|child| range(child).start as u32);
+                let shifted = |link: &Link| [0, 1].map(|side| link[side].map(|heir| heir - starts[side]));
+                own_links[node] = links[node][range(node)].iter().map(shifted).collect();
+            }
+            let observed = |node: NodeId| residues[node].get(range(node)).unwrap_or_default().to_vec();
+            work(Sites { tree, links: &own_links, residues: &tree.postorder().map(observed).collect::<Vec<_>>() })
+        };
+        let mut joined: Vec<Vec<T>> = tree.postorder().map(|_| Vec::new()).collect();
+        for parts in (0..count).into_par_iter().map(window).collect::<Vec<_>>() {
+            joined.iter_mut().zip(parts).for_each(|(whole, part)| whole.extend(part));
+        }
+        joined
+    }
+}
+
 struct Message {
-    /// The likelihood vectors at the top of the node's branch.
+    /// The likelihood vectors at the top of the node's branch. The root needs none.
     lifted: Vectors,
     /// For a leaf, its vectors at the bottom, and which of them each site has.
     leaf: Option<(Vectors, Vec<u32>)>,
@@ -76,7 +108,8 @@ impl<'a> Pruning<'a> {
             let (inside, means) = join(&sites.links[node], below, process);
             let log_factor =
                 means.chunks(8).map(|some| some.iter().map(|&mean| f64::from(mean)).product::<f64>().ln()).sum();
-            Message { lifted: lift.apply(&inside), leaf: None, lift, log_factor }
+            let lifted = if node == sites.tree.root() { Vectors::new(inside.width()) } else { lift.apply(&inside) };
+            Message { lifted, leaf: None, lift, log_factor }
         });
         Self { sites, process, messages }
     }
@@ -186,5 +219,27 @@ impl<'a> Pruning<'a> {
             };
             (parents.into_iter().enumerate().map(&mut draw).collect(), Some(onward))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::newick;
+    use crate::model::{Gaps, Indel};
+    use crate::testing::{input, with_indel};
+
+    #[test]
+    fn windows_give_the_posteriors_of_the_whole() {
+        let indel = Indel::Affine { insertion: Gaps::affine(0.3), deletion: Gaps::affine(0.3) };
+        let process = with_indel(crate::alphabet::Alphabet::Dna, indel);
+        let tree = newick::read(&input("(((a:0.3,b:0.2):0.4,c:0.6):0.2,(d:0.1,e:0.5):0.3);")).unwrap().resolve(0.0);
+        let truth = crate::history::simulate(&tree, &process, Some(60), 1).unwrap();
+        let sites = Sites { tree: &tree, links: &truth.history.links, residues: &truth.residues };
+        let posteriors = |sites: Sites| Pruning::new(sites, &process).posteriors(|_, _| 1.0, |all| all);
+        assert_eq!(posteriors(sites)[tree.root()].len(), 60 * 4);
+        for size in [1, 7, 100] {
+            assert_eq!(sites.by_windows(size, posteriors), posteriors(sites));
+        }
     }
 }

@@ -8,6 +8,9 @@ use crate::profile::Leaf;
 use crate::random::hash;
 use crate::tree::{NodeId, Tree};
 
+/// Ancestors are worked out for this many residues of the root at a time, which stay in the cache.
+const WINDOW: usize = 1024;
+
 /// A history, its columns, and every node's sequence.
 #[derive(Debug, Clone)]
 pub struct Reconstruction {
@@ -46,15 +49,11 @@ impl Ancestry {
     ) -> Reconstruction {
         let open_ends = history.open_ends(&self.tree, &self.leaves);
         history.fill_open_ends(&self.tree, &open_ends);
-        let pruning = Pruning::new(Sites { tree: &self.tree, links: &history.links, residues }, process);
-        let likeliest = |site: &[f32]| {
-            site.iter().zip(0..).fold((0.0, 0), |best, (&share, x)| if share > best.0 { (share, x) } else { best }).1
-        };
+        let sites = Sites { tree: &self.tree, links: &history.links, residues };
         let ancestors = match seed {
-            Some(seed) => pruning.sample(seed),
-            None => pruning.posteriors(|_, _| 1.0, |all| all.chunks_exact(process.size()).map(likeliest).collect()),
+            Some(seed) => Pruning::new(sites, process).sample(seed),
+            None => sites.by_windows(WINDOW, |window| likeliest_residues(window, process)),
         };
-        drop(pruning);
         let guide = self.guide().filter(|guide| guide.measure == Measure::Exact);
         let reconstruction = Reconstruction::new(
             &self.tree,
@@ -67,6 +66,13 @@ impl Ancestry {
         );
         Reconstruction { open_ends, ..reconstruction }
     }
+}
+
+fn likeliest_residues(sites: Sites, process: &Process) -> Vec<Vec<u8>> {
+    let likeliest = |site: &[f32]| {
+        site.iter().zip(0..).fold((0.0, 0), |best, (&share, x)| if share > best.0 { (share, x) } else { best }).1
+    };
+    Pruning::new(sites, process).posteriors(|_, _| 1.0, |all| all.chunks_exact(process.size()).map(likeliest).collect())
 }
 
 impl Reconstruction {

@@ -81,10 +81,8 @@ pub(super) fn consensus(family: Family, options: &Options, start: &Process, fitt
 
 /// The distances along the tree among the leaves, in the order of the input.
 fn path_lengths(Family { tree, leaves, .. }: &Family) -> Distances {
-    let (starts, mut depths, mut nodes) =
-        (tree.clade_starts(), vec![0.0; tree.size()], tree.leaves().collect::<Vec<_>>());
+    let (starts, depths, mut nodes) = (tree.clade_starts(), tree.depths(), tree.leaves().collect::<Vec<_>>());
     nodes.sort_by_key(|&node| leaves[node].as_ref().map(|leaf| leaf.rank));
-    tree.branches().rev().for_each(|(parent, _, child)| depths[child] = depths[parent] + tree[child].length);
     Distances::measure(nodes.len(), |i, j| {
         let (first, last) = (nodes[i].min(nodes[j]), nodes[i].max(nodes[j]));
         let top = std::iter::successors(Some(last), |&node| tree[node].parent)

@@ -16,6 +16,9 @@ use std::sync::{Arc, Mutex};
 /// A larger tree has enough parallel work in any order, and needs the order that saves memory.
 const FEW_TASKS: usize = 200;
 
+/// A clade needs outside evidence from this many substitutions per site, or this many branches, in all.
+const DEEP: (f64, f64) = (0.25, 100.0);
+
 /// The making of one profile.
 pub(super) type Task = (Pass, NodeId);
 /// Finished tasks.
@@ -98,6 +101,17 @@ impl Family {
         })
     }
 
+    /// Whether a clade's branches are long enough, in all, to leave doubts for the outside evidence to settle.
+    fn is_deep(&self, node: NodeId) -> bool {
+        let (mut length, mut nodes, mut unseen) =
+            (0.0, (0..node).rev(), 2 * usize::from(self.tree[node].children.is_some()));
+        while let Some(below) = nodes.next().filter(|_| unseen > 0 && length < DEEP.0) {
+            length += self.tree[below].length.max(DEEP.0 / DEEP.1);
+            unseen = if self.tree[below].children.is_some() { unseen + 1 } else { unseen - 1 };
+        }
+        length >= DEEP.0
+    }
+
     /// What a task aligns, with the branch to each, and then the outside evidence if it uses any.
     pub(super) fn inputs(&self, (pass, node): Task) -> Vec<(Task, f64)> {
         let below = |pass, child: NodeId| (self.task(pass, child), self.tree[child].length);
@@ -107,7 +121,7 @@ impl Family {
             }
             _ => {
                 let children = self.tree[node].children.into_iter().flatten().map(|child| below(pass, child));
-                children.chain(self.outside(node).filter(|_| pass == Pass::Second)).collect()
+                children.chain(self.outside(node).filter(|_| pass == Pass::Second && self.is_deep(node))).collect()
             }
         }
     }
@@ -211,8 +225,9 @@ impl Family {
         };
         let effort = match (mode, pass) {
             (Mode::Glance, _) => Effort::GLANCE,
+            (_, Pass::First) => self.search.effort(self.preset, process),
+            (_, Pass::Outside) => self.preset.outside(),
             (_, Pass::Second) => self.preset.second(),
-            _ => self.search.effort(self.preset, process),
         };
         let lattice =
             Lattice::new(&self.tree[node].name, [left, right], self.search.clone(), self.preset, effort, process)?;
@@ -226,7 +241,9 @@ impl Family {
             process,
         )?;
         match children.next() {
-            Some(outside) => focus(profile, &lattice, outside, effort, process),
+            Some(outside) => {
+                focus(profile, &lattice, outside, Effort { margin: self.preset.outside().margin, ..effort }, process)
+            }
             None => Ok(profile),
         }
     }

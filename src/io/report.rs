@@ -49,9 +49,7 @@ fn describe(chosen: &Reconstruction, confidence: &Confidence, node: NodeId) -> V
             _ => runs.extend([column, 1]),
         }
     }
-    let events = tree
-        .parent_and_sibling(node)
-        .map_or(Vec::new(), |(parent, sibling)| chosen.events((parent, usize::from(sibling < node), node)));
+    let events = tree.branch_above(node).map_or(Vec::new(), |branch| chosen.events(branch));
     let indel = |event: &crate::history::Event| {
         let sign =
             [(EventKind::Insertion, 1), (EventKind::Deletion, -1)].into_iter().find(|pair| pair.0 == event.kind)?.1;

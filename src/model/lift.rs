@@ -1,6 +1,6 @@
 //! Felsenstein's two steps on vectors over (category, residue): up a branch, and joining siblings.
 
-use crate::simd::{LANES, Lanes, dot, flat, flat_mut, level};
+use crate::simd::{LANES, Lanes, flat, level};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use serde::{Deserialize, Serialize};
 
@@ -99,30 +99,31 @@ impl Vectors {
 
     /// Each vector times `weights`, entry by entry.
     pub fn weighted(&self, weights: &[Lanes]) -> Self {
-        let mut product = self.clone();
-        for vector in product.lanes.chunks_exact_mut(self.width) {
-            flat_mut(vector).iter_mut().zip(flat(weights)).for_each(|(entry, weight)| *entry *= weight);
-        }
-        product
+        let times = |(vector, weights): (&Lanes, &Lanes)| Lanes(std::array::from_fn(|k| vector.0[k] * weights.0[k]));
+        let mut lanes = Vec::with_capacity(self.lanes.len());
+        self.lanes.chunks_exact(self.width).for_each(|vector| lanes.extend(vector.iter().zip(weights).map(times)));
+        Self { width: self.width, lanes }
     }
 
     /// For each pair, the product of the left and right vectors that it names, scaled to a mean of
     /// one under `prior`; and the mean that each product had.
     pub fn join(sides: [&Self; 2], pairs: &[[Option<u32>; 2]], prior: &[Lanes]) -> (Self, Vec<f32>) {
-        let (mut joined, mut means) = (Self::zeros(prior.len(), pairs.len()), vec![1.0; pairs.len()]);
+        let (mut lanes, mut means) = (Vec::with_capacity(prior.len() * pairs.len()), Vec::with_capacity(pairs.len()));
         let ones = vec![Lanes([1.0; LANES]); prior.len()];
-        dispatch!(level(), simd => for ((out, mean), pair) in joined.lanes.chunks_exact_mut(prior.len()).zip(&mut means).zip(pairs) {
+        dispatch!(level(), simd => for pair in pairs {
             let left = pair[0].map_or(&ones[..], |index| &sides[0][index]);
             let right = pair[1].map_or(&ones[..], |index| &sides[1][index]);
-            for ((out, left), right) in out.iter_mut().zip(left).zip(right) {
-                out.0 = (left.load(simd) * right.load(simd)).to_array();
+            let mut total = f32x16::splat(simd, 0.0);
+            for ((left, right), prior) in left.iter().zip(right).zip(prior) {
+                total += left.load(simd) * right.load(simd) * prior.load(simd);
             }
-            *mean = dot(simd, out, prior).max(1e-30);
-            for out in out {
-                out.0 = (out.load(simd) * mean.recip()).max(FLOOR).to_array();
+            let mean = total.reduce_sum().max(1e-30);
+            for (left, right) in left.iter().zip(right) {
+                lanes.push(Lanes((left.load(simd) * right.load(simd) * mean.recip()).max(FLOOR).to_array()));
             }
+            means.push(mean);
         });
-        (joined, means)
+        (Self { width: prior.len(), lanes }, means)
     }
 }
 

@@ -149,7 +149,12 @@ impl Process {
             }
             vectors.count() as u32 - 1
         };
-        let symbols = sequence.iter().map(|&set| *seen.entry(set).or_insert_with(|| add(set))).collect();
+        let mut single = [None; ResidueSet::BITS as usize];
+        let symbol = |&set: &ResidueSet| match set.is_power_of_two() {
+            true => *single[set.trailing_zeros() as usize].get_or_insert_with(|| add(set)),
+            false => *seen.entry(set).or_insert_with(|| add(set)),
+        };
+        let symbols = sequence.iter().map(symbol).collect();
         (vectors, symbols)
     }
 

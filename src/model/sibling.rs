@@ -31,11 +31,13 @@ pub enum Move {
 
 impl Move {
     /// Whether the left and the right child have a residue in the column.
+    #[inline(always)]
     pub fn takes(self) -> [bool; 2] {
         [self <= Self::LeftInsert, self == Self::Match || self >= Self::RightOnly]
     }
 
     /// Whether the parent has one.
+    #[inline(always)]
     pub fn in_parent(self) -> bool {
         !matches!(self, Self::LeftInsert | Self::RightInsert)
     }

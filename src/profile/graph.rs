@@ -1,6 +1,6 @@
 //! An acyclic graph with one start and one end, stored by its incoming edges.
 
-use crate::random::{Random, share};
+use crate::random::{Random, offset, share};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -42,10 +42,40 @@ impl Default for Graph {
 }
 
 impl Graph {
+    /// A graph with only its start, and room for more.
+    pub fn with_capacity(vertices: usize, edges: usize) -> Self {
+        let mut bounds = Vec::with_capacity(vertices + 1);
+        bounds.extend([0, 0]);
+        Self { bounds, edges: Vec::with_capacity(edges) }
+    }
+
+    /// The graph of `vertices` vertices that has these edges, each given with the vertex that it enters.
+    pub fn of_edges(vertices: usize, edges: &[(u32, Edge)]) -> Self {
+        let mut bounds = vec![0; vertices + 2];
+        edges.iter().for_each(|&(to, _)| bounds[to as usize + 2] += 1);
+        (2..bounds.len()).for_each(|vertex| bounds[vertex] += bounds[vertex - 1]);
+        let mut sorted = vec![Edge { from: 0, weight: 0.0 }; edges.len()];
+        for &(to, edge) in edges {
+            let place = &mut bounds[to as usize + 1];
+            sorted[*place as usize] = edge;
+            *place += 1;
+        }
+        bounds.pop();
+        Self { bounds, edges: sorted }
+    }
+
     /// Adds the next vertex.
+    #[inline(always)]
     pub fn push(&mut self, incoming: impl IntoIterator<Item = Edge>) {
         self.edges.extend(incoming);
         self.bounds.push(self.edges.len() as u32);
+    }
+
+    /// Goes on with another graph, whose start is this one's end.
+    pub fn append(&mut self, next: &Self) {
+        let (vertices, edges) = (self.end() as u32, self.edges.len() as u32);
+        self.bounds.extend(next.bounds[2..].iter().map(|bound| bound + edges));
+        self.edges.extend(next.edges.iter().map(|edge| Edge { from: edge.from + vertices, ..*edge }));
     }
 
     /// The last vertex.
@@ -65,7 +95,15 @@ impl Graph {
         &self.edges[self.range(vertex)]
     }
 
+    /// The lowest among some vertices and those that lead to them.
+    #[inline(always)]
+    pub fn lowest_source(&self, vertices: Range<usize>) -> usize {
+        let edges = &self.edges[self.bounds[vertices.start] as usize..self.bounds[vertices.end] as usize];
+        edges.iter().fold(vertices.start as u32, |low, edge| low.min(edge.from)) as usize
+    }
+
     /// The place of the edge between two vertices.
+    #[inline]
     pub fn find(&self, from: u32, to: u32) -> Option<usize> {
         self.range(to as usize).find(|&edge| self.edges[edge].from == from)
     }
@@ -99,11 +137,14 @@ impl Graph {
         let (mut visits, mut weights) = (vec![0; self.end() + 1], Vec::new());
         visits[self.end()] = count;
         for vertex in (1..=self.end()).rev() {
-            if visits[vertex] > 0 {
-                let incoming = self.incoming(vertex);
-                weights.clear();
-                weights.extend(incoming.iter().map(|edge| f64::from(edge.weight)));
-                share(visits[vertex], &weights, random, |edge, count| visits[incoming[edge].from as usize] += count);
+            match (visits[vertex], self.incoming(vertex)) {
+                (0, _) => {}
+                (count, [only]) => visits[only.from as usize] += count,
+                (count, incoming) => {
+                    weights.clear();
+                    weights.extend(incoming.iter().map(|edge| f64::from(edge.weight)));
+                    share(count, &weights, offset(random), |edge, count| visits[incoming[edge].from as usize] += count);
+                }
             }
         }
         visits
@@ -117,9 +158,11 @@ impl Graph {
                 self.range(vertex).map(|edge| (best[self.edges[edge].from as usize].0 + score(vertex, edge), edge));
             best[vertex] = options.reduce(|a, b| if b.0 > a.0 { b } else { a }).unwrap_or((f64::NEG_INFINITY, 0));
         }
-        let before =
-            |&edge: &usize| Some(self.edges[edge].from as usize).filter(|&from| from > 0).map(|from| best[from].1);
-        let mut edges: Vec<usize> = std::iter::successors(Some(best[self.end()].1), before).collect();
+        let (mut edges, mut vertex) = (Vec::with_capacity(self.end()), self.end());
+        while vertex > 0 {
+            edges.push(best[vertex].1);
+            vertex = self.edges[best[vertex].1].from as usize;
+        }
         edges.reverse();
         Path { edges, score: best[self.end()].0 }
     }
@@ -150,7 +193,10 @@ impl Graph {
                     .for_each(|edge| needed[self.edges[edge].from as usize] = true);
             }
         }
-        let (mut graph, mut old, mut new) = (Self::default(), vec![0], vec![0; self.end() + 1]);
+        let count = needed.iter().filter(|&&needed| needed).count();
+        let (mut graph, mut new) = (Self::with_capacity(count, count + count / 4), vec![0; self.end() + 1]);
+        let mut old = Vec::with_capacity(count);
+        old.push(0);
         for vertex in (1..=self.end()).filter(|&vertex| needed[vertex]) {
             let edges = self.range(vertex).filter(|&edge| usable[edge]).map(|edge| self.edges[edge]);
             graph.push(edges.map(|edge| Edge { from: new[edge.from as usize], ..edge }));
@@ -165,10 +211,16 @@ impl Graph {
     pub fn normalise(&mut self) -> f64 {
         // A total is a fraction times STRIDE to some power, since long graphs underflow any float.
         const STRIDE: f64 = 1e-60;
+        let carried = |sum: f64, power: i32| if sum < STRIDE { (sum / STRIDE, power + 1) } else { (sum, power) };
         let mut totals = vec![(1.0_f64, 0_i32); self.end() + 1];
         for vertex in 1..=self.end() {
             let range = self.range(vertex);
             let incoming = &mut self.edges[range];
+            if let [only] = incoming {
+                let (fraction, power) = totals[only.from as usize];
+                totals[vertex] = carried(fraction * f64::from(std::mem::replace(&mut only.weight, 1.0)), power);
+                continue;
+            }
             let power = incoming.iter().map(|edge| totals[edge.from as usize].1).min().unwrap_or(0);
             let term = |edge: &Edge| {
                 let (fraction, own) = totals[edge.from as usize];
@@ -176,7 +228,7 @@ impl Graph {
             };
             let sum: f64 = incoming.iter().map(term).sum();
             incoming.iter_mut().for_each(|edge| edge.weight = ((term(edge) / sum) as f32).max(1e-30));
-            totals[vertex] = if sum < STRIDE { (sum / STRIDE, power + 1) } else { (sum, power) };
+            totals[vertex] = carried(sum, power);
         }
         let (fraction, power) = totals[self.end()];
         fraction.ln() + f64::from(power) * STRIDE.ln()

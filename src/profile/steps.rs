@@ -2,6 +2,7 @@
 
 use super::{Edge, Graph};
 use crate::model::Move;
+use crate::sums::add_up;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +18,7 @@ pub struct Step {
 
 impl Step {
     /// The states of the children that are in this column.
+    #[inline(always)]
     pub fn children(self) -> [Option<u32>; 2] {
         let takes = self.kind.takes();
         [0, 1].map(|side| takes[side].then_some(self.at[side]))
@@ -47,6 +49,7 @@ impl Sources {
     }
 
     /// The place of one source of a step.
+    #[inline]
     pub fn find(&self, source: u32, step: u32) -> Option<usize> {
         let found = self.of(step as usize).binary_search_by_key(&source, |edge| edge.from);
         found.ok().map(|offset| self.range(step as usize).start + offset)
@@ -60,8 +63,26 @@ impl Sources {
 
 impl Steps {
     /// Whether a step is an insertion.
+    #[inline]
     pub fn is_null(&self, step: u32) -> bool {
         !self.steps[step as usize].kind.in_parent()
+    }
+
+    /// The paths through all the parts in turn, each of which starts with the step that ends the one before.
+    pub fn chain(parts: Vec<Self>) -> Self {
+        let parts = match <[Self; 1]>::try_from(parts) {
+            Ok([only]) => return only,
+            Err(parts) => parts,
+        };
+        let vertices = parts.iter().map(|part| part.steps.len()).sum();
+        let edges = parts.iter().map(|part| part.graph.edges.len()).sum();
+        let mut whole = Self { graph: Graph::with_capacity(vertices, edges), steps: Vec::with_capacity(vertices) };
+        for part in parts {
+            whole.graph.append(&part.graph);
+            whole.steps.pop();
+            whole.steps.extend(part.steps);
+        }
+        whole
     }
 
     /// The paths whose edges all pass `keep(vertex entered, edge)`, with each step's old number.
@@ -72,8 +93,15 @@ impl Steps {
 
     /// Sums over the paths through null steps, in topological order.
     pub fn sources(&self) -> Sources {
-        let (mut sources, mut found) = (Graph::default(), Vec::new());
+        let (mut sources, mut found) =
+            (Graph::with_capacity(self.steps.len(), self.graph.edges.len() * 5 / 4), Vec::new());
         for step in 1..=self.graph.end() {
+            if let &[only] = self.graph.incoming(step)
+                && !self.is_null(only.from)
+            {
+                sources.push([only]);
+                continue;
+            }
             for &edge in self.graph.incoming(step) {
                 if self.is_null(edge.from) {
                     let earlier = sources.incoming(edge.from as usize).iter();
@@ -84,14 +112,7 @@ impl Steps {
                     found.push(edge);
                 }
             }
-            found.sort_by_key(|source| source.from);
-            found.dedup_by(|next, kept| {
-                let same = next.from == kept.from;
-                if same {
-                    kept.weight += next.weight;
-                }
-                same
-            });
+            add_up(&mut found, |source| source.from, |sum, source| sum.weight += source.weight);
             sources.push(found.drain(..));
         }
         Sources(sources)
@@ -99,8 +120,10 @@ impl Steps {
 
     /// The graph of the non-null steps (E'_n), and the step that each of its vertices is.
     pub fn without_nulls(&self) -> (Graph, Vec<u32>) {
-        let (sources, mut graph) = (self.sources(), Graph::default());
-        let (mut kept, mut vertices) = (vec![0], vec![0; self.steps.len()]);
+        let (sources, mut vertices) = (self.sources(), vec![0; self.steps.len()]);
+        let (mut graph, mut kept) =
+            (Graph::with_capacity(self.steps.len(), sources.all().len()), Vec::with_capacity(self.steps.len()));
+        kept.push(0);
         for step in (1..self.steps.len()).filter(|&step| !self.is_null(step as u32)) {
             graph.push(sources.of(step).iter().map(|source| Edge { from: vertices[source.from as usize], ..*source }));
             vertices[step] = kept.len() as u32;

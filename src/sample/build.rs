@@ -66,17 +66,24 @@ impl Draft {
         let Self { steps, graph, state_steps, log_share } = self;
         let children = lattice.children.each_ref().map(|child| &*child.recognizer);
         let states: Vec<Step> = state_steps.iter().map(|&step| steps.steps[step as usize]).collect();
-        let (symbols, pairs) = symbols(&states, children);
-        let vectors =
-            Vectors::join(lattice.children.each_ref().map(|child| child.lifted(process)), &pairs, &process.prior).0;
-        // The spine takes in every stretch that may be present, so that the sibling's residues have somewhere to go.
-        let flows = graph.flows().0;
-        let spine = graph.inner_vertices(&graph.best_path(|state, _| flows[state].into()));
+        let emissions = || {
+            let (symbols, pairs) = symbols(&states, children);
+            let lifted = lattice.children.each_ref().map(|child| child.lifted(process));
+            (symbols, Vectors::join(lifted, &pairs, &process.prior).0)
+        };
+        let geometry = || {
+            // The spine takes in every stretch that may be present, so that the sibling's residues have somewhere to go.
+            let flows = graph.flows().0;
+            let spine = graph.inner_vertices(&graph.best_path(|state, _| flows[state].into()));
+            (places(&states, &spine, children), spine)
+        };
         let witness = |step: &Step| {
             let found = [0, 1].map(|side| step.children()[side].map(|state| children[side].witnesses[state as usize]));
             let depth = found.iter().flatten().fold(0_u32, |depth, witness| depth.saturating_add(witness.depth));
             Witness { depth, ..found[0].or(found[1]).unwrap_or_default() }
         };
+        let (((symbols, vectors), witnesses), (places, spine)) =
+            rayon::join(|| (emissions(), states.iter().map(witness).collect()), geometry);
         let identities = lattice.children.each_ref().map(|child| child.identity.clone());
         let lengths = lattice.children.each_ref().map(|child| child.length.unwrap_or(0.0));
         let identity = Identity {
@@ -88,8 +95,8 @@ impl Draft {
                 .fold(graph.digest(), mix),
         };
         let recognizer = Recognizer {
-            places: places(&states, &spine, children),
-            witnesses: states.iter().map(witness).collect(),
+            places,
+            witnesses,
             log_weight: forward + log_share.min(0.0),
             partial: children[0].partial && children[1].partial,
             graph,
@@ -105,7 +112,10 @@ impl Draft {
 /// States whose children have the same vectors share a vector. Returns each state's, and what each is made of.
 fn symbols(states: &[Step], children: [&Recognizer; 2]) -> (Vec<u32>, Vec<[Option<u32>; 2]>) {
     let (mut symbols, mut pairs) = (vec![0; states.len()], Vec::new());
-    let mut known = FxHashMap::with_capacity_and_hasher(states.len().min(4096), Default::default());
+    let mut known = FxHashMap::with_capacity_and_hasher(
+        states.len().min(children[0].vectors.count() * children[1].vectors.count()),
+        Default::default(),
+    );
     for (symbol, step) in symbols.iter_mut().zip(&states[..states.len() - 1]).skip(1) {
         let pair = [0, 1].map(|side| step.children()[side].map(|state| children[side].symbols[state as usize]));
         let [left, right] = pair.map(|symbol| u64::from(symbol.unwrap_or(u32::MAX)));

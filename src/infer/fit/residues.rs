@@ -82,8 +82,10 @@ pub(super) fn fit(families: &[Columns], mut process: Process, prior: &Model, cho
     }
     let starts: Vec<f64> = figures(&mut prior.clone()).into_iter().map(|figure| *figure.0).collect();
     let mut moving: Vec<usize> = (0..starts.len()).filter(|&figure| figure != 1 || prior.categories > 1).collect();
+    let mut known = Some(current);
     for _ in 0..4 {
         for figure in std::mem::take(&mut moving) {
+            let current = known.unwrap_or_else(|| log_likelihood(families, &process));
             let moved = |step: f64| -> Result<(Process, f64)> {
                 let mut model = process.model.clone();
                 let (value, low, high) = figures(&mut model).swap_remove(figure);
@@ -100,8 +102,7 @@ pub(super) fn fit(families: &[Columns], mut process: Process, prior: &Model, cho
                     |(other, penalty)| if step == 0.0 { current } else { log_likelihood(families, &other) } - penalty,
                 )
             });
-            process = moved(step)?.0;
-            current = log_likelihood(families, &process);
+            (process, known) = (moved(step)?.0, None);
             moving.extend((step.abs() > SETTLED).then_some(figure));
         }
     }
