@@ -73,6 +73,7 @@ def steps() -> None:
         "start-up": "leaf-profile --version",
         "treeduce": f"treeduce {family} $M --threads 1",
         "step by step": script + "trace-history *.profile $M --threads 1",
+        "as many processes that do nothing": "/bin/true; " * 13 + "; ".join(["/bin/true | /bin/true"] * 11),
     }
     times = {
         name: timed(f"M='--model steps/model.json'; for _ in $(seq 20); do {command}; done")[0] / 20

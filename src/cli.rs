@@ -30,7 +30,7 @@ macro_rules! tools {
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
         #[non_exhaustive]
         pub enum Tool {
-            $(#[doc = concat!("The program in `src/bin` that `", stringify!($module), "` names, with dashes for underscores.")] $tool,)*
+            $(#[doc = concat!("The program `", stringify!($module), "`, with dashes for underscores.")] $tool,)*
         }
 
         impl Tool {
@@ -41,13 +41,17 @@ macro_rules! tools {
                 let (command, name) = match self {
                     $(Self::$tool => ($module::Arguments::command(), stringify!($module)),)*
                 };
-                command.name(name.replace('_', "-")).version(env!("CARGO_PKG_VERSION")).arg_required_else_help(self != Self::MakeModel).max_term_width(100)
+                command
+                    .name(name.replace('_', "-"))
+                    .version(env!("CARGO_PKG_VERSION"))
+                    .arg_required_else_help(self != Self::MakeModel)
+                    .max_term_width(100)
             }
 
             #[inline(always)]
             fn run(self, matches: &clap::ArgMatches) -> Result<()> {
                 match self {
-                    $(Self::$tool => $module::Arguments::from_arg_matches(matches).unwrap_or_else(|error| error.exit()).run(),)*
+                    $(Self::$tool => parsed::<$module::Arguments>(matches).run(),)*
                 }
             }
         }
@@ -81,6 +85,10 @@ impl Tool {
     pub fn main(self) -> ExitCode {
         exit_code(self.run(&self.command().get_matches()))
     }
+}
+
+fn parsed<T: FromArgMatches>(matches: &clap::ArgMatches) -> T {
+    T::from_arg_matches(matches).unwrap_or_else(|error| error.exit())
 }
 
 fn exit_code(result: Result<()>) -> ExitCode {

@@ -4,7 +4,8 @@
 //! the transition table. An edge of either profile then needs only the weights of the states that it enters.
 //! Each cell has its own binary exponent, so no repeat, fragment or long gap can underflow the true path.
 
-use super::{MATCH, Problem, TAKES};
+use super::problem::Problem;
+use super::{MATCH, TAKES};
 use crate::envelope::Gate;
 use crate::model::SiblingTable;
 use crate::simd::{LANES, Lanes, flat, flat_mut};

@@ -3,8 +3,9 @@
 //! A large matrix is filled block by block, keeping only the rows that later blocks read. The sweep
 //! back fills each block again as it gets there, so the result is the same at twice the time.
 
+use super::MATCH;
 use super::kernel::{EMPTY, FIRST, Row, Shape, Span, Store};
-use super::{MATCH, Problem};
+use super::problem::Problem;
 use crate::envelope::Band;
 use crate::error::Result;
 use crate::limits;
@@ -215,9 +216,10 @@ impl<'a> Matrix<'a> {
         self.exponents.resize(slots, EMPTY);
         self.compute_odds(cells);
         // The default tables get a kernel with their loops unrolled.
+        let ungated = |gaps| Shape { states: [1, gaps, gaps], gate: None };
         dispatch!(level(), simd => match (self.problem.packed.width, Shape::of(self.problem)) {
-            (1, Shape { states: [1, 4, 4], gate: None }) => self.compute_rows::<_, 1>(simd, Shape { states: [1, 4, 4], gate: None }),
-            (1, Shape { states: [1, 2, 2], gate: None }) => self.compute_rows::<_, 1>(simd, Shape { states: [1, 2, 2], gate: None }),
+            (1, Shape { states: [1, 4, 4], gate: None }) => self.compute_rows::<_, 1>(simd, ungated(4)),
+            (1, Shape { states: [1, 2, 2], gate: None }) => self.compute_rows::<_, 1>(simd, ungated(2)),
             (1, shape) => self.compute_rows::<_, 1>(simd, shape),
             (2, shape) => self.compute_rows::<_, 2>(simd, shape),
             (_, shape) => self.compute_rows::<_, 4>(simd, shape),

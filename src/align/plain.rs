@@ -1,6 +1,6 @@
 //! The Forward recursion as the paper states it, in logarithms. The kernel is tested against it.
 
-use super::Problem;
+use super::problem::Problem;
 use crate::envelope::Band;
 use crate::model::Move;
 use crate::profile::Edge;

@@ -1,9 +1,13 @@
 //! The kernel against its plain twin, and the sweep against the posterior.
 
+use super::matrix::Matrix;
+use super::problem::Problem;
 use super::*;
 use crate::alphabet::{Alphabet, Sequence};
+use crate::envelope::Band;
 use crate::model::{Gaps, Indel, Move};
 use crate::profile::{Edge, Graph, Step};
+use crate::random::Random;
 use crate::sample::Keep;
 use crate::testing::{leaf, parent, protein, random_letters, siblings, with_indel};
 use rand::RngExt;

@@ -46,14 +46,11 @@ impl Arguments {
             process.iter().try_for_each(|process| profile.check_against(process))?;
             write_to(path, |sink| dot::profile(sink, &profile, process.as_ref()))
         } else if binary::is::<Lattice>(&input) {
-            self.show(&input, |lattice: &Lattice| {
-                let children = lattice.children.each_ref().map(|child| &child.identity.name);
-                json!({ "kind": "lattice", "name": lattice.name, "children": children, "states": lattice.cut.as_ref().map(|cut| cut.steps.len() - 2), "forward": lattice.forward })
-            })
+            self.show(&input, lattice_summary)
         } else if binary::is::<Envelope>(&input) {
-            self.show(&input, |guide: &Envelope| json!({ "kind": "envelope", "measure": guide.measure, "width": guide.width, "rows": guide.rows.len(), "columns": guide.columns }))
+            self.show(&input, envelope_summary)
         } else {
-            self.show(&input, summary)
+            self.show(&input, profile_summary)
         }
     }
 
@@ -67,7 +64,27 @@ impl Arguments {
     }
 }
 
-fn summary(profile: &Profile) -> Value {
+fn lattice_summary(lattice: &Lattice) -> Value {
+    json!({
+        "kind": "lattice",
+        "name": lattice.name,
+        "children": lattice.children.each_ref().map(|child| &child.identity.name),
+        "states": lattice.cut.as_ref().map(|cut| cut.steps.len() - 2),
+        "forward": lattice.forward,
+    })
+}
+
+fn envelope_summary(guide: &Envelope) -> Value {
+    json!({
+        "kind": "envelope",
+        "measure": guide.measure,
+        "width": guide.width,
+        "rows": guide.rows.len(),
+        "columns": guide.columns,
+    })
+}
+
+fn profile_summary(profile: &Profile) -> Value {
     let graph = &profile.recognizer.graph;
     let mean_length = graph.flows().0[1..graph.end()].iter().fold(0.0, |sum, &flow| sum + f64::from(flow));
     json!({

@@ -10,6 +10,8 @@ use crate::tree::{NodeId, Tree};
 
 /// Ancestors are worked out for this many residues of the root at a time, which stay in the cache.
 const WINDOW: usize = 1024;
+/// A large tree has narrower windows, of about this many residues over all its nodes.
+const WINDOW_RESIDUES: usize = 2_000_000;
 
 /// A history, its columns, and every node's sequence.
 #[derive(Debug, Clone)]
@@ -50,9 +52,10 @@ impl Ancestry {
         let open_ends = history.open_ends(&self.tree, &self.leaves);
         history.fill_open_ends(&self.tree, &open_ends);
         let sites = Sites { tree: &self.tree, links: &history.links, residues };
+        let window = (WINDOW_RESIDUES / self.tree.size()).clamp(WINDOW / 16, WINDOW);
         let ancestors = match seed {
             Some(seed) => Pruning::new(sites, process).sample(seed),
-            None => sites.by_windows(WINDOW, |window| likeliest_residues(window, process)),
+            None => sites.by_windows(window, |window| likeliest_residues(window, process)),
         };
         let guide = self.guide().filter(|guide| guide.measure == Measure::Exact);
         let reconstruction = Reconstruction::new(

@@ -60,21 +60,29 @@ fn schema<T: Document>() -> Value {
 
 /// Reads a document. One written by hand may leave out its format and version.
 pub fn read<T: Document>(input: &Input) -> Result<T> {
-    input.parse(|text| {
-        let fix = format!("give a {} in JSON, as schemas/{0}.schema.json describes, and check the order of the arguments", T::NAME);
-        let syntax = |error: serde_json::Error| fault((error.line(), error.column()), error.to_string().split(" at line").next().unwrap_or(""), &fix);
-        let mut fields: serde_json::Map<String, Value> = serde_json::from_str(text).map_err(syntax)?;
-        fields.shift_remove("$schema");
-        if let Some(format) = fields.shift_remove("format").filter(|format| *format != json!(format!("treeduce-{}", T::NAME))) {
-            bail!("its format is {format}, where a {} was expected", T::NAME; "{fix}");
-        }
-        if let Some(version) = fields.shift_remove("version").filter(|version| version.as_f64() != Some(VERSION as f64)) {
-            bail!("it has format version {version}, and this release reads only version {VERSION}"; "if the file is newer, upgrade treeduce");
-        }
-        fields.values_mut().for_each(whole_numbers);
-        let value: T = serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| Error::new(format!("at {}: {}", error.path(), error.inner())).fix(&fix))?;
-        value.verify().map(|()| value)
-    })
+    input.parse(parse)
+}
+
+fn parse<T: Document>(text: &str) -> Result<T> {
+    let (name, expected) = (T::NAME, json!(format!("treeduce-{}", T::NAME)));
+    let fix =
+        format!("give a {name} in JSON, as schemas/{name}.schema.json describes, and check the order of the arguments");
+    let syntax = |error: serde_json::Error| {
+        fault((error.line(), error.column()), error.to_string().split(" at line").next().unwrap_or(""), &fix)
+    };
+    let mut fields: serde_json::Map<String, Value> = serde_json::from_str(text).map_err(syntax)?;
+    fields.shift_remove("$schema");
+    if let Some(format) = fields.shift_remove("format").filter(|format| *format != expected) {
+        bail!("its format is {format}, where a {name} was expected"; "{fix}");
+    }
+    if let Some(version) = fields.shift_remove("version").filter(|version| version.as_f64() != Some(VERSION as f64)) {
+        bail!("it has format version {version}, and this release reads only version {VERSION}";
+            "if the file is newer, upgrade treeduce");
+    }
+    fields.values_mut().for_each(whole_numbers);
+    let value: T = serde_path_to_error::deserialize(Value::Object(fields))
+        .map_err(|error| Error::new(format!("at {}: {}", error.path(), error.inner())).fix(&fix))?;
+    value.verify().map(|()| value)
 }
 
 /// Other programs write 3 as 3.0, which a count would refuse.

@@ -29,10 +29,8 @@ pub(super) fn write(
     let (head, tail) = PAGE.split_once("{{data}}").unwrap_or((PAGE, ""));
     let columns: Vec<u32> = confidence.columns.iter().copied().map(percent).collect();
     write!(sink, "{head}[")?;
-    embed(
-        sink,
-        &json!({ "summary": summary, "letters": chosen.alphabet.width(), "residues": chosen.spellings, "confidence": columns }),
-    )?;
+    let (letters, residues) = (chosen.alphabet.width(), &chosen.spellings);
+    embed(sink, &json!({ "summary": summary, "letters": letters, "residues": residues, "confidence": columns }))?;
     for node in chosen.tree.postorder() {
         write!(sink, ",")?;
         embed(sink, &describe(chosen, confidence, node))?;
@@ -79,7 +77,12 @@ fn describe(chosen: &Reconstruction, confidence: &Confidence, node: NodeId) -> V
             .collect(),
     };
     json!({
-        "name": tree[node].name, "length": tree[node].length, "children": tree[node].children, "text": chosen.sequences[node].letters,
-        "runs": runs, "indels": events.iter().filter_map(indel).collect::<Vec<_>>(), "sites": sites,
+        "name": tree[node].name,
+        "length": tree[node].length,
+        "children": tree[node].children,
+        "text": chosen.sequences[node].letters,
+        "runs": runs,
+        "indels": events.iter().filter_map(indel).collect::<Vec<_>>(),
+        "sites": sites,
     })
 }

@@ -12,6 +12,9 @@ use std::path::{Path, PathBuf};
 
 const COLUMNS: [&str; 4] = ["family", "seqs", "tree", "guide"];
 
+/// A line's number and its cells.
+type Row = (usize, csv::StringRecord);
+
 /// The families of a sample sheet, ready for a workflow.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Families {
@@ -45,39 +48,75 @@ pub fn open(path: &Path, base: Option<&Path>) -> Result<Families> {
 
 /// The same for a sheet that is already read.
 pub fn read(input: &Input, base: &Path) -> Result<Families> {
-    input.parse(|text| {
-        let is_heading = |line: &str| line.to_lowercase().split(['\t', ',', ';']).any(|name| name.trim().trim_matches('"') == "seqs");
-        let Some((skipped, heading)) = text.lines().enumerate().find(|(_, line)| is_heading(line)) else {
-            bail!("no line names the column 'seqs'"; "start the sheet with a line that names its columns: {}", COLUMNS.join(", "));
+    input.parse(|text| parse(text, base))
+}
+
+fn parse(text: &str, base: &Path) -> Result<Families> {
+    let rows = rows(text)?;
+    let (places, mut families, mut lines) = (places(&rows[0])?, Vec::new(), rustc_hash::FxHashMap::default());
+    for (line, row) in
+        rows[1..].iter().filter(|(_, row)| row.iter().any(|cell| !cell.is_empty()) && !row[0].starts_with('#'))
+    {
+        let [family, seqs, tree, guide] = places.map(|place| row.get(place?).filter(|cell| !cell.is_empty()));
+        let (Some(family), Some(seqs)) = (family, seqs) else {
+            let fix = "fill in both, under a line that names the columns family and seqs";
+            return Err(fault((*line, 1), "this row lacks its family or its seqs", fix));
         };
-        let delimiter = [b'\t', b';', b','].into_iter().find(|&mark| heading.contains(char::from(mark))).unwrap_or(b'\t');
-        let body: String = text.split_inclusive('\n').skip(skipped).collect();
-        let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).flexible(true).has_headers(false).trim(csv::Trim::All).from_reader(body.as_bytes());
-        let rows: Vec<csv::StringRecord> = reader.records().collect::<csv::Result<_>>().map_err(|error| Error::new(error.to_string()).fix("check the quotes"))?;
-        let names: Vec<String> = rows[0].iter().map(str::to_lowercase).collect();
-        for name in names.iter().filter(|name| !COLUMNS.contains(&name.as_str())) {
-            if let Some(near) = nearest(name, COLUMNS.into_iter()).filter(|near| strsim::damerau_levenshtein(name, near) == 1 && !names.iter().any(|name| name == near)) {
-                return Err(fault((skipped + 1, 1), format!("there is a column '{name}' and no column '{near}'"), "rename it"));
-            }
+        if let Some(earlier) = lines.insert(family.to_lowercase(), line) {
+            let what = format!("the family '{family}' is a duplicate of that on line {earlier}");
+            return Err(fault((*line, 1), what, "give each family a name of its own, in more than case"));
         }
-        let (mut families, mut lines) = (Vec::new(), rustc_hash::FxHashMap::default());
-        for row in rows[1..].iter().filter(|row| row.iter().any(|cell| !cell.is_empty()) && !row[0].starts_with('#')) {
-            let line = skipped + row.position().map_or(0, |position| position.line() as usize);
-            let [family, seqs, tree, guide] = COLUMNS.map(|column| row.get(names.iter().position(|name| name == column)?).filter(|cell| !cell.is_empty()));
-            let (Some(family), Some(seqs)) = (family, seqs) else {
-                return Err(fault((line, 1), "this row lacks its family or its seqs", "fill in both, under a line that names the columns family and seqs"));
-            };
-            if let Some(earlier) = lines.insert(family.to_lowercase(), line) {
-                return Err(fault((line, 1), format!("the family '{family}' is a duplicate of that on line {earlier}"), "give each family a name of its own, in more than case"));
-            }
-            let path = |cell: Option<&str>| cell.filter(|cell| !["NA", "N/A", "-"].contains(cell)).map(|cell| base.join(cell));
-            families.push(Entry { family: family.into(), folder: folder(family), seqs: base.join(seqs), tree: path(tree), guide: path(guide), batch: None, clades: 1 });
+        let path =
+            |cell: Option<&str>| cell.filter(|cell| !["NA", "N/A", "-"].contains(cell)).map(|cell| base.join(cell));
+        families.push(Entry {
+            family: family.into(),
+            folder: folder(family),
+            seqs: base.join(seqs),
+            tree: path(tree),
+            guide: path(guide),
+            batch: None,
+            clades: 1,
+        });
+    }
+    if families.is_empty() {
+        bail!("it lists no family"; "add a row for each");
+    }
+    Ok(Families { families })
+}
+
+/// The rows from the heading on.
+fn rows(text: &str) -> Result<Vec<Row>> {
+    let is_heading =
+        |line: &str| line.to_lowercase().split(['\t', ',', ';']).any(|name| name.trim().trim_matches('"') == "seqs");
+    let Some((skipped, heading)) = text.lines().enumerate().find(|(_, line)| is_heading(line)) else {
+        bail!("no line names the column 'seqs'";
+            "start the sheet with a line that names its columns: {}", COLUMNS.join(", "));
+    };
+    let delimiter = [b'\t', b';', b','].into_iter().find(|&mark| heading.contains(char::from(mark))).unwrap_or(b'\t');
+    let body: String = text.split_inclusive('\n').skip(skipped).collect();
+    let reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .flexible(true)
+        .has_headers(false)
+        .trim(csv::Trim::All)
+        .from_reader(body.as_bytes());
+    let numbered =
+        |row: csv::StringRecord| (skipped + row.position().map_or(0, |position| position.line() as usize), row);
+    let rows: csv::Result<_> = reader.into_records().map(|row| row.map(numbered)).collect();
+    rows.map_err(|error| Error::new(error.to_string()).fix("check the quotes"))
+}
+
+/// Where the heading has each of [`COLUMNS`]. Other columns are ignored, unless one looks like a typing slip.
+fn places((line, heading): &Row) -> Result<[Option<usize>; 4]> {
+    let names: Vec<String> = heading.iter().map(str::to_lowercase).collect();
+    let place = |column: &str| names.iter().position(|name| name == column);
+    for name in names.iter().filter(|name| !COLUMNS.contains(&name.as_str())) {
+        let is_slip = |near: &&str| strsim::damerau_levenshtein(name, near) == 1 && place(near).is_none();
+        if let Some(near) = nearest(name, COLUMNS.into_iter()).filter(is_slip) {
+            return Err(fault((*line, 1), format!("there is a column '{name}' and no column '{near}'"), "rename it"));
         }
-        if families.is_empty() {
-            bail!("it lists no family"; "add a row for each");
-        }
-        Ok(Families { families })
-    })
+    }
+    Ok(COLUMNS.map(place))
 }
 
 fn folder(family: &str) -> String {

@@ -94,7 +94,9 @@ impl Process {
         let (mut matrix, mut factors) = (vec![0.0; size * size], vec![0.0; size]);
         dispatch!(level(), simd => for (y, row) in matrix.chunks_exact_mut(size).enumerate() {
             let entries = self.eigenvectors[y / 8 * size..].iter().zip(&changes);
-            factors.iter_mut().zip(entries).for_each(|(factor, (vector, change))| *factor = change * vector[y % 8] * self.frequencies[y]);
+            for (factor, (vector, change)) in factors.iter_mut().zip(entries) {
+                *factor = change * vector[y % 8] * self.frequencies[y];
+            }
             for (part, vectors) in row.chunks_mut(8).zip(self.eigenvectors.chunks_exact(size)) {
                 let mut sum = f64x8::splat(simd, 0.0);
                 for (vector, &factor) in vectors.iter().zip(&factors) {
