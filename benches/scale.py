@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Ten times the size, the small programs, and the workflow at scale. It simulates its own families."""
+"""Ten times the size, the small programs, and the workflow and the report at scale. It simulates its own families."""
 
 from __future__ import annotations
 
@@ -7,15 +7,30 @@ import argparse
 import filecmp
 import os
 import random
+import shutil
 import subprocess
 import time
 from pathlib import Path
 
 from kit import print_table
+from playwright.sync_api import sync_playwright
 
 SNAKEMAKE = f"snakemake -s {Path(__file__).resolve().parents[1]}/workflows/Snakefile --cores 2 --quiet all --config"
 PROTEIN = "--substitution jtt --shape 0.4 --insertion-rate 0.015 --deletion-rate 0.015"
 DNA = "--substitution hky --categories 1 --insertion-rate 0.04 --deletion-rate 0.04"
+ZOOMS = [13, 8, 5, 2]
+# The mean time between frames while the report scrolls from corner to corner.
+SCROLL = """async (zoom) => {
+  element("zoom").value = zoom;
+  render();
+  const frame = () => new Promise(requestAnimationFrame);
+  const start = await frame();
+  for (let k = 1; k < 60; k++) {
+    scroller.scrollTo((scroller.scrollWidth * k) / 60, (scroller.scrollHeight * k) / 60);
+    await frame();
+  }
+  return ((await frame()) - start) / 60;
+}"""
 
 
 def timed(script: str) -> tuple[float, int]:
@@ -119,8 +134,28 @@ def workflow() -> None:
     print_table(["Two cores", "treeduce, seconds", "Snakemake, seconds", "jobs", "same bytes"], rows)
 
 
+def report() -> None:
+    families = {
+        "1,024 leaves": simulate("report-wide", 1024, 300, PROTEIN),
+        "1,024 leaves with no gap": simulate("report-dense", 1024, 700, "--indel none"),
+        "52,000 columns": simulate("report-long", 12, 52_000, DNA, branch=0.06),
+    }
+    rows = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for name, family in families.items():
+            timed(f"treeduce {family} -q -o shown")
+            page, start = browser.new_page(viewport={"width": 1600, "height": 900}), time.perf_counter()
+            page.goto(Path("shown/report.html").resolve().as_uri())
+            rows.append(
+                [name, f"{time.perf_counter() - start:.1f}", *(f"{page.evaluate(SCROLL, zoom):.0f}" for zoom in ZOOMS)]
+            )
+            page.close()
+    print_table(["Report", "seconds to open", *(f"ms a frame at zoom {zoom}" for zoom in ZOOMS)], rows)
+
+
 def main() -> None:
-    parts = {"tenfold": tenfold, "steps": steps, "workflow": workflow}
+    parts = {"tenfold": tenfold, "steps": steps, "workflow": workflow, "report": report}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="a folder that does not exist yet")
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))

@@ -36,13 +36,24 @@ function lastAtMost(count, key, value) {
   return low - 1;
 }
 
-/** A node's letters in a column, or "" for a gap. */
-function residueAt(node, column) {
+/** The number of a node's residue in a column, or -1 for a gap. */
+function numberAt(node, column) {
   const run = lastAtMost(node.offsets.length, (k) => node.runs[2 * k], column);
   const into = column - node.runs[2 * run];
-  if (run < 0 || into >= node.runs[2 * run + 1]) return "";
-  const start = (node.offsets[run] + into) * letters;
-  return node.text.slice(start, start + letters);
+  return run >= 0 && into < node.runs[2 * run + 1] ? node.offsets[run] + into : -1;
+}
+
+/** A node's letters in a column, or "" for a gap. */
+function residueAt(node, column) {
+  const start = numberAt(node, column) * letters;
+  return start < 0 ? "" : node.text.slice(start, start + letters);
+}
+
+/** The column of the last of `count` residues that a node has from `column` on. */
+function lastColumn(node, column, count) {
+  const number = numberAt(node, column) + count - 1;
+  const run = lastAtMost(node.offsets.length, (k) => node.offsets[k], number);
+  return node.runs[2 * run] + number - node.offsets[run];
 }
 
 /** A node's entry for a doubtful site. */
@@ -70,6 +81,11 @@ function prepare() {
   for (const node of [...nodes].reverse()) {
     let residues = 0;
     node.offsets = node.runs.filter((_, k) => k % 2).map((length) => (residues += length) - length);
+    // An insertion is marked over the node's own residues, and a deletion over its parent's.
+    node.marks = node.indels.map(([first, size]) => {
+      const owner = size > 0 ? node : node.parent;
+      return { owner, first, last: lastColumn(owner, first, Math.abs(size)) };
+    });
     node.gains = node.indels.filter((indel) => indel[1] > 0).length;
     for (const child of node.children ?? []) {
       Object.assign(nodes[child], { parent: node, depth: node.depth + nodes[child].length });
@@ -126,13 +142,10 @@ function drawRow(paint, view, node) {
       if (zoom >= 8) paint.text(residue[k], x + zoom / 2, y + line / 2, INK, `${zoom - 1}px monospace`, "center");
     }
   }
-  for (const [column, size] of node.indels) {
-    const owner = size > 0 ? node : node.parent;
-    let remaining = Math.abs(size);
-    for (let at = column; remaining > 0 && at < view.last && column > view.first - 2000; at++) {
-      if (!residueAt(owner, at)) continue;
-      remaining--;
-      if (at >= view.first) paint.box(view.x(at), size > 0 ? y + line - 3 : y + line / 2 - 1, cell, 2, size > 0 ? INSERTION : DELETION);
+  for (const { owner, first, last } of node.marks) {
+    const [height, colour] = owner === node ? [y + line - 3, INSERTION] : [y + line / 2 - 1, DELETION];
+    for (let column = Math.max(first, view.first); column <= last && column < view.last; column++) {
+      if (numberAt(owner, column) >= 0) paint.box(view.x(column), height, cell, 2, colour);
     }
   }
 }
@@ -157,22 +170,23 @@ function drawTree(paint, view) {
     if (y < 0 || y > view.height) continue;
     paint.box(x, y, node.x - x + 1, 1, INK);
     if (view.zoom < 10) continue;
-    const [gains, losses] = [node.gains ? `+${node.gains}` : "", node.indels.length - node.gains];
-    if (gains) paint.text(gains, x + 3, y - 5, INSERTION, "10px sans-serif", "left");
-    if (losses) paint.text(`−${losses}`, x + 3 + 7 * gains.length, y - 5, DELETION, "10px sans-serif", "left");
+    const [gains, losses] = [["+", node.gains], ["−", node.indels.length - node.gains]].map(([sign, count]) => (count ? sign + count : ""));
+    const start = Math.min(x + 3, TREE_WIDTH - 7 * (gains + losses).length);
+    if (gains) paint.text(gains, start, y - 5, INSERTION, "10px sans-serif", "left");
+    if (losses) paint.text(losses, start + 7 * gains.length, y - 5, DELETION, "10px sans-serif", "left");
   }
 }
 
 function drawTrack(paint, view) {
   const step = [10, 20, 50, 100].find((count) => count * view.cell >= 70) ?? 100;
-  paint.box(0, 0, view.width, TOP, "#fff");
+  paint.box(LEFT, 0, view.width - LEFT, TOP, "#fff");
   for (let column = view.first; column < view.last; column++) {
     const [x, share] = [view.x(column), family.confidence[column] ?? 100];
     const height = 1 + 0.32 * share;
     paint.box(x, TOP - 4 - height, view.cell - (view.zoom >= 5), height, share >= 90 ? "#4f9d69" : share >= 50 ? "#e0b040" : "#c9694f");
     if ((column + 1) % step === 0) paint.text(`${(column + 1) * letters}`, x + view.cell / 2, 11, FAINT, "11px sans-serif", "center");
   }
-  paint.box(0, 0, LEFT, TOP, "#fff");
+  paint.box(0, 0, LEFT, TOP - 3, "#fff");
   paint.text("column confidence", LEFT - 10, TOP - 18, FAINT, "12px sans-serif", "right");
 }
 
