@@ -22,7 +22,7 @@ def readJson(path) {
 }
 
 def optional(path) {
-    return path ? file(path) : []
+    return path ? file(path, glob: false) : []
 }
 
 // The jobs of one stage, each with the outputs that it needs. A job waits for its own family only.
@@ -37,7 +37,7 @@ def ready(jobs, stage, done) {
 }
 
 workflow {
-    def sheet = file(params.samples, checkIfExists: true)
+    def sheet = file(params.samples, glob: false, checkIfExists: true)
     def given = channel.value([sheet, sheet.parent])
 
     TREEDUCE_SHEET(given)
