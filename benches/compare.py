@@ -40,7 +40,7 @@ def scaling(name: str, tools: dict[str, dict[str, Scores]], work: Path) -> None:
     for tool, scores in tools.items():
         seconds = [scores[family]["seconds"] for family in families]
         slope = linear_regression([log(size) for size in sizes], [log(time) for time in seconds]).slope
-        rows.append([f"{tool}, seconds", *(f"{time:.2f}" for time in seconds), f"{slope:.2f}"])
+        rows.append([f"{tool}, seconds", *(f"{time:.3f}" for time in seconds), f"{slope:.2f}"])
         panel.loglog(sizes, seconds, "o-", label=f"{tool} (exponent {slope:.2f})")
     rows += [
         [f"treeduce, {key}", *(f"{tools['treeduce'][family][key]:.3g}" for family in families), ""]
@@ -59,15 +59,16 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
     parser.add_argument("--only", default="*", help="a glob over the families' names")
     parser.add_argument("--reuse", action="store_true", help="keep the peers' results from an earlier run")
+    parser.add_argument("--rounds", type=int, default=5, help="how often to time a quick run")
     args = parser.parse_args()
-    kit = Kit(args.data, args.work, args.reuse)
+    kit = Kit(args.data, args.work, args.reuse, args.rounds)
     for name in args.sets:
-        tools = {tool: kit.measure(tool, OURS.get(tool, tool), args.data / name, args.only) for tool in SETS[name]}
+        tools = kit.measure({tool: OURS.get(tool, tool) for tool in SETS[name]}, args.data / name, args.only)
         base, rows = tools[SETS[name][0]]["all"]["seconds"], []
         for tool, scores in tools.items():
             total = scores["all"]
             figures = [f"{total[key]:.3f}" if key in total else "" for key in MEASURES]
-            rows.append([tool, *figures, f"{total['seconds']:.1f}", f"{total['seconds'] / base:.2f}"])
+            rows.append([tool, *figures, f"{total['seconds']:.2f}", f"{total['seconds'] / base:.2f}"])
         print_table([name, *MEASURES, "seconds", "time ratio"], rows)
         if name in ("wide", "long"):
             scaling(name, tools, args.work)

@@ -44,11 +44,8 @@ def main() -> None:
     kit, families = Kit(args.data, args.work, reuse=True), args.work / "study"
     if not families.exists():
         kit.tool("simulate", "flies", families, "--replicates", args.replicates, "--seed", "2026")
-    tools = {
-        "treeduce": kit.measure("treeduce", WITH_TREE + " --threads 1", families),
-        "PRANK +F": kit.measure("prank", "prank", families),
-        "truth": kit.measure("truth", "cat $(dirname {seqs})/true.fa", families),
-    }
+    commands = {"treeduce": WITH_TREE + " --threads 1", "prank": "prank", "truth": "cat $(dirname {seqs})/true.fa"}
+    tools = kit.measure(commands, families)
     print_table(
         ["Tool", *MEASURES],
         [[name, *(f"{scores['all'][key]:.3f}" for key in MEASURES)] for name, scores in tools.items()],
@@ -56,7 +53,7 @@ def main() -> None:
     rows = []
     for rate, speed in ((rate, speed) for rate in INDEL_RATES for speed in SPEEDS):
         pairs = (
-            [summary(tools[name], f"i{rate}-r{speed}-", key) for name in ("treeduce", "PRANK +F")] for key in MEASURES
+            [summary(tools[name], f"i{rate}-r{speed}-", key) for name in ("treeduce", "prank")] for key in MEASURES
         )
         rows.append([rate, speed, *(f"{ours:.3f} / {theirs:.3f}" for ours, theirs in pairs)])
     print_table(["Indel rate", "Substitution rate", *MEASURES], rows)

@@ -120,7 +120,7 @@ fn near_best<S: Simd>(
     }
     let floor = flat(&forward.best[rows * blocks..])[last] - margin;
     let mut near = vec![0..0; rows];
-    for row in 0..rows {
+    for (row, near) in near.iter_mut().enumerate() {
         let (mut low, mut high) = (last as u32, 0);
         let to_end = backward.best[(rows - row) * blocks..][..blocks].iter().rev();
         for (block, (from_start, to_end)) in (0..).zip(forward.best[(row + 1) * blocks..].iter().zip(to_end)) {
@@ -129,7 +129,7 @@ fn near_best<S: Simd>(
             low = low.min(select_unpredictable(good == 0, u32::MAX, first + good.trailing_zeros()));
             high = select_unpredictable(good == 0, high, first + (good | 1).ilog2());
         }
-        near[row] = tile[1].start as u32 + low.min(high)..tile[1].start as u32 + low.max(high) + 1;
+        *near = tile[1].start as u32 + low.min(high)..tile[1].start as u32 + low.max(high) + 1;
     }
     near
 }
