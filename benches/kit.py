@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -59,6 +60,8 @@ class Kit:
 
     def measure(self, commands: dict[str, str], families: Path, only: str = "*") -> dict[str, dict[str, Scores]]:
         """For each labelled command, each family's scores, and under "all" those of the set."""
+        if "prank" in commands.values() and not shutil.which("exonerate"):
+            sys.exit("install exonerate: without its anchors PRANK is far slower, and the comparison unfair")
         for family in sorted(families.glob(only)):
             self.run(commands, family)
         return {label: self.score(label, families, only) for label in commands}
