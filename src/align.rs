@@ -113,6 +113,9 @@ pub struct Lattice {
     /// The cut, whose paths weigh their posterior probability. A full lattice has none, because
     /// filling its matrix again is cheaper than reading it.
     pub cut: Option<Steps>,
+    /// The sorted names of the leaves below, if it was made step by step.
+    #[serde(default)]
+    pub leaves: Vec<String>,
 }
 
 impl Lattice {
@@ -128,7 +131,7 @@ impl Lattice {
         let mut random = stream(mix(children[0].identity.clade, children[1].identity.clade), "lattice");
         let draws = if search == Search::Full { Draws::None } else { Draws::Paths(effort.draws) };
         let (forward, cut) = forward(&children, &search, effort.margin, draws, &mut random, process)?;
-        Ok(Self { name: name.into(), children, search, preset, forward, cut })
+        Ok(Self { name: name.into(), children, search, preset, forward, cut, leaves: Vec::new() })
     }
 
     /// Checks a lattice that was read from a file.

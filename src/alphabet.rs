@@ -13,6 +13,9 @@ pub const BASES: &[u8; 4] = b"ACGT";
 /// The amino acids, in the order of every vector and matrix (that of PAML).
 pub const AMINO_ACIDS: &[u8; 20] = b"ARNDCQEGHILKMFPSTWYV";
 
+/// The IUPAC code of each set of bases, with A, C, G and T as bits 0 to 3.
+const BASE_CODES: &[u8; 16] = b"\0ACMGRSVTWYHKDBN";
+
 /// The residues that one position may hold, as a bit for each.
 pub type ResidueSet = u64;
 
@@ -73,6 +76,34 @@ impl Alphabet {
         u64::MAX >> (64 - self.size())
     }
 
+    /// The letter for a residue about which nothing is known.
+    pub fn unknown(self) -> u8 {
+        if self == Self::Protein { b'X' } else { b'N' }
+    }
+
+    /// The narrowest code that covers all of some letters. Without an alphabet, they are bases if they can be.
+    pub fn code_for(alphabet: Option<Self>, letters: &str) -> Option<char> {
+        let union =
+            |set: fn(u8) -> Option<ResidueSet>| letters.bytes().try_fold(0, |all, letter| Some(all | set(letter)?));
+        let bases = union(base_set).filter(|_| alphabet != Some(Self::Protein));
+        let code = match bases {
+            Some(set) => Some(BASE_CODES[set as usize]).filter(|_| set > 0),
+            None if alphabet == Some(Self::Dna) => None,
+            None => {
+                let set = union(amino_acid_set)?;
+                let covers = |code: &u8| amino_acid_set(*code).is_some_and(|own| own & set == set);
+                AMINO_ACIDS.iter().chain(b"BZJX").copied().find(covers)
+            }
+        };
+        code.map(char::from)
+    }
+
+    /// Whether some sequences are RNA, so that their ancestors are written with U.
+    pub fn is_rna<'a>(self, sequences: impl Iterator<Item = &'a Sequence> + Clone) -> bool {
+        let has = |letters: [char; 2]| sequences.clone().any(|sequence| sequence.letters.contains(letters));
+        self != Self::Protein && !has(['T', 't']) && has(['U', 'u'])
+    }
+
     /// A word for messages.
     pub fn name(self) -> &'static str {
         match self {
@@ -85,13 +116,11 @@ impl Alphabet {
 
 /// The bases that an IUPAC letter stands for.
 fn base_set(letter: u8) -> Option<ResidueSet> {
-    // A letter's place in this list is its set, with A, C, G and T as bits 0 to 3.
-    const BY_SET: &[u8] = b"\0ACMGRSVTWYHKDBN";
     match letter.to_ascii_uppercase() {
         0 => None,
         b'U' => Some(8),
         b'X' | b'?' => Some(15),
-        other => BY_SET.iter().position(|&known| known == other).map(|set| set as u64),
+        other => BASE_CODES.iter().position(|&known| known == other).map(|set| set as u64),
     }
 }
 

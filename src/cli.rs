@@ -95,9 +95,7 @@ fn exit_code(result: Result<()>) -> ExitCode {
     match result {
         Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
         Err(error) => {
-            // Names come from files, and must not drive the terminal.
-            let message = error.to_string().replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
-            let _ = writeln!(std::io::stderr(), "error: {message}");
+            let _ = writeln!(std::io::stderr(), "error: {}", crate::notice::printable(&error.to_string()));
             ExitCode::FAILURE
         }
     }

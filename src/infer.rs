@@ -18,7 +18,7 @@ pub use exact::Hierarchy;
 pub use fit::{Freedom, fit};
 pub use names::match_tree;
 pub use plan::{Cutting, Plan};
-pub use prepare::{Fragments, Inputs, Options, leaves, prepare, prepare_tree};
+pub use prepare::{Fragments, Inputs, Options, Source, leaves, prepare, prepare_tree};
 pub use recursion::{recipe, refine};
 
 use crate::align::Search;

@@ -4,7 +4,7 @@ use crate::align::{self, Child, Draws, Lattice, Matrix, Problem, Search};
 use crate::alphabet::Alphabet;
 use crate::guide::Envelope;
 use crate::infer::{Plan, recipe};
-use crate::io::{Input, alignment, binary, json, machine, newick, sheet};
+use crate::io::{Input, binary, json, machine, newick, sequences, sheet};
 use crate::model::{Model, Process};
 use crate::profile::{Coverage, Leaf, Pass, Profile};
 use crate::sample::{Keep, Selection, sample};
@@ -17,7 +17,7 @@ pub fn read(readers: &str, bytes: &[u8]) {
     crate::limits::set_memory(64 << 20);
     let input = |bytes: &[u8]| Input { name: String::new(), bytes: bytes.into() };
     match readers {
-        "sequences" => drop(alignment::read_aligned(&input(bytes))),
+        "sequences" => drop(sequences::read(&input(bytes)).and_then(|file| file.aligned())),
         "trees" => drop(newick::read(&input(bytes)).map(|mut sketch| {
             sketch.root_at_midpoint();
             assert!(sketch.resolve(0.1).is_sound());
@@ -32,12 +32,17 @@ pub fn read(readers: &str, bytes: &[u8]) {
         }
         // Behind a right checksum, so that the decoders and the checks are reached.
         _ => {
+            let version = 1 + bytes.len() as u32 % 2;
             drop(binary::read_all::<Profile>(&input(bytes)));
-            drop(binary::read::<Profile>(&input(&binary::frame::<Profile>(bytes))).map(|profile| profile.likelihood()));
             drop(
-                binary::read::<Envelope>(&input(&binary::frame::<Envelope>(bytes))).map(|guide| guide.row(0).is_some()),
+                binary::read::<Profile>(&input(&binary::frame::<Profile>(version, bytes)))
+                    .map(|profile| profile.likelihood()),
             );
-            drop(binary::read::<Lattice>(&input(&binary::frame::<Lattice>(bytes))).map(|lattice| {
+            drop(
+                binary::read::<Envelope>(&input(&binary::frame::<Envelope>(version, bytes)))
+                    .map(|guide| guide.row(0).is_some()),
+            );
+            drop(binary::read::<Lattice>(&input(&binary::frame::<Lattice>(version, bytes))).map(|lattice| {
                 let process = Process::new(Model::default_for(Alphabet::Dna))?;
                 lattice.children.iter().try_for_each(|child| child.recognizer.check_against(&process))?;
                 sample(

@@ -2,22 +2,25 @@
 
 pub mod alignment;
 pub mod binary;
+mod cursor;
 pub mod dot;
-mod fasta;
+mod folder;
 mod input;
 pub mod json;
 pub mod machine;
+mod names;
 pub mod newick;
 mod nexus;
 mod output;
-mod phylip;
 mod report;
 pub mod results;
+pub mod sequences;
 pub mod sheet;
 mod summary;
 mod tables;
 #[cfg(test)]
 mod tests;
 
+pub use folder::Folder;
 pub use input::Input;
-pub use output::{Folder, write_to};
+pub use output::{check_writable, create_folder, write_to};

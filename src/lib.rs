@@ -6,6 +6,7 @@
 
 // Foundations.
 mod error;
+mod hash_text;
 mod limits;
 mod notice;
 mod random;

@@ -15,8 +15,14 @@ pub fn set_quiet(quiet: bool) {
 pub fn note(message: impl std::fmt::Display) {
     if !QUIET.load(Ordering::Relaxed) {
         // A closed standard error is no reason to stop.
-        let _ = writeln!(std::io::stderr(), "note: {message}");
+        let _ = writeln!(std::io::stderr(), "note: {}", printable(&message.to_string()));
     }
+}
+
+/// A message less the characters with which a name from a file could drive the terminal, or reorder what it shows.
+pub fn printable(message: &str) -> String {
+    let is_order = |c: char| ('\u{202a}'..='\u{202e}').contains(&c) || ('\u{2066}'..='\u{2069}').contains(&c);
+    message.replace(|c: char| c.is_control() && c != '\n' || is_order(c), "\u{fffd}")
 }
 
 /// A bar with the time left, which shows only on a terminal and clears itself.

@@ -28,6 +28,10 @@ pub struct Profile {
     pub recognizer: Arc<Recognizer>,
     /// How it was made.
     pub origin: Origin,
+    /// The sorted names of the leaves below an ancestor that was made step by step. Otherwise empty, since a whole
+    /// run knows its tree.
+    #[serde(default)]
+    pub leaves: Vec<String>,
 }
 
 /// What tells one profile from another.
@@ -36,10 +40,16 @@ pub struct Identity {
     /// The node's name.
     pub name: String,
     /// The sum of the hashes of its leaves' names, from which its random draws are seeded.
+    #[serde(with = "crate::hash_text")]
+    #[schemars(with = "String")]
     pub clade: u64,
     /// A fingerprint of the model.
+    #[serde(with = "crate::hash_text")]
+    #[schemars(with = "String")]
     pub model: u64,
     /// A fingerprint of the contents.
+    #[serde(with = "crate::hash_text")]
+    #[schemars(with = "String")]
     pub digest: u64,
 }
 
@@ -140,7 +150,7 @@ impl Profile {
         let recognizer = Recognizer::of_sequence(&residues, hash(name), leaf.coverage == Coverage::Partial, process);
         let digest = mix(mix(hash(name), hash(letters)), leaf.coverage as u64);
         let identity = Identity { name: name.clone(), clade: hash(name), model: process.digest, digest };
-        Ok(Self { identity, recognizer: Arc::new(recognizer), origin: Origin::Leaf(leaf) })
+        Ok(Self { identity, recognizer: Arc::new(recognizer), origin: Origin::Leaf(leaf), leaves: Vec::new() })
     }
 
     /// The provenance, unless this is a leaf.
@@ -157,6 +167,11 @@ impl Profile {
             Origin::Leaf(leaf) => Some(leaf),
             Origin::Fork(_) => None,
         }
+    }
+
+    /// The names of the leaves that it is known to hold.
+    pub fn known_leaves(&self) -> &[String] {
+        self.observed().map_or(&self.leaves, |leaf| std::slice::from_ref(&leaf.sequence.name))
     }
 
     /// The pass that made it. A leaf is the same in every pass, and counts as of the first.

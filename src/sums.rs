@@ -1,4 +1,4 @@
-//! Adding up the items of a list that share a key.
+//! Adding up: logarithms, and the items of a list that share a key.
 
 /// Sorts the items by key, and merges each into the first with the same key.
 pub fn add_up<T, K: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> K, add: impl Fn(&mut T, &T)) {
@@ -10,4 +10,9 @@ pub fn add_up<T, K: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> K, add: impl Fn
         }
         same
     });
+}
+
+/// The logarithm of the sum of two numbers, given theirs.
+pub fn log_add(a: f64, b: f64) -> f64 {
+    if a.min(b) == f64::NEG_INFINITY { a.max(b) } else { a.max(b) + (-(a - b).abs()).exp().ln_1p() }
 }

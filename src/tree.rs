@@ -1,6 +1,7 @@
 //! Rooted binary trees, and how any tree becomes one.
 
 mod joining;
+pub mod labels;
 mod rooting;
 mod sketch;
 mod walk;

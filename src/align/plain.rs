@@ -5,10 +5,7 @@ use crate::envelope::Band;
 use crate::model::Move;
 use crate::profile::Edge;
 use crate::simd::flat;
-
-fn log_add(a: f64, b: f64) -> f64 {
-    if a.min(b) == f64::NEG_INFINITY { a.max(b) } else { a.max(b) + (-(a - b).abs()).exp().ln_1p() }
-}
+use crate::sums::log_add;
 
 /// The logarithm of the total weight of M_n within a band, as odds against the children's own totals.
 pub fn forward(problem: &Problem, band: &Band) -> f64 {

@@ -5,6 +5,8 @@ use crate::align::{Child, Lattice, Search};
 use crate::error::{Result, bail};
 use crate::guide::Envelope;
 use crate::io::{Input, binary};
+use crate::profile::Profile;
+use rustc_hash::FxHashSet;
 use std::path::PathBuf;
 
 /// Align the profiles of two siblings, and write the lattice of their parent
@@ -42,9 +44,11 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(false);
-        let (profiles, process) = self.model.profiles(&[self.left, self.right], false)?;
+        let (profiles, process) = self.model.profiles(&[self.left.clone(), self.right.clone()], false)?;
+        let leaves = self.leaves(&profiles)?;
         if self.name.trim().is_empty()
             || self.name.contains(char::is_control)
+            || leaves.contains(&self.name)
             || profiles.iter().any(|profile| profile.identity.name == self.name)
         {
             bail!("{:?} cannot name the parent", self.name; "give --name one line of text that names no other node");
@@ -65,6 +69,24 @@ impl Arguments {
         let (preset, children) =
             (self.presets.chosen(), [0, 1].map(|side| Child::new(&profiles[side], Some(self.lengths[side]))));
         let effort = search.effort(preset, &process);
-        binary::write(self.output.path(), [&Lattice::new(&self.name, children, search, preset, effort, &process)?])
+        self.output.check()?;
+        let lattice = Lattice::new(&self.name, children, search, preset, effort, &process)?;
+        binary::write(self.output.path(), [&Lattice { leaves, ..lattice }])
+    }
+
+    /// The leaves of both siblings, which may share none.
+    fn leaves(&self, profiles: &[Profile]) -> Result<Vec<String>> {
+        let mut leaves: Vec<String> = profiles.iter().flat_map(Profile::known_leaves).cloned().collect();
+        leaves.sort_unstable();
+        let witnessed = |profile: &Profile| -> FxHashSet<u64> {
+            profile.recognizer.witnesses.iter().map(|witness| witness.leaf).filter(|&leaf| leaf != 0).collect()
+        };
+        let shared = match leaves.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => format!("the leaf '{}'", pair[0]),
+            // A profile of version 1 has no list, and shows only those of its leaves that stand for a column.
+            None if !witnessed(&profiles[0]).is_disjoint(&witnessed(&profiles[1])) => "a leaf".into(),
+            None => return Ok(leaves),
+        };
+        bail!("{} and {} both hold {shared}", self.left.display(), self.right.display(); "siblings share no leaf: check the two files against the tree");
     }
 }

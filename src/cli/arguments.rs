@@ -3,9 +3,10 @@
 use crate::alphabet::{Alphabet, GeneticCode};
 use crate::effort::{DEFAULT_SEED, Preset};
 use crate::error::{Error, Result, bail};
-use crate::infer::{Fragments, Inputs, Options};
-use crate::io::{Input, alignment, binary, json, newick};
+use crate::infer::{Fragments, Inputs, Options, Source};
+use crate::io::{Input, binary, check_writable, json, newick, sequences};
 use crate::model::{Model, Process};
+use crate::notice::note;
 use crate::profile::{Identity, Profile};
 use std::path::{Path, PathBuf};
 
@@ -145,20 +146,36 @@ impl Treatment {
 }
 
 /// Reads a family's files. If its alignment is to be kept and there is no guide, the sequences are the guide.
-pub fn read_family(sequences: &Path, tree: Option<&Path>, guide: Option<&Path>, keep: bool) -> Result<Inputs> {
-    let input = Input::open(sequences)?;
-    let sequences = (input.name.clone(), alignment::read(&input)?);
-    let tree =
-        tree.map(Input::open).transpose()?.map(|input| Ok((input.name.clone(), newick::read(&input)?))).transpose()?;
-    let guide = guide.map(Input::open).transpose()?.or(keep.then_some(input));
-    let guide = guide.map(|input| Ok((input.name.clone(), alignment::read_aligned(&input)?))).transpose()?;
-    Ok(Inputs { sequences, tree, guide, additions: None, model: None })
+pub fn read_family(path: &Path, tree: Option<&Path>, guide: Option<&Path>, keep: bool) -> Result<Inputs> {
+    let input = Input::open(path)?;
+    let file = sequences::read(&input)?;
+    if let Some(line) = file.tree_line.filter(|_| tree != Some(path)) {
+        note(format!(
+            "{}:{line}: a tree starts here, and is skipped; to use it, give this file as --tree too",
+            input.name
+        ));
+    }
+    let read_tree = |tree: &Path| {
+        // A pipe can be read only once.
+        let other = (tree != path).then(|| Input::open(tree)).transpose()?;
+        let input = other.as_ref().unwrap_or(&input);
+        Ok(Source { file: input.name.clone(), contents: newick::read(input)? })
+    };
+    let tree = tree.map(read_tree).transpose()?;
+    let guide = match guide.map(Input::open).transpose()? {
+        Some(guide) => Some(Source { contents: sequences::read(&guide)?.aligned()?, file: guide.name }),
+        None if keep => Some(Source { contents: file.aligned()?, file: input.name.clone() }),
+        None => None,
+    };
+    let declared = file.declared;
+    let sequences = Source { file: input.name, contents: file.into_sequences() };
+    Ok(Inputs { sequences, declared, tree, guide, additions: None, model: None })
 }
 
 /// One family's files and settings.
 #[derive(Debug, clap::Args)]
 pub struct FamilyFiles {
-    /// The sequences: FASTA, Stockholm, PHYLIP, Clustal or NEXUS, plain or gzip; - for standard input
+    /// The sequences: FASTA, A3M, Stockholm, PHYLIP, Clustal, NEXUS, GenBank or EMBL, plain or gzip; - for standard input
     #[arg(value_name = "SEQS", required = true)]
     sequences: Option<PathBuf>,
     /// The tree, in Newick or NEXUS [default: built from the sequences]
@@ -187,13 +204,9 @@ impl FamilyFiles {
             self.guide.as_deref(),
             options.keep_alignment,
         )?;
-        inputs.additions = self
-            .add
-            .as_deref()
-            .map(Input::open)
-            .transpose()?
-            .map(|input| Ok((input.name.clone(), alignment::read(&input)?)))
-            .transpose()?;
+        if let Some(input) = self.add.as_deref().map(Input::open).transpose()? {
+            inputs.additions = Some(Source { contents: sequences::read(&input)?.into_sequences(), file: input.name });
+        }
         inputs.model = self.model.as_deref().map(read_model).transpose()?;
         Ok((inputs, options))
     }
@@ -259,6 +272,11 @@ pub struct OutputFile {
 impl OutputFile {
     pub fn path(&self) -> Option<&Path> {
         self.output.as_deref()
+    }
+
+    /// Refuses an output that cannot be written or is an input, which is best known before the work.
+    pub fn check(&self) -> Result<()> {
+        check_writable(self.path())
     }
 }
 

@@ -3,7 +3,7 @@
 use super::arguments::OutputFile;
 use crate::error::Result;
 use crate::guide::{DEFAULT_WIDTH, Envelope, Measure};
-use crate::io::{Input, alignment, binary};
+use crate::io::{Input, binary, sequences};
 use std::path::PathBuf;
 
 /// Make an envelope that keeps align-siblings near a guide alignment
@@ -24,7 +24,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let guide = alignment::read_aligned(&Input::open(&self.guide)?)?;
+        let guide = sequences::read(&Input::open(&self.guide)?)?.aligned()?;
         binary::write(self.output.path(), [&Envelope::around(&guide, self.measure, self.width)])
     }
 }

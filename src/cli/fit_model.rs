@@ -4,7 +4,7 @@ use super::arguments::{OutputFile, Resources, Treatment, read_family, read_model
 use super::make_model::Flags;
 use crate::error::{Error, Result, bail};
 use crate::infer::{Family, Freedom, Inputs, fit, prepare_tree};
-use crate::io::{json, newick, sheet, write_to};
+use crate::io::{check_writable, json, newick, sheet, write_to};
 use crate::model::Process;
 use crate::notice::note;
 use rayon::prelude::*;
@@ -96,6 +96,8 @@ impl Arguments {
         let freedom = Freedom { matrix: self.model.is_none() && !self.flags.names_matrix() };
         inputs[0].model = self.model.as_deref().map(read_model).transpose()?;
         let start = Process::new(self.flags.model(inputs[0].starting_model(&options)?)?)?;
+        self.output.check()?;
+        check_writable(self.tree_output.as_deref())?;
         let families: Vec<Family> =
             survivors(inputs.par_iter().map(|inputs| prepare_tree(inputs, &options, &start)).collect(), lenient)?;
         let fitted = fit(&families, start, freedom)?;

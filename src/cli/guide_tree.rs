@@ -22,6 +22,7 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
+        self.output.check()?;
         let family = prepare_tree(&inputs, &options, &Process::new(inputs.starting_model(&options)?)?)?;
         write_to(self.output.path(), |sink| newick::write(sink, &family.tree))
     }

@@ -2,7 +2,7 @@
 
 use super::arguments::{OutputFile, Reading, read_family, read_model};
 use crate::error::{Result, bail, nearest};
-use crate::infer::leaves;
+use crate::infer::{Source, leaves};
 use crate::io::binary;
 use crate::model::Process;
 use crate::profile::Profile;
@@ -31,7 +31,8 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         let (mut inputs, options) = (read_family(&self.sequences, None, None, false)?, self.reading.options());
         inputs.model = self.model.as_deref().map(read_model).transpose()?;
-        let (process, (file, sequences)) = (Process::new(inputs.starting_model(&options)?)?, &inputs.sequences);
+        let process = Process::new(inputs.starting_model(&options)?)?;
+        let Source { file, contents: sequences } = &inputs.sequences;
         let names = || sequences.iter().map(|sequence| sequence.name.as_str());
         let Some(name) = self.name.as_deref().or(names().next().filter(|_| sequences.len() == 1)) else {
             bail!("{file}: it holds {} sequences", sequences.len(); "choose one with --name");

@@ -2,36 +2,34 @@
 
 use super::Tool;
 use crate::error::Result;
-use crate::io::Folder;
+use crate::io::{create_folder, write_to};
 use clap_complete::Shell;
 use std::path::Path;
 
 /// Writes them in the layout of a `share` folder, where `man` and the shells look.
 pub fn write(share: &Path) -> Result<()> {
-    let mut pages = Folder::create(&share.join("man/man1"))?;
+    let pages = share.join("man/man1");
+    create_folder(&pages)?;
     for mut command in Tool::ALL.iter().map(|tool| tool.command().disable_help_subcommand(true)) {
         command.build();
-        for page in [&command]
-            .into_iter()
-            .chain(command.get_subcommands())
-            .map(|command| clap_mangen::Man::new(command.clone()))
-        {
-            pages.add(&page.get_filename(), |sink| page.render(sink))?;
+        for command in [&command].into_iter().chain(command.get_subcommands()) {
+            let page = clap_mangen::Man::new(command.clone());
+            write_to(Some(&pages.join(page.get_filename())), |sink| page.render(sink))?;
         }
     }
-    pages.commit()?;
     for (shell, place, pattern) in [
         (Shell::Bash, "bash-completion/completions", "{}"),
         (Shell::Zsh, "zsh/site-functions", "_{}"),
         (Shell::Fish, "fish/vendor_completions.d", "{}.fish"),
     ] {
-        let mut scripts = Folder::create(&share.join(place))?;
+        let scripts = share.join(place);
+        create_folder(&scripts)?;
         for mut command in Tool::ALL.iter().map(|tool| tool.command()) {
-            let (name, mut script) = (command.get_name().to_string(), Vec::new());
+            let name = command.get_name().to_string();
+            let mut script = Vec::new();
             clap_complete::generate(shell, &mut command, &name, &mut script);
-            scripts.add(&pattern.replace("{}", &name), |sink| sink.write_all(&script))?;
+            write_to(Some(&scripts.join(pattern.replace("{}", &name))), |sink| sink.write_all(&script))?;
         }
-        scripts.commit()?;
     }
     Ok(())
 }

@@ -32,14 +32,15 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
+        let folder = self.output.as_deref().map(|path| Folder::open(path, "plan")).transpose()?;
+        folder.iter().try_for_each(|folder| folder.reserve("model.json").and(folder.reserve("plan.json")))?;
         let (family, process) = prepare(&inputs, &options)?;
         let plan = Plan::new(
             family,
             &process,
             Cutting { clades: self.clades.map_or(usize::MAX, NonZeroUsize::get), max_stages: self.max_stages as usize },
         );
-        let Some(path) = &self.output else { return write_to(None, |sink| json::write(sink, &plan)) };
-        let mut folder = Folder::create(path)?;
+        let Some(mut folder) = folder else { return write_to(None, |sink| json::write(sink, &plan)) };
         folder.add("model.json", |sink| json::write(sink, &plan.model))?;
         folder.add("plan.json", |sink| json::write(sink, &plan))?;
         folder.commit()

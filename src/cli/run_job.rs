@@ -41,6 +41,7 @@ impl Arguments {
             }
             inputs.extend(profiles);
         }
+        self.output.check()?;
         binary::write(self.output.path(), plan.run(job, inputs, &process)?.iter().map(|profile| &**profile))
     }
 }

@@ -6,7 +6,7 @@ use crate::effort::DEFAULT_SEED;
 use crate::error::Result;
 use crate::infer::recipe;
 use crate::io::{Input, binary, results::probability};
-use crate::profile::Pass;
+use crate::profile::{Pass, Profile};
 use crate::sample::{Keep, Selection, sample};
 use std::path::PathBuf;
 
@@ -62,6 +62,8 @@ impl Arguments {
             max_states: self.max_states.map(|cap| cap as usize),
         };
         let recipe = recipe(&lattice, Pass::First, self.seed, chosen.is_some() || self.max_states.is_some());
-        binary::write(self.output.path(), [&sample(&lattice, effort.draws, selection, recipe, &process)?])
+        self.output.check()?;
+        let profile = sample(&lattice, effort.draws, selection, recipe, &process)?;
+        binary::write(self.output.path(), [&Profile { leaves: lattice.leaves, ..profile }])
     }
 }

@@ -6,7 +6,7 @@ use crate::effort::DEFAULT_SEED;
 use crate::error::{Result, bail};
 use crate::history::simulate;
 use crate::infer::match_tree;
-use crate::io::{Input, newick, results};
+use crate::io::{Folder, Input, newick, results};
 use crate::model::{Model, Process};
 use std::path::PathBuf;
 
@@ -46,6 +46,8 @@ impl Arguments {
         }
         let process =
             Process::new(self.model.as_deref().map_or(Ok(Model::default_for(Alphabet::Protein)), read_model)?)?;
-        results::write_simulation(self.output.as_deref(), &simulate(&tree, &process, self.length, self.seed)?, &process)
+        let folder = self.output.as_deref().map(|path| Folder::open(path, "simulation")).transpose()?;
+        folder.iter().try_for_each(|folder| folder.reserve("tree.nwk").and(folder.reserve("model.json")))?;
+        results::write_simulation(folder, &simulate(&tree, &process, self.length, self.seed)?, &process)
     }
 }

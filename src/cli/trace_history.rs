@@ -31,7 +31,7 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(true);
         let (profiles, process) = self.model.profiles(&self.profiles, true)?;
-        let (ancestry, folder) = (Ancestry::assemble(profiles)?, self.request.folder()?);
+        let (ancestry, folder) = (Ancestry::assemble(profiles)?, self.request.folder(false)?);
         self.request.write(if self.no_refine { ancestry } else { refine(ancestry, &process)? }, &process, folder)
     }
 }

@@ -176,6 +176,7 @@ fn read(path: &Path) -> Result<Machine> {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let (limit, path) = (self.max_states, self.output.path());
+        self.output.check()?;
         let product =
             |Several { machines }: &Several,
              combine: fn(&Machine, &Machine, usize) -> Result<crate::transducer::Product>| {

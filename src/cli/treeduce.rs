@@ -3,7 +3,7 @@
 use super::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
 use crate::infer::prepare;
-use crate::io::results::Request;
+use crate::io::results::{self, Request};
 use std::path::PathBuf;
 
 /// Align sequences on a tree, and infer their ancestors, insertions and deletions
@@ -15,6 +15,9 @@ pub struct Arguments {
     /// Write the man pages and shell completions of all the programs into this folder, and stop
     #[arg(long, value_name = "DIR", exclusive = true)]
     manuals: Option<PathBuf>,
+    /// Remove the results that an earlier run wrote in this folder, and stop
+    #[arg(long, value_name = "DIR", exclusive = true)]
+    clean: Option<PathBuf>,
     #[command(flatten)]
     request: Request,
     #[command(flatten)]
@@ -26,9 +29,12 @@ impl Arguments {
         if let Some(folder) = &self.manuals {
             return super::manuals::write(folder);
         }
+        if let Some(folder) = &self.clean {
+            return results::open(folder)?.commit();
+        }
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
-        let folder = self.request.folder()?;
+        let folder = self.request.folder(options.keep_alignment && inputs.additions.is_none())?;
         let (family, process) = prepare(&inputs, &options)?;
         self.request.write(family.infer(&process)?, &process, folder)
     }

@@ -89,10 +89,7 @@ impl Reconstruction {
         called: &[Vec<u8>],
         kept: Option<&Envelope>,
     ) -> Self {
-        let has = |letter: char| {
-            leaves.iter().flatten().any(|leaf| leaf.sequence.letters.contains([letter, letter.to_ascii_lowercase()]))
-        };
-        let rna = alphabet != Alphabet::Protein && !has('T') && has('U');
+        let rna = alphabet.is_rna(leaves.iter().flatten().map(|leaf| &leaf.sequence));
         let spellings: Vec<String> = alphabet
             .residues()
             .into_iter()
@@ -155,7 +152,7 @@ impl Reconstruction {
     /// A node's row of the alignment. Its letters in the `masked` columns become unknown.
     pub fn row(&self, node: NodeId, masked: &[bool]) -> Vec<u8> {
         let (mut row, width) = (vec![b'-'; self.row_length], self.alphabet.width());
-        let unknown = if self.alphabet == Alphabet::Protein { b'X' } else { b'N' };
+        let unknown = self.alphabet.unknown();
         for (letters, &column) in self.sequences[node]
             .letters
             .as_bytes()

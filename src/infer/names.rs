@@ -4,34 +4,85 @@ use crate::alphabet::Sequence;
 use crate::error::{Error, Result, bail, nearest, some_of};
 use crate::notice::note;
 use crate::tree::Sketch;
+use crate::tree::labels::without_marks;
 use rustc_hash::{FxHashMap, FxHashSet};
+use unicode_normalization::UnicodeNormalization;
 
-/// A name as tree programs rewrite it: they put underscores for spaces and punctuation.
-fn loosely(name: &str) -> String {
-    name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect()
+/// How closely a label must agree with a name.
+#[derive(Clone, Copy)]
+enum Likeness {
+    Exact,
+    /// Up to Unicode's two ways of writing an accent.
+    Composed,
+    /// Up to the underscores that tree programs put for spaces and punctuation.
+    Loose,
+    /// The same, where IQ-TREE has also put one for each byte of a letter that is not ASCII.
+    Bytes,
 }
 
-/// Gives each leaf the name of its sequence. A label may be the name or the whole header, with
-/// underscores for spaces and punctuation. With `prune`, leaves that have no sequence are dropped.
-/// `files` names the tree and the sequences for messages.
-pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, files: [&str; 2]) -> Result<()> {
-    let (mut strays, mut placed) = (sketch.leaves(), vec![false; sequences.len()]);
-    for (loose, whole) in [(false, false), (false, true), (true, false), (true, true)] {
-        let form = |name: &str| if loose { loosely(name) } else { name.into() };
-        let key =
-            |sequence: &Sequence| form(&format!("{}{}", sequence.name, if whole { &sequence.description } else { "" }));
-        let mut index: FxHashMap<String, Option<usize>> = FxHashMap::default();
-        for (at, sequence) in sequences.iter().enumerate().filter(|&(at, _)| !placed[at]) {
-            index.entry(key(sequence)).and_modify(|clash| *clash = None).or_insert(Some(at));
+impl Likeness {
+    const ALL: [Self; 4] = [Self::Exact, Self::Composed, Self::Loose, Self::Bytes];
+
+    fn key(self, name: &str) -> String {
+        match self {
+            Self::Exact => name.into(),
+            Self::Composed => name.nfc().collect(),
+            Self::Loose => name.nfc().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect(),
+            Self::Bytes => name.bytes().map(|b| if b.is_ascii_alphanumeric() { char::from(b) } else { '_' }).collect(),
         }
-        strays.retain(|&leaf| {
-            let name = &mut sketch.nodes[leaf].name;
-            let Some(Some(at)) = index.remove(&form(name)) else { return true };
-            name.clone_from(&sequences[at].name);
-            placed[at] = true;
+    }
+}
+
+/// The leaves that have no sequence yet, and which sequences have a leaf.
+struct Matching<'a> {
+    sketch: &'a mut Sketch,
+    sequences: &'a [&'a Sequence],
+    strays: Vec<usize>,
+    placed: Vec<bool>,
+}
+
+impl Matching<'_> {
+    /// Pairs the leaves with the sequences that alone have their key, and returns how many.
+    fn pair(&mut self, leaf_key: impl Fn(&str) -> String, sequence_key: impl Fn(usize) -> String) -> usize {
+        let before = self.strays.len();
+        let mut index: FxHashMap<String, Option<usize>> = FxHashMap::default();
+        for at in (0..self.sequences.len()).filter(|&at| !self.placed[at]) {
+            index.entry(sequence_key(at)).and_modify(|clash| *clash = None).or_insert(Some(at));
+        }
+        self.strays.retain(|&leaf| {
+            let name = &mut self.sketch.nodes[leaf].name;
+            let Some(Some(at)) = index.remove(&leaf_key(name)) else { return true };
+            name.clone_from(&self.sequences[at].name);
+            self.placed[at] = true;
             false
         });
+        before - self.strays.len()
     }
+
+    /// Pairs by names and by whole headers, from the closest likeness to the loosest.
+    fn pair_names(&mut self, trim: fn(&str) -> &str) {
+        let sequences = self.sequences;
+        for likeness in Likeness::ALL {
+            let label = |label: &str| likeness.key(trim(label));
+            self.pair(label, |at| likeness.key(&sequences[at].name));
+            self.pair(label, |at| likeness.key(&format!("{}{}", sequences[at].name, sequences[at].description)));
+        }
+    }
+}
+
+/// Gives each leaf the name of its sequence. A label may be the name or the whole header, with underscores
+/// for spaces and punctuation, or else the number of the row. With `prune`, leaves that have no sequence are dropped.
+/// `files` names the tree and the sequences for messages.
+pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, files: [&str; 2]) -> Result<()> {
+    let mut matching = Matching { strays: sketch.leaves(), sketch, sequences, placed: vec![false; sequences.len()] };
+    matching.pair_names(|label| label);
+    matching.pair_names(without_marks);
+    if sequences.iter().all(|sequence| sequence.name.parse::<usize>().is_err())
+        && matching.pair(|label| without_marks(label).into(), |at| (at + 1).to_string()) > 0
+    {
+        note(format!("{}: the numbers on the leaves are taken for the rows of {}", files[0], files[1]));
+    }
+    let Matching { strays, placed, .. } = matching;
     let ([tree_file, sequence_file], names) = (files, sequences.iter().map(|sequence| sequence.name.as_str()));
     let unplaced: Vec<&str> = names.clone().zip(placed).filter(|(_, placed)| !placed).map(|(name, _)| name).collect();
     let labels: Vec<&str> = strays.iter().map(|&leaf| sketch.nodes[leaf].name.as_str()).collect();

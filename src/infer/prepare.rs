@@ -32,17 +32,28 @@ pub enum Fragments {
     All,
 }
 
-/// The user's files as read, each with its name for messages.
+/// What a file holds.
+#[derive(Default)]
+pub struct Source<T> {
+    /// Its name, for messages.
+    pub file: String,
+    /// What was read.
+    pub contents: T,
+}
+
+/// The user's files as read.
 #[derive(Default)]
 pub struct Inputs {
     /// The sequences, perhaps with gaps.
-    pub sequences: (String, Vec<Sequence>),
+    pub sequences: Source<Vec<Sequence>>,
+    /// Their alphabet, if their file states it.
+    pub declared: Option<Alphabet>,
     /// The tree.
-    pub tree: Option<(String, Sketch)>,
+    pub tree: Option<Source<Sketch>>,
     /// The guide, or the alignment to keep.
-    pub guide: Option<(String, Vec<Sequence>)>,
+    pub guide: Option<Source<Vec<Sequence>>>,
     /// Sequences to add to the alignment.
-    pub additions: Option<(String, Vec<Sequence>)>,
+    pub additions: Option<Source<Vec<Sequence>>>,
     /// The model, if it is not to be fitted.
     pub model: Option<Model>,
 }
@@ -94,8 +105,8 @@ pub fn leaves<'a>(sequences: impl IntoIterator<Item = &'a Sequence>, fragments: 
 impl Inputs {
     /// The model from which fitting starts, or the one given.
     pub fn starting_model(&self, options: &Options) -> Result<Model> {
-        let (file, sequences) = &self.sequences;
-        let detected = Alphabet::detect(sequences);
+        let Source { file, contents: sequences } = &self.sequences;
+        let detected = self.declared.unwrap_or_else(|| Alphabet::detect(sequences));
         let model =
             self.model.clone().unwrap_or_else(|| Model::default_for(options.codon.map_or(detected, Alphabet::Codon)));
         let alphabet = model.substitution.alphabet();
@@ -137,9 +148,13 @@ pub fn prepare(inputs: &Inputs, options: &Options) -> Result<(Family, Process)> 
 /// Checks the sequences, and puts them on a rooted binary tree whose lengths are in substitutions.
 pub fn prepare_tree(inputs: &Inputs, options: &Options, process: &Process) -> Result<Family> {
     let files = || [&inputs.sequences].into_iter().chain(&inputs.additions);
-    let leaves = leaves(files().flat_map(|(_, sequences)| sequences), options.fragments, options.mask);
+    let leaves = leaves(files().flat_map(|source| &source.contents), options.fragments, options.mask);
+    if let Some(Source { file, .. }) = inputs.additions.as_ref().filter(|_| leaves.len() > limits::SEQUENCES) {
+        bail!("{file}: with the alignment, there are {} sequences", leaves.len(); "a family has from 1 to {}", limits::SEQUENCES);
+    }
     let mut names = rustc_hash::FxHashSet::default();
-    for (file, leaf) in files().flat_map(|(file, sequences)| std::iter::repeat_n(file, sequences.len())).zip(&leaves) {
+    for (file, leaf) in files().flat_map(|source| std::iter::repeat_n(&source.file, source.contents.len())).zip(&leaves)
+    {
         leaf.sequence.encode(process.alphabet, leaf.mask).map_err(|error| error.at(file))?;
         if !names.insert(&leaf.sequence.name) {
             bail!("{file}: the alignment already has a sequence named '{}'", leaf.sequence.name; "give each new sequence a name of its own");
@@ -149,7 +164,7 @@ pub fn prepare_tree(inputs: &Inputs, options: &Options, process: &Process) -> Re
     limits::require(residues * bytes_per_residue(process), "this family")?;
     let guide = envelope(inputs, options, &leaves, process.alphabet)?.filter(|_| inputs.additions.is_none());
     let search = guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
-    let Some((file, sketch)) = &inputs.tree else {
+    let Some(Source { file, contents: sketch }) = &inputs.tree else {
         let tree = guide_tree::build(&leaves, search.guide(), options, process)?;
         let mut family = Family { search, ..Family::new(tree, &leaves, options.seed) };
         if options.fit_branches {
@@ -164,7 +179,7 @@ pub fn prepare_tree(inputs: &Inputs, options: &Options, process: &Process) -> Re
         &mut sketch,
         &leaves.iter().map(|leaf| &leaf.sequence).collect::<Vec<_>>(),
         options.prune,
-        [file, &inputs.sequences.0],
+        [file, &inputs.sequences.file],
     )?;
     if !options.outgroup.is_empty() {
         sketch.root_at_outgroup(&options.outgroup).map_err(|error| error.at(file))?;
@@ -187,10 +202,10 @@ pub(super) fn bytes_per_residue(process: &Process) -> usize {
 
 /// The envelope around the guide, which must hold every leaf that is not an addition.
 fn envelope(inputs: &Inputs, options: &Options, leaves: &[Leaf], alphabet: Alphabet) -> Result<Option<Envelope>> {
-    let Some((file, rows)) = &inputs.guide else { return Ok(None) };
+    let Some(Source { file, contents: rows }) = &inputs.guide else { return Ok(None) };
     let measure = if options.keep_alignment { Measure::Exact } else { Measure::Matches };
     let whole = Envelope::around(rows, measure, options.width);
-    let guided = || leaves.iter().take(inputs.sequences.1.len()).map(|leaf| &leaf.sequence);
+    let guided = || leaves.iter().take(inputs.sequences.contents.len()).map(|leaf| &leaf.sequence);
     guided().try_for_each(|sequence| whole.check_sequence(sequence, alphabet)).map_err(|error| error.at(file))?;
     Ok(Some(
         whole.with_rows(

@@ -11,7 +11,9 @@ use std::path::Path;
 use xxhash_rust::xxh3::xxh3_64;
 
 pub(super) const MAGIC: &[u8] = b"\x89TREEDUC";
-const VERSION: u32 = 1;
+/// Version 2 puts a list of leaves after a profile or a lattice. An empty list is these bytes, and is left out.
+const VERSION: u32 = 2;
+const NO_LEAVES: [u8; 8] = [0; 8];
 const HEADER: usize = 32;
 /// Each kind's tag, its name, and the program that makes it.
 const KINDS: [(&[u8; 4], &str, &str); 3] = [
@@ -24,13 +26,22 @@ const KINDS: [(&[u8; 4], &str, &str); 3] = [
 pub trait Framed: Serialize + DeserializeOwned {
     /// Its place in the list of kinds.
     const KIND: usize;
+    /// The bytes of an empty list of leaves, if it has a list.
+    const TAIL: &[u8] = &NO_LEAVES;
 
     /// Checks what the types cannot.
     fn verify(&self) -> Result<()>;
+
+    /// Its last field, which version 1 lacks; empty for a kind that has none.
+    fn leaves(&self) -> &[String];
 }
 
 impl Framed for Profile {
     const KIND: usize = 0;
+
+    fn leaves(&self) -> &[String] {
+        &self.leaves
+    }
 
     fn verify(&self) -> Result<()> {
         self.check()
@@ -40,6 +51,10 @@ impl Framed for Profile {
 impl Framed for Lattice {
     const KIND: usize = 1;
 
+    fn leaves(&self) -> &[String] {
+        &self.leaves
+    }
+
     fn verify(&self) -> Result<()> {
         self.check()
     }
@@ -47,6 +62,11 @@ impl Framed for Lattice {
 
 impl Framed for Envelope {
     const KIND: usize = 2;
+    const TAIL: &[u8] = &[];
+
+    fn leaves(&self) -> &[String] {
+        &[]
+    }
 
     fn verify(&self) -> Result<()> {
         self.check()
@@ -59,11 +79,11 @@ pub fn is<T: Framed>(input: &Input) -> bool {
 }
 
 /// A payload behind its header.
-pub fn frame<T: Framed>(payload: &[u8]) -> Vec<u8> {
+pub fn frame<T: Framed>(version: u32, payload: &[u8]) -> Vec<u8> {
     [
         MAGIC,
         KINDS[T::KIND].0,
-        &VERSION.to_le_bytes(),
+        &version.to_le_bytes(),
         &(payload.len() as u64).to_le_bytes(),
         &xxh3_64(payload).to_le_bytes(),
         payload,
@@ -71,7 +91,7 @@ pub fn frame<T: Framed>(payload: &[u8]) -> Vec<u8> {
     .concat()
 }
 
-/// Writes values one after the other.
+/// Writes values one after the other, each in the lowest version that holds it.
 pub fn write<'a, T: Framed + 'a>(path: Option<&Path>, values: impl IntoIterator<Item = &'a T>) -> Result<()> {
     if path.is_none() && std::io::stdout().is_terminal() {
         bail!("{} is binary, and the output is a terminal", KINDS[T::KIND].1; "name a file with -o, or pipe it to the next program");
@@ -80,7 +100,10 @@ pub fn write<'a, T: Framed + 'a>(path: Option<&Path>, values: impl IntoIterator<
         values.into_iter().try_for_each(|value| {
             let payload =
                 bincode::serde::encode_to_vec(value, bincode::config::legacy()).map_err(std::io::Error::other)?;
-            sink.write_all(&frame::<T>(&payload))
+            sink.write_all(&match payload.strip_suffix(T::TAIL).filter(|_| value.leaves().is_empty()) {
+                Some(payload) => frame::<T>(1, payload),
+                None => frame::<T>(VERSION, &payload),
+            })
         })
     })
 }
@@ -138,6 +161,7 @@ fn next<T: Framed>(rest: &mut &[u8]) -> Result<T> {
     if xxh3_64(payload) != number(24..32) {
         return Err(damaged("its checksum is wrong"));
     }
+    let payload = &[payload, if version == 1 { T::TAIL } else { &[] }].concat();
     // bincode allocates what a length claims, and its limit must be a constant.
     let decoded = match payload.len() {
         ..0x100_0000 => {

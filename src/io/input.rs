@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 /// The files that have been read, which no output may replace.
-pub(super) static READ: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static READ: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// The contents of a file.
 pub struct Input {
@@ -20,44 +20,78 @@ pub struct Input {
     pub bytes: Vec<u8>,
 }
 
-fn read_all(reader: impl Read, size: u64) -> std::io::Result<Vec<u8>> {
-    let limit = FILE_BYTES.min(crate::limits::memory() as u64);
-    let mut bytes = Vec::with_capacity(size.min(limit) as usize);
-    if size > limit || reader.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
-        return Err(std::io::Error::other(format!(
-            "it is larger than the limit of {} MB, which is 4 GB or --max-memory",
-            limit >> 20
-        )));
+const GZIP: [u8; 2] = [0x1f, 0x8b];
+
+/// The most bytes that a file may have, packed or not.
+fn limit() -> u64 {
+    FILE_BYTES.min(crate::limits::memory() as u64)
+}
+
+fn too_large(what: &str) -> Error {
+    Error::new(format!("{what} larger than the limit of {} MB", limit() >> 20))
+        .fix(format!("the limit is --max-memory, and at most {} GB; raise it, or divide the file", FILE_BYTES >> 30))
+}
+
+fn unreadable(error: std::io::Error) -> Error {
+    Error::new(format!("cannot read it: {error}")).fix("check the path and its permissions")
+}
+
+fn read_all(reader: impl Read, size: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(size.min(limit()) as usize);
+    if size > limit() || reader.take(limit() + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit() {
+        return Err(too_large("it is"));
     }
     Ok(bytes)
+}
+
+/// The contents of all the members of a gzip file. Tapes and some transfers pad one with zeros.
+fn unpack(mut packed: &[u8]) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    while !packed.is_empty() {
+        if !packed.starts_with(&GZIP) {
+            bail!("cannot unpack it: {} bytes that are not gzip follow the packed data", packed.len(); "unpack it with gunzip, and check what it holds");
+        }
+        let room = limit() + 1 - bytes.len() as u64;
+        flate2::bufread::GzDecoder::new(&mut packed).take(room).read_to_end(&mut bytes).map_err(|error| {
+            let state = if error.kind() == std::io::ErrorKind::UnexpectedEof { "cut off" } else { "damaged" };
+            Error::new(format!("cannot unpack it: {error}")).fix(format!("the gzip file is {state}; get it again"))
+        })?;
+        if bytes.len() as u64 > limit() {
+            return Err(too_large("once unpacked, it is"));
+        }
+        packed = &packed[packed.iter().take_while(|&&byte| byte == 0).count()..];
+    }
+    Ok(bytes)
+}
+
+/// Whether this run has read the file at a path, by that name or any other.
+pub(super) fn is_input(path: &Path) -> bool {
+    path.canonicalize().is_ok_and(|real| lock(&READ).contains(&real))
 }
 
 impl Input {
     /// Reads a file, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
-        let (name, bytes) = if path == Path::new("-") {
-            ("standard input".into(), read_all(std::io::stdin().lock(), 0))
-        } else {
-            lock(&READ).push(path.into());
-            (
-                path.display().to_string(),
-                std::fs::File::open(path).and_then(|file| read_all(&file, file.metadata()?.len())),
-            )
-        };
-        let bytes = bytes.map_err(|error| {
-            Error::new(format!("{name}: cannot read it: {error}")).fix("check the path and its permissions")
-        })?;
-        Self::new(name, bytes)
+        if path == Path::new("-") {
+            let name = "standard input";
+            return Self::new(name.into(), read_all(std::io::stdin().lock(), 0).map_err(|error| error.at(name))?);
+        }
+        lock(&READ).extend(path.canonicalize());
+        Self::peek(path)
+    }
+
+    /// Reads a file that is no input of the run, so that an output may replace it.
+    pub(super) fn peek(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let file = std::fs::File::open(path).map_err(unreadable);
+        let bytes = file.and_then(|file| read_all(&file, file.metadata().map_err(unreadable)?.len()));
+        Self::new(name.clone(), bytes.map_err(|error| error.at(name))?)
     }
 
     /// Takes a file's bytes, and unpacks them if they are gzip.
     pub fn new(name: String, mut bytes: Vec<u8>) -> Result<Self> {
-        if bytes.starts_with(&[0x1f, 0x8b]) {
-            let unpacked = read_all(flate2::read::MultiGzDecoder::new(&bytes[..]), 0);
-            bytes = unpacked.map_err(|error| {
-                Error::new(format!("{name}: cannot unpack it: {error}"))
-                    .fix("the gzip file may be cut off; get it again")
-            })?;
+        if bytes.starts_with(&GZIP) {
+            bytes = unpack(&bytes).map_err(|error| error.at(&name))?;
         }
         Ok(Self { name, bytes })
     }
@@ -123,4 +157,20 @@ impl Input {
 /// An error at a line and a column, both from 1.
 pub(super) fn fault((line, column): (usize, usize), message: impl std::fmt::Display, fix: &str) -> Error {
     Error::new(format!("{line}:{column}: {message}")).fix(fix)
+}
+
+pub(super) fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with([';', '#'])
+}
+
+/// A line less the quotes that a spreadsheet puts around a cell.
+pub(super) fn unquoted(line: &str) -> std::borrow::Cow<'_, str> {
+    let line = line.trim();
+    let inner = line.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.map_or(line.into(), |inner| inner.replace("\"\"", "\"").into())
+}
+
+/// Whether some text has a prefix, in either case.
+pub(super) fn starts_like(text: &str, prefix: &str) -> bool {
+    text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
 }

@@ -8,12 +8,12 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
-const VERSION: u64 = 1;
-
 /// Something that is stored as JSON.
 pub trait Document: Serialize + DeserializeOwned + JsonSchema {
     /// The name of its format, after `treeduce-`.
     const NAME: &str;
+    /// The version that is written. All earlier ones are read.
+    const VERSION: u32;
 
     /// Checks what the types cannot.
     fn verify(&self) -> Result<()> {
@@ -22,9 +22,10 @@ pub trait Document: Serialize + DeserializeOwned + JsonSchema {
 }
 
 macro_rules! documents {
-    ($($type:ty => $name:literal $(, $check:ident)?;)*) => {
+    ($($type:ty => $name:literal $version:literal $(, $check:ident)?;)*) => {
         $(impl Document for $type {
             const NAME: &str = $name;
+            const VERSION: u32 = $version;
             $(fn verify(&self) -> Result<()> { self.$check() })?
         })*
 
@@ -37,16 +38,17 @@ macro_rules! documents {
 }
 
 documents! {
-    crate::model::Model => "model", validate;
-    crate::model::CustomMachine => "branch-machine";
-    super::machine::MachineFile => "machine";
-    crate::profile::Profile => "profile", check;
-    crate::align::Lattice => "lattice", check;
-    crate::guide::Envelope => "envelope", check;
-    crate::profile::Likelihood => "likelihood";
-    crate::infer::Plan => "plan", check;
-    super::sheet::Families => "families";
-    super::summary::Summary => "summary";
+    crate::model::Model => "model" 1, validate;
+    crate::model::CustomMachine => "branch-machine" 1;
+    super::machine::MachineFile => "machine" 1;
+    crate::profile::Profile => "profile" 2, check;
+    crate::align::Lattice => "lattice" 2, check;
+    crate::guide::Envelope => "envelope" 1, check;
+    crate::profile::Likelihood => "likelihood" 1;
+    crate::infer::Plan => "plan" 1, check;
+    super::sheet::Families => "families" 1;
+    super::summary::Summary => "summary" 1;
+    super::folder::Manifest => "manifest" 1;
 }
 
 #[cfg(test)]
@@ -54,7 +56,7 @@ fn schema<T: Document>() -> Value {
     let mut schema = schemars::schema_for!(T).to_value();
     schema["title"] = format!("treeduce-{}", T::NAME).into();
     schema["properties"]["format"] = json!({ "const": schema["title"] });
-    schema["properties"]["version"] = json!({ "const": VERSION });
+    schema["properties"]["version"] = json!({ "const": T::VERSION });
     schema
 }
 
@@ -75,8 +77,9 @@ fn parse<T: Document>(text: &str) -> Result<T> {
     if let Some(format) = fields.shift_remove("format").filter(|format| *format != expected) {
         bail!("its format is {format}, where a {name} was expected"; "{fix}");
     }
-    if let Some(version) = fields.shift_remove("version").filter(|version| version.as_f64() != Some(VERSION as f64)) {
-        bail!("it has format version {version}, and this release reads only version {VERSION}";
+    let is_known = |version: &Value| (1..=T::VERSION).any(|known| version.as_f64() == Some(known.into()));
+    if let Some(version) = fields.shift_remove("version").filter(|version| !is_known(version)) {
+        bail!("it has format version {version}, and the latest that this release reads is {}", T::VERSION;
             "if the file is newer, upgrade treeduce");
     }
     fields.values_mut().for_each(whole_numbers);
@@ -104,11 +107,11 @@ pub fn write<T: Document>(sink: &mut dyn Write, document: &T) -> io::Result<()> 
     #[derive(Serialize)]
     struct Versioned<'a, T> {
         format: String,
-        version: u64,
+        version: u32,
         #[serde(flatten)]
         document: &'a T,
     }
-    let versioned = Versioned { format: format!("treeduce-{}", T::NAME), version: VERSION, document };
+    let versioned = Versioned { format: format!("treeduce-{}", T::NAME), version: T::VERSION, document };
     match T::NAME {
         "profile" | "lattice" | "envelope" | "plan" | "machine" => serde_json::to_writer(&mut *sink, &versioned)?,
         _ => serde_json::to_writer_pretty(&mut *sink, &versioned)?,

@@ -1,90 +1,19 @@
 //! Newick trees, read and written without recursion.
 
-use super::input::fault;
-use super::{Input, nexus};
-use crate::error::{Error, Result, bail};
+use super::cursor::Cursor;
+use super::input::{fault, unquoted};
+use super::{Input, nexus, sequences};
+use crate::error::{Result, bail};
 use crate::notice::note;
-use crate::tree::{Sketch, Tree};
+use crate::tree::{NodeId, Sketch, Tree, labels};
 use std::io::{self, Write};
 
-/// A reader of Newick and NEXUS text that knows its line and column.
-#[derive(Clone)]
-pub(super) struct Cursor<'a> {
-    pub rest: &'a str,
-    pub place: (usize, usize),
-    /// Whether a comment has said that the tree is rooted.
-    pub rooted: bool,
+/// Whether a character ends any word of a tree.
+fn is_punctuation(next: char) -> bool {
+    "(),:;]".contains(next)
 }
 
-impl<'a> Cursor<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Self { rest: text, place: (1, 1), rooted: false }
-    }
-
-    pub fn peek(&self) -> Option<char> {
-        self.rest.chars().next()
-    }
-
-    pub fn advance(&mut self) -> Option<char> {
-        let next = self.peek()?;
-        self.rest = &self.rest[next.len_utf8()..];
-        self.place = if next == '\n' { (self.place.0 + 1, 1) } else { (self.place.0, self.place.1 + 1) };
-        Some(next)
-    }
-
-    pub fn fault(&self, message: impl std::fmt::Display, fix: &str) -> Error {
-        fault(self.place, message, fix)
-    }
-
-    /// Skips spaces and comments, which may nest, and gives the next character.
-    pub fn skip(&mut self) -> Result<Option<char>> {
-        loop {
-            match self.peek() {
-                Some(space) if space.is_whitespace() => drop(self.advance()),
-                Some('[') => {
-                    let (opened, mut depth) = (self.clone(), 0);
-                    self.rooted |= super::alignment::starts_like(self.rest, "[&R]");
-                    while depth > 0 || self.place == opened.place {
-                        let next = self.advance().ok_or_else(|| {
-                            opened.fault("this comment is never closed", "end it with ']', or put the name in 'quotes'")
-                        })?;
-                        depth += i32::from(next == '[') - i32::from(next == ']');
-                    }
-                }
-                next => return Ok(next),
-            }
-        }
-    }
-
-    /// A word in quotes, in which a doubled quote is one; or the text up to a comment or a character that `ends` it.
-    pub fn word(&mut self, ends: impl Fn(char) -> bool) -> Result<String> {
-        let (opening, opened, mut word) = (self.skip()?, self.clone(), String::new());
-        let Some(closing) = [('\'', '\''), ('"', '"'), ('‘', '’'), ('“', '”')]
-            .iter()
-            .find(|pair| Some(pair.0) == opening)
-            .map(|pair| pair.1)
-        else {
-            while self.peek().is_some_and(|next| next != '[' && !ends(next)) {
-                word.extend(self.advance().filter(|&next| next != '\n'));
-            }
-            return Ok(word.trim_end().into());
-        };
-        self.advance();
-        loop {
-            match self.advance() {
-                Some(next) if next == closing && self.peek() != Some(closing) => return Ok(word),
-                Some(next) if next == closing => word.extend(self.advance()),
-                Some('\n') => {}
-                Some(next) => word.push(next),
-                None => {
-                    return Err(
-                        opened.fault("this quote is never closed", "close it; inside quotes, write a quote twice")
-                    );
-                }
-            }
-        }
-    }
-
+impl Cursor<'_> {
     /// One tree, up to and including its semicolon.
     pub fn tree(&mut self) -> Result<Sketch> {
         const QUOTE: &str = "check the brackets and commas, and put names that hold ( ) [ ] , : or ; in 'quotes'";
@@ -124,55 +53,78 @@ impl<'a> Cursor<'a> {
     }
 
     fn node(&mut self, sketch: &mut Sketch, children: Vec<usize>, fix: &str) -> Result<usize> {
-        let ends = |next: char| "(),:;]".contains(next);
         self.skip()?;
-        let (place, name) = (self.place, self.word(ends)?);
+        let place = self.place;
+        let name = self.label(children.is_empty())?;
         if name.is_empty() && children.is_empty() && self.peek().is_some() {
             return Err(fault(place, "this leaf has no name", fix));
         }
         let node = sketch.push(&name, children);
         sketch.nodes[node].place = place;
-        if self.skip()? == Some(':') {
+        self.skip_marks()?;
+        if self.peek() == Some(':') {
             self.advance();
-            let (place, number) = (self.place, self.word(ends)?);
-            let length = number.replace('−', "-").parse::<f64>().ok().filter(|length| length.abs() < 1e100);
-            if length.is_none() && !number.is_empty() {
-                return Err(fault(
-                    place,
-                    format!("'{number}' is not a branch length"),
-                    "write a number such as 0.05 or 5e-2, or put a name that holds a colon in 'quotes'",
-                ));
-            }
-            sketch.nodes[node].length = length;
+            sketch.nodes[node].length = self.length()?;
+            self.skip_marks()?;
         }
         Ok(node)
     }
+
+    /// A node's name. A leaf keeps what looks like a mark, since only the sequences can tell if it is one.
+    fn label(&mut self, is_leaf: bool) -> Result<String> {
+        let is_quoted = self.closing_quote().is_some();
+        let after_space = std::cell::Cell::new(false);
+        let label = self.word(|next| after_space.replace(next == ' ') && next == '\'' || is_punctuation(next))?;
+        Ok(match label {
+            _ if is_leaf => label,
+            _ if labels::is_calibration(&label) => String::new(),
+            _ if is_quoted => label,
+            _ => labels::inner_name(&label).into(),
+        })
+    }
+
+    fn length(&mut self) -> Result<Option<f64>> {
+        let place = self.place;
+        let number = self.word(|next| is_punctuation(next) || "#$@{'\"<>".contains(next))?;
+        let length = number.replace('−', "-").parse::<f64>().ok().filter(|length| length.abs() < 1e100);
+        if length.is_none() && !number.is_empty() {
+            let fix = "write a number such as 0.05 or 5e-2, or put a name that holds a colon in 'quotes'";
+            return Err(fault(place, format!("'{number}' is not a branch length"), fix));
+        }
+        Ok(length)
+    }
+
+    /// Skips what PAML and HyPhy allow after a name or a length.
+    fn skip_marks(&mut self) -> Result<()> {
+        while self.skip()?.is_some_and(|next| !is_punctuation(next)) {
+            let mut ahead = self.clone();
+            let word = ahead.word(|next| is_punctuation(next) || next == '\'')?;
+            if word.is_empty() || !labels::is_calibration(&word) && !labels::without_marks(&word).is_empty() {
+                break;
+            }
+            *self = ahead;
+        }
+        Ok(())
+    }
+
+    fn skip_lines(&mut self, count: usize) {
+        for _ in 0..count {
+            while self.advance().is_some_and(|next| next != '\n') {}
+        }
+    }
 }
 
-/// Reads the first tree of a Newick or NEXUS file.
+/// The first tree of a file.
+pub(super) struct First {
+    pub sketch: Sketch,
+    /// Whether another follows.
+    pub has_more: bool,
+}
+
+/// Reads the first tree of a Newick or NEXUS file, or the one after the rows of a file of sequences.
 pub fn read(input: &Input) -> Result<Sketch> {
-    let (mut sketch, more) = input.parse(|text| {
-        if nexus::is_nexus(text) {
-            return nexus::tree(text);
-        }
-        let mut cursor = Cursor::new(text);
-        while cursor.skip()? == Some('#') {
-            while cursor.advance().is_some_and(|next| next != '\n') {}
-        }
-        if let Some(what) = [('>', "sequences"), ('{', "JSON")].iter().find(|(mark, _)| cursor.peek() == Some(*mark)) {
-            bail!("this looks like {}, where a tree was expected", what.1; "are two arguments swapped? The sequences come first, and the tree after --tree");
-        }
-        // A spreadsheet puts quotes around a line that holds commas.
-        let line = super::fasta::unquoted(cursor.rest);
-        if line.starts_with('(') {
-            cursor.rest = if cursor.rest.starts_with('"') { &line } else { cursor.rest };
-        }
-        if cursor.peek().is_none() {
-            bail!("there is no tree in it"; "give a Newick or NEXUS tree");
-        }
-        Ok((cursor.tree()?, cursor.rest.contains('(')))
-    })?;
-    if more {
+    let First { mut sketch, has_more } = input.parse(|text| parse(text, &input.name))?;
+    if has_more {
         note(format!("{} holds more than one tree, and the first is used", input.name));
     }
     drop_support_values(&mut sketch);
@@ -180,15 +132,56 @@ pub fn read(input: &Input) -> Result<Sketch> {
     for leaf in sketch.leaves().into_iter().map(|leaf| &sketch.nodes[leaf]) {
         if let Some((line, column)) = places.insert(&leaf.name, leaf.place) {
             let message = format!("the leaf '{}' is a duplicate of that at {line}:{column}", leaf.name);
-            return Err(fault(
-                leaf.place,
-                message,
-                "give each leaf a name of its own; lengths need a decimal point, not a comma",
-            )
-            .at(&input.name));
+            let fix = "give each leaf a name of its own; lengths need a decimal point, not a comma";
+            return Err(fault(leaf.place, message, fix).at(&input.name));
         }
     }
     Ok(sketch)
+}
+
+fn parse(text: &str, file: &str) -> Result<First> {
+    if nexus::is_nexus(text) {
+        return nexus::tree(text);
+    }
+    let mut cursor = Cursor::new(text);
+    while cursor.skip()? == Some('#') || cursor.rest.starts_with("//") {
+        cursor.skip_lines(1);
+    }
+    if let Some(tree) = after_counts(&cursor) {
+        note(format!("{file}:{}: the counts before the tree are skipped", cursor.place.0));
+        cursor = tree;
+    }
+    // A spreadsheet puts quotes around a line that holds commas.
+    let line = unquoted(cursor.rest);
+    if line.starts_with('(') {
+        cursor.rest = if cursor.rest.starts_with('"') { &line } else { cursor.rest };
+    } else {
+        let sequences = sequences::parse(text);
+        if let Some(line) = sequences.as_ref().ok().and_then(|contents| contents.tree_line) {
+            cursor = Cursor::new(text);
+            cursor.skip_lines(line - 1);
+        } else if sequences.is_ok() || cursor.rest.starts_with(['>', '{']) {
+            bail!("this looks like {}, where a tree was expected", if cursor.peek() == Some('{') { "JSON" } else { "sequences" };
+                "are two arguments swapped? The sequences come first, and the tree after --tree");
+        }
+    }
+    if cursor.peek().is_none() {
+        bail!("there is no tree in it"; "give a Newick or NEXUS tree");
+    }
+    Ok(First { sketch: cursor.tree()?, has_more: cursor.rest.lines().any(sequences::records::starts_tree) })
+}
+
+/// The start of a tree that PAML or PHYLIP has put after its numbers of leaves and of trees.
+fn after_counts<'a>(cursor: &Cursor<'a>) -> Option<Cursor<'a>> {
+    let mut ahead = cursor.clone();
+    ahead.peek().filter(char::is_ascii_digit)?;
+    while ahead.skip().ok()??.is_ascii_digit() {
+        ahead.advance();
+    }
+    while ahead.skip().ok()? == Some('/') {
+        ahead.skip_lines(1);
+    }
+    (ahead.peek() == Some('(')).then_some(ahead)
 }
 
 /// Numbers on inner nodes are support values, unless they number all those nodes in one run.
@@ -214,10 +207,10 @@ fn drop_support_values(sketch: &mut Sketch) {
         .for_each(|node| node.name.clear());
 }
 
-/// A name in quotes if it holds punctuation of Newick's, or any of `also`.
-pub(super) fn quoted(name: &str, also: &str) -> String {
-    let special = |c: char| c.is_whitespace() || "()[]'\":;,‘“".contains(c) || also.contains(c);
-    if name.contains(special) || name.starts_with(['#', '>', '{']) {
+/// A name, in quotes if it holds what we or other programs would take for punctuation or for a mark.
+pub(super) fn quoted(name: &str, is_leaf: bool) -> String {
+    let is_special = |c: char| c.is_whitespace() || "()[]{}'\":;,=\\‘“".contains(c);
+    if name.contains(is_special) || name.starts_with(['#', '>']) || !is_leaf && labels::inner_name(name) != name {
         format!("'{}'", name.replace('\'', "''"))
     } else {
         name.into()
@@ -226,19 +219,11 @@ pub(super) fn quoted(name: &str, also: &str) -> String {
 
 /// Writes a tree with all its names, and lengths that read back exactly.
 pub fn write(sink: &mut dyn Write, tree: &Tree) -> io::Result<()> {
-    write_as(sink, tree, |name| quoted(name, ""))
+    write_as(sink, tree, |node| quoted(&tree[node].name, tree[node].children.is_none()))
 }
 
-/// Writes a tree for programs that cannot read quotes, with names rewritten as IQ-TREE rewrites an alignment's.
-pub(super) fn write_unquoted(sink: &mut dyn Write, tree: &Tree) -> io::Result<()> {
-    write_as(sink, tree, |name| {
-        name.bytes()
-            .map(|byte| if byte.is_ascii_alphanumeric() || b"-./|".contains(&byte) { char::from(byte) } else { '_' })
-            .collect()
-    })
-}
-
-fn write_as(sink: &mut dyn Write, tree: &Tree, spell: impl Fn(&str) -> String) -> io::Result<()> {
+/// Writes a tree with any label for each node.
+pub(super) fn write_as(sink: &mut dyn Write, tree: &Tree, label: impl Fn(NodeId) -> String) -> io::Result<()> {
     let mut opened = vec![0; tree.size()];
     let starts = tree.clade_starts();
     tree.forks().for_each(|(node, _)| opened[starts[node]] += 1);
@@ -250,7 +235,7 @@ fn write_as(sink: &mut dyn Write, tree: &Tree, spell: impl Fn(&str) -> String) -
         } else {
             ""
         };
-        write!(sink, "{before}{}{}", "(".repeat(opened[node]), spell(&tree[node].name))?;
+        write!(sink, "{before}{}{}", "(".repeat(opened[node]), label(node))?;
         if node != tree.root() {
             write!(sink, ":{}", tree[node].length)?;
         }

@@ -1,14 +1,22 @@
-//! The trees and the matrix of a NEXUS file.
+//! The blocks and commands of a NEXUS file, and its trees (Maddison, Swofford and Maddison 1997).
 
-use super::alignment::{rows, starts_like};
-use super::newick::Cursor;
-use crate::alphabet::Sequence;
+mod format;
+mod matrix;
+
+pub(super) use matrix::matrix;
+
+use super::cursor::Cursor;
+use super::input::starts_like;
+use super::newick::First;
 use crate::error::{Result, bail};
-use crate::tree::Sketch;
 use rustc_hash::FxHashMap;
 
+/// The blocks that are read. Others may hold any text, such as HyPhy's scripts.
+const BLOCKS: [&str; 5] = ["taxa", "data", "characters", "unaligned", "trees"];
+
 pub(super) fn is_nexus(text: &str) -> bool {
-    starts_like(text.trim_start(), "#NEXUS")
+    let mut cursor = Cursor::new(text);
+    cursor.skip().is_ok() && starts_like(cursor.rest, "#NEXUS")
 }
 
 impl Cursor<'_> {
@@ -30,83 +38,70 @@ impl Cursor<'_> {
         Ok(words)
     }
 
-    /// The name of the next command in lower case, unless the file has ended.
+    /// The name of the next command in a block that is read, in lower case, unless the file has ended.
+    /// The start of such a block is the command `begin`, with the block's name still to come.
     fn command(&mut self) -> Result<Option<String>> {
         while self.skip()?.is_some() {
             let name = self.token()?.to_lowercase();
-            if name != "#nexus" {
+            if name == "begin" && !BLOCKS.contains(&self.clone().token()?.to_lowercase().as_str()) {
+                self.skip_block();
+            } else if name != "#nexus" {
                 return Ok(Some(name));
             }
         }
         Ok(None)
     }
+
+    /// Moves to the `end;` of this block.
+    fn skip_block(&mut self) {
+        let ends_here = |text: &str| {
+            ["endblock", "end"]
+                .iter()
+                .any(|word| starts_like(text, word) && text[word.len()..].trim_start().starts_with(';'))
+        };
+        while let Some(passed) = self.advance() {
+            if (passed.is_whitespace() || passed == ';') && ends_here(self.rest) {
+                return;
+            }
+        }
+    }
 }
 
-/// The first tree, with its leaves translated, and whether there are more.
-pub(super) fn tree(text: &str) -> Result<(Sketch, bool)> {
-    let (mut cursor, mut names) = (Cursor::new(text), FxHashMap::default());
+/// The first tree, with its leaves translated.
+pub(super) fn tree(text: &str) -> Result<First> {
+    let mut cursor = Cursor::new(text);
+    let mut taxa = Vec::new();
+    let mut names = FxHashMap::default();
     while let Some(command) = cursor.command()? {
-        if command == "translate" {
-            names = cursor.arguments()?.as_chunks().0.iter().map(|[key, name]| (key.clone(), name.clone())).collect();
-        } else if command == "tree" || command == "utree" {
-            while cursor.skip()?.is_some_and(|next| next != '=') {
-                if cursor.token()?.is_empty() && cursor.peek() != Some('=') {
-                    cursor.advance();
+        match command.as_str() {
+            "taxlabels" => taxa = cursor.arguments()?,
+            "translate" => {
+                names =
+                    cursor.arguments()?.as_chunks().0.iter().map(|[key, name]| (key.clone(), name.clone())).collect();
+            }
+            "tree" | "utree" => {
+                while cursor.skip()?.is_some_and(|next| next != '=') {
+                    if cursor.token()?.is_empty() && cursor.peek() != Some('=') {
+                        cursor.advance();
+                    }
                 }
+                if cursor.advance().is_none() || cursor.skip()?.is_none() {
+                    break;
+                }
+                let mut sketch = cursor.tree()?;
+                // Without a table, a number is a place in the list of taxa, unless it is the name of one.
+                if names.is_empty() && taxa.iter().all(|taxon| taxon.parse::<usize>().is_err()) {
+                    names = (1..).map(|number: usize| number.to_string()).zip(taxa).collect();
+                }
+                for leaf in sketch.nodes.iter_mut().filter(|node| node.children.is_empty()) {
+                    let translated =
+                        names.get(&leaf.name).or(names.get(crate::tree::labels::without_marks(&leaf.name)));
+                    leaf.name = translated.unwrap_or(&leaf.name).clone();
+                }
+                return Ok(First { sketch, has_more: cursor.command().is_ok_and(|next| next == Some(command)) });
             }
-            if cursor.advance().is_none() || cursor.skip()?.is_none() {
-                break;
-            }
-            let mut sketch = cursor.tree()?;
-            for leaf in sketch.nodes.iter_mut().filter(|node| node.children.is_empty()) {
-                leaf.name = names.get(&leaf.name).unwrap_or(&leaf.name).clone();
-            }
-            return Ok((sketch, cursor.command().is_ok_and(|next| next == Some(command))));
-        } else {
-            cursor.arguments()?;
+            _ => drop(cursor.arguments()?),
         }
     }
     bail!("this NEXUS file holds no tree"; "give a file with a trees block, and check the order of the arguments");
-}
-
-/// The rows of the matrix, each with its first line.
-pub(super) fn matrix(text: &str) -> Result<Vec<(Sequence, usize)>> {
-    let (mut cursor, mut settings) = (Cursor::new(text), Vec::new());
-    while cursor.command()?.is_some_and(|command| command != "matrix") {
-        settings.extend(cursor.arguments()?.iter().map(|word| word.to_lowercase()));
-    }
-    let setting = |name: &str| {
-        settings.iter().position(|word| word == name).map(|at| settings.get(at + 1).map_or("", String::as_str))
-    };
-    if cursor.skip()?.is_none() {
-        bail!("this NEXUS file holds no sequences"; "are two arguments swapped? The sequences come first, and a tree after --tree");
-    }
-    let interleaved = setting("interleave").is_some_and(|value| value != "no");
-    let length = setting("nchar").and_then(|value| value.parse::<usize>().ok()).filter(|_| !interleaved);
-    let mut pieces = Vec::new();
-    while cursor.skip()?.is_some_and(|next| next != ';') {
-        let (name, line, mut letters) = (cursor.token()?, cursor.place.0, 0);
-        if name.is_empty() {
-            return Err(cursor.fault("this row has no name", "start each row of the matrix with a name"));
-        }
-        // A row that is not interleaved may go on over several lines.
-        while cursor.skip()?.is_some_and(|next| next != ';')
-            && (cursor.place.0 == line || length.is_some_and(|length| letters < length))
-        {
-            let (place, piece) =
-                (cursor.place, &cursor.rest[..cursor.rest.find(['\n', ';', '[']).unwrap_or(cursor.rest.len())]);
-            if piece.contains('.') && setting("matchchar").is_some() {
-                return Err(cursor.fault("the matrix uses a match character", "save it with every residue written out"));
-            }
-            letters += piece.chars().filter(|c| cursor.advance().is_some() && !c.is_whitespace()).count();
-            pieces.push((name.clone(), piece, place));
-        }
-        if letters == 0 {
-            pieces.push((name, "", (line, 1)));
-        }
-    }
-    if cursor.peek().is_none() {
-        return Err(cursor.fault("the matrix has no closing ';'", "the file may be cut off; get it again"));
-    }
-    rows(pieces.into_iter())
 }

@@ -1,13 +1,18 @@
 //! Writing files whole or not at all.
 
-use super::input::READ;
+use super::input::is_input;
+use super::{Input, json, newick};
 use crate::error::{Error, Result, bail};
-use crate::tree::lock;
+use crate::model::Model;
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use tempfile::TempPath;
 
-fn failure(error: &io::Error, name: impl std::fmt::Display) -> Error {
+/// What the name of a file starts with until it is whole.
+pub(super) const PARTIAL: &str = ".partial-";
+
+pub(super) fn failure(error: &io::Error, name: impl std::fmt::Display) -> Error {
     let fix = match error.kind() {
         io::ErrorKind::BrokenPipe => return Error::ClosedPipe,
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
@@ -24,81 +29,101 @@ fn buffered(sink: impl Write, write: impl FnOnce(&mut dyn Write) -> io::Result<(
     sink.flush()
 }
 
-/// A finished file under a hidden name, which is removed unless it is put in place.
-struct Staged {
-    temporary: TempPath,
-    path: PathBuf,
+/// Makes a folder, and those above it, if need be.
+pub fn create_folder(path: &Path) -> Result<()> {
+    std::fs::create_dir_all(path).map_err(|error| failure(&error, path.display()))
 }
 
-impl Staged {
-    fn new(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
-        let existing = path.canonicalize().ok();
-        let target = existing.clone().unwrap_or_else(|| path.into());
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let stage = || {
-            let file = builder
-                .prefix(".partial-")
-                .tempfile_in(target.parent().unwrap_or(Path::new(".")))
-                .map_err(|error| io::Error::from(error.kind()))?;
-            buffered(file.as_file(), write)?;
-            if target.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { Ok(file.into_temp_path()) }
-        };
-        let temporary = stage().map_err(|error| failure(&error, path.display()))?;
-        let is_input = existing.is_some() && lock(&READ).iter().any(|read| read.canonicalize().ok() == existing);
-        if is_input && std::fs::read(&target).ok() != std::fs::read(&temporary).ok() {
-            bail!("{}: this output would replace an input", path.display(); "write to another place with -o");
-        }
-        Ok(Self { temporary, path: target })
-    }
+/// Says, for as long as it is kept, that the partial files in a folder are not all leftovers.
+pub(super) fn claim(folder: &Path) -> Option<File> {
+    File::open(folder.join(".")).ok().filter(|folder| folder.lock_shared().is_ok())
+}
 
-    fn commit(self) -> Result<()> {
-        self.temporary.persist(&self.path).map_err(|error| failure(&error.error, self.path.display()))
+/// Writes a file under a hidden name in a folder. It is removed unless it is put in place.
+pub(super) fn stage(folder: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<TempPath> {
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let file = builder.prefix(PARTIAL).tempfile_in(folder).map_err(|error| io::Error::from(error.kind()))?;
+    buffered(file.as_file(), write)?;
+    Ok(file.into_temp_path())
+}
+
+pub(super) fn refuse_input(path: &Path) -> Result<()> {
+    bail!("{}: this output would replace an input", path.display(); "write to another place with -o");
+}
+
+/// Whether a file is a tree or a model just as we write them, and so may come back unchanged.
+pub(super) fn is_canonical(path: &Path) -> bool {
+    let Ok(input) = Input::peek(path) else { return false };
+    let mut again = Vec::new();
+    let written = match input.bytes.first() {
+        Some(b'{') => json::read::<Model>(&input).map(|model| json::write(&mut again, &model)).is_ok(),
+        _ if input.bytes.ends_with(b";\n") => {
+            newick::read(&input).map(|sketch| newick::write(&mut again, &sketch.resolve(0.0))).is_ok()
+        }
+        _ => false,
+    };
+    written && again == input.bytes
+}
+
+/// Where one output goes.
+enum Destination<'a> {
+    Standard,
+    /// A device or a pipe, which cannot be replaced by renaming.
+    Stream(&'a Path),
+    File(&'a Path),
+}
+
+impl<'a> Destination<'a> {
+    fn of(path: Option<&'a Path>) -> Self {
+        let is_special = |path: &Path| path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
+        match path.filter(|&path| path != Path::new("-")) {
+            None => Self::Standard,
+            Some(path) if path.starts_with("/dev/fd") || path == Path::new("/dev/stdout") => Self::Stream(path),
+            Some(path) if is_special(path) => Self::Stream(path),
+            Some(path) => Self::File(path),
+        }
+    }
+}
+
+/// Writes beside the file that a path leads to, and hands the two to `finish`.
+fn write_beside(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    finish: impl FnOnce(TempPath, &Path) -> Result<()>,
+) -> Result<()> {
+    let target = path.canonicalize().unwrap_or_else(|_| path.into());
+    let folder = target.parent().unwrap_or(Path::new("."));
+    let _claim = claim(folder);
+    let staged = if target.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { stage(folder, write) };
+    finish(staged.map_err(|error| failure(&error, path.display()))?, &target)
+}
+
+/// Finds out, after the inputs are read and before the work, whether [`write_to`] would refuse a path.
+pub fn check_writable(path: Option<&Path>) -> Result<()> {
+    match Destination::of(path) {
+        Destination::File(path) if is_input(path) && !is_canonical(path) => refuse_input(path),
+        Destination::File(path) => write_beside(path, |_| Ok(()), |_, _| Ok(())),
+        _ => Ok(()),
     }
 }
 
 /// Writes to a file, or to standard output if there is no path or it is `-`.
 pub fn write_to(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    match path.filter(|&path| path != Path::new("-")) {
-        None => buffered(io::stdout().lock(), write).map_err(|error| failure(&error, "standard output")),
-        // A device or a pipe cannot be replaced by renaming.
-        Some(path)
-            if path.starts_with("/dev/fd")
-                || path == Path::new("/dev/stdout")
-                || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) =>
-        {
-            std::fs::OpenOptions::new()
-                .append(true)
-                .open(path)
-                .and_then(|file| buffered(file, write))
-                .map_err(|error| failure(&error, path.display()))
+    match Destination::of(path) {
+        Destination::Standard => {
+            buffered(io::stdout().lock(), write).map_err(|error| failure(&error, "standard output"))
         }
-        Some(path) => Staged::new(path, write)?.commit(),
-    }
-}
-
-/// Files that appear in a folder only once all are written.
-pub struct Folder {
-    path: PathBuf,
-    staged: Vec<Staged>,
-}
-
-impl Folder {
-    /// Makes the folder if need be.
-    pub fn create(path: &Path) -> Result<Self> {
-        std::fs::create_dir_all(path).map_err(|error| failure(&error, path.display()))?;
-        Ok(Self { path: path.into(), staged: Vec::new() })
-    }
-
-    /// Writes one file.
-    pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        self.staged.push(Staged::new(&self.path.join(name), write)?);
-        Ok(())
-    }
-
-    /// Puts the files in place, in the order in which they were added.
-    pub fn commit(self) -> Result<()> {
-        self.staged.into_iter().try_for_each(Staged::commit)
+        Destination::Stream(path) => {
+            let written = File::options().append(true).open(path).and_then(|file| buffered(file, write));
+            written.map_err(|error| failure(&error, path.display()))
+        }
+        Destination::File(path) => write_beside(path, write, |staged, target| {
+            if is_input(target) && std::fs::read(target).ok() != std::fs::read(&staged).ok() {
+                return refuse_input(path);
+            }
+            staged.persist(target).map_err(|error| failure(&error.error, path.display()))
+        }),
     }
 }

@@ -5,15 +5,22 @@ use super::summary::Summary;
 use super::tables::cell;
 use super::{Input, json};
 use crate::error::{Error, Result, bail, nearest};
+use crate::notice::note;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use unicode_normalization::UnicodeNormalization;
 
 const COLUMNS: [&str; 4] = ["family", "seqs", "tree", "guide"];
 
-/// A line's number and its cells.
-type Row = (usize, csv::StringRecord);
+/// One row of cells.
+struct Row {
+    line: usize,
+    cells: csv::StringRecord,
+    /// Whether it starts with a `#` that is not in quotes, nor that of a number such as `#1`.
+    is_comment: bool,
+}
 
 /// The families of a sample sheet, ready for a workflow.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -48,21 +55,33 @@ pub fn open(path: &Path, base: Option<&Path>) -> Result<Families> {
 
 /// The same for a sheet that is already read.
 pub fn read(input: &Input, base: &Path) -> Result<Families> {
-    input.parse(|text| parse(text, base))
+    input.parse(|text| parse(text, base, &input.name))
 }
 
-fn parse(text: &str, base: &Path) -> Result<Families> {
+fn parse(text: &str, base: &Path, file: &str) -> Result<Families> {
     let rows = rows(text)?;
-    let (places, mut families, mut lines) = (places(&rows[0])?, Vec::new(), rustc_hash::FxHashMap::default());
-    for (line, row) in
-        rows[1..].iter().filter(|(_, row)| row.iter().any(|cell| !cell.is_empty()) && !row[0].starts_with('#'))
+    let places = places(&rows[0])?;
+    let mut families = Vec::new();
+    let mut lines = rustc_hash::FxHashMap::default();
+    for Row { line, cells, is_comment } in rows[1..].iter().filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
     {
-        let [family, seqs, tree, guide] = places.map(|place| row.get(place?).filter(|cell| !cell.is_empty()));
+        let used @ [family, seqs, tree, guide] = places.map(|place| cells.get(place?).filter(|cell| !cell.is_empty()));
+        if *is_comment || seqs.is_none() && cells[0].starts_with('#') {
+            if seqs.is_some_and(|seqs| base.join(seqs).is_file()) {
+                note(format!(
+                    "{file}:{line}: this row is skipped as a comment; if its # is part of a name, put that in double quotes"
+                ));
+            }
+            continue;
+        }
+        if used.iter().flatten().any(|cell| cell.contains('\n')) {
+            return Err(unclosed(*line));
+        }
         let (Some(family), Some(seqs)) = (family, seqs) else {
             let fix = "fill in both, under a line that names the columns family and seqs";
             return Err(fault((*line, 1), "this row lacks its family or its seqs", fix));
         };
-        if let Some(earlier) = lines.insert(family.to_lowercase(), line) {
+        if let Some(earlier) = lines.insert(family.to_lowercase().nfc().collect::<String>(), line) {
             let what = format!("the family '{family}' is a duplicate of that on line {earlier}");
             return Err(fault((*line, 1), what, "give each family a name of its own, in more than case"));
         }
@@ -70,7 +89,7 @@ fn parse(text: &str, base: &Path) -> Result<Families> {
             |cell: Option<&str>| cell.filter(|cell| !["NA", "N/A", "-"].contains(cell)).map(|cell| base.join(cell));
         families.push(Entry {
             family: family.into(),
-            folder: folder(family),
+            folder: folder(&family.nfc().collect::<String>()),
             seqs: base.join(seqs),
             tree: path(tree),
             guide: path(guide),
@@ -93,21 +112,61 @@ fn rows(text: &str) -> Result<Vec<Row>> {
             "start the sheet with a line that names its columns: {}", COLUMNS.join(", "));
     };
     let delimiter = [b'\t', b';', b','].into_iter().find(|&mark| heading.contains(char::from(mark))).unwrap_or(b'\t');
-    let body: String = text.split_inclusive('\n').skip(skipped).collect();
-    let reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .flexible(true)
-        .has_headers(false)
-        .trim(csv::Trim::All)
-        .from_reader(body.as_bytes());
-    let numbered =
-        |row: csv::StringRecord| (skipped + row.position().map_or(0, |position| position.line() as usize), row);
-    let rows: csv::Result<_> = reader.into_records().map(|row| row.map(numbered)).collect();
-    rows.map_err(|error| Error::new(error.to_string()).fix("check the quotes"))
+    let mut rows = Vec::new();
+    let mut lines = text.lines().zip(1..).skip(skipped);
+    while let Some((first, line)) = lines.next() {
+        let name = first.trim_start().split(char::from(delimiter)).next().unwrap_or("").trim();
+        let is_comment = name.strip_prefix('#').is_some_and(|rest| rest.parse::<u64>().is_err());
+        let mut whole = first.to_string();
+        let mut quoting = Quoting::Start.after(first, delimiter);
+        while quoting == Quoting::Inside && !is_comment {
+            let (next, _) = lines.next().ok_or_else(|| unclosed(line))?;
+            whole.extend(["\n", next]);
+            quoting = quoting.after(next, delimiter);
+            if quoting == Quoting::Stray {
+                return Err(unclosed(line));
+            }
+        }
+        let mut builder = csv::ReaderBuilder::new();
+        builder.delimiter(delimiter).has_headers(false).trim(csv::Trim::All).buffer_capacity(256);
+        let cells = builder.from_reader(whole.as_bytes()).into_records().flatten().next().unwrap_or_default();
+        rows.push(Row { line, cells, is_comment });
+    }
+    Ok(rows)
+}
+
+fn unclosed(line: usize) -> Error {
+    fault((line, 1), "a quote on this line is not closed", "close it, or remove it; inside quotes, write a quote twice")
+}
+
+/// Where a row stands as to quotes. The reader of cells would take an unclosed one to hold all later rows.
+#[derive(Clone, Copy, PartialEq)]
+enum Quoting {
+    /// At the start of a cell.
+    Start,
+    Bare,
+    Inside,
+    /// Just after a quote that closes a cell, unless another follows.
+    Closing,
+    /// Text has followed such a quote.
+    Stray,
+}
+
+impl Quoting {
+    fn after(self, line: &str, delimiter: u8) -> Self {
+        line.trim_end_matches(' ').bytes().fold(self, |state, byte| match (state, byte) {
+            (Self::Inside, b'"') => Self::Closing,
+            (Self::Inside, _) | (Self::Start | Self::Closing, b'"') => Self::Inside,
+            (Self::Stray, _) if self == Self::Inside => Self::Stray,
+            _ if byte == delimiter => Self::Start,
+            (Self::Closing, _) => Self::Stray,
+            _ => Self::Bare,
+        })
+    }
 }
 
 /// Where the heading has each of [`COLUMNS`]. Other columns are ignored, unless one looks like a typing slip.
-fn places((line, heading): &Row) -> Result<[Option<usize>; 4]> {
+fn places(Row { line, cells: heading, .. }: &Row) -> Result<[Option<usize>; 4]> {
     let names: Vec<String> = heading.iter().map(str::to_lowercase).collect();
     let place = |column: &str| names.iter().position(|name| name == column);
     for name in names.iter().filter(|name| !COLUMNS.contains(&name.as_str())) {

@@ -34,7 +34,7 @@ pub(super) fn nodes(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result
     for &node in &chosen.order {
         let leaves = (starts[node]..=node)
             .filter(|&other| tree[other].children.is_none())
-            .map(|leaf| super::newick::quoted(&tree[leaf].name, ""));
+            .map(|leaf| super::newick::quoted(&tree[leaf].name, true));
         let count = (node - starts[node]) / 2 + 1;
         let listed: Vec<String> =
             leaves.take(LISTED_LEAVES).chain((count > LISTED_LEAVES).then(|| "...".into())).collect();

@@ -1,8 +1,8 @@
 //! Every reader on files as people save them, and round trips on seeded random contents.
 
-use super::alignment::Format;
+use super::alignment::{Format, Rows};
+use super::names::Names;
 use super::*;
-use crate::alphabet::Sequence;
 use crate::history::simulate;
 use crate::profile::Profile;
 use crate::random::{Random, stream};
@@ -11,14 +11,6 @@ use crate::testing::{input, leaf, parent, protein, siblings};
 use crate::tree::{Sketch, Tree};
 use rand::RngExt;
 use std::io::Write;
-
-fn sequences(bytes: impl Into<Vec<u8>>) -> Vec<(String, String)> {
-    alignment::read(&input(bytes)).unwrap().into_iter().map(|row| (row.name + &row.description, row.letters)).collect()
-}
-
-fn pairs(rows: &[(&str, &str)]) -> Vec<(String, String)> {
-    rows.iter().map(|&(name, letters)| (name.into(), letters.into())).collect()
-}
 
 fn written(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> String {
     let mut bytes = Vec::new();
@@ -31,62 +23,7 @@ fn rewritten(text: &str) -> String {
 }
 
 #[test]
-fn fasta_reads_the_same_however_it_was_saved() {
-    let clean = ">é1 a, b\nMKvl*\n>b\n\n>c\nAC-D\n";
-    let wide = |bytes: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
-    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    packed.write_all(clean.as_bytes()).unwrap();
-    let texts = [
-        clean.into(),
-        format!("\u{feff}\n\n; note\n{clean}\x1a"),
-        clean.replace('\n', "\r\n"),
-        clean.replace('\n', "\r"),
-        clean.trim_end().replace('>', "> "),
-        clean.replace("MKvl", "  1 MK\u{a0}v\n 61 l").replace('-', "."),
-        clean.replace(">é1 a, b", "\">é1 a, b\""),
-    ];
-    let bytes = [
-        wide(u16::to_le_bytes, &format!("\u{feff}{clean}")),
-        wide(u16::to_be_bytes, clean),
-        clean.chars().map(|c| c as u8).collect(),
-        packed.finish().unwrap(),
-    ];
-    for variant in texts.map(String::into_bytes).into_iter().chain(bytes) {
-        assert_eq!(sequences(variant), pairs(&[("é1 a, b", "MKvl*"), ("b", ""), ("c", "AC-D")]));
-    }
-}
-
-#[test]
-fn guides_are_read_in_every_format() {
-    for text in [
-        "# STOCKHOLM 1.0\n#=GS one DE x\none AC.\ntwo A-G\n#=GC SS ...\n\none T\ntwo T\n//\n",
-        "CLUSTAL W (1.83)\n\none AC- 2\ntwo A-G 2\n    *  \n\none T\ntwo T\n    *\n",
-        " 2 4\none AC\ntwo A-\n\n-T\nGT\n",
-        "2 4\none\nAC-T\ntwo\nA-GT\n",
-        "2 4\none       AC -T\ntwo       A- GT\n",
-        "#NEXUS\nbegin data; dimensions ntax=2 nchar=4; format interleave;\nmatrix\none AC\n'two' A- [x]\n\none -T\ntwo GT\n;\nend;",
-        "#nexus\nbegin data; dimensions ntax=2 nchar=4;\nmatrix\none AC\n-T\ntwo\nA-GT;\nend;",
-    ] {
-        assert_eq!(sequences(text), pairs(&[("one", "AC-T"), ("two", "A-GT")]), "{text}");
-    }
-    assert_eq!(sequences("2 2\nHomo sapieAC\nPan troglo-C\n"), pairs(&[("Homo sapie", "AC"), ("Pan troglo", "-C")]));
-}
-
-#[test]
-fn faults_name_their_place() {
-    for (text, message) in [
-        (">a\nAC\n>a\nAG\n", "file:3:1: the name 'a' is a duplicate of that on line 1"),
-        (">a\nAC>b\nAG\n", "file:2:3: '>' is not a residue"),
-        ("ACGT\n", "file:1:1: there is text before"),
-        ("(a,b);", "file: this looks like a tree"),
-        ("2 4\na ACGT\n", "file:1:1: the PHYLIP file does not hold"),
-        ("# STOCKHOLM 1.0\na AC\n", "file: the Stockholm alignment has no closing"),
-        ("#NEXUS\nmatrix\n=", "file:3:1: this row has no name"),
-        (" \n", "file: it is empty"),
-    ] {
-        let error = alignment::read(&input(text)).unwrap_err().to_string();
-        assert!(error.starts_with(message), "{error}");
-    }
+fn faults_in_trees_name_their_place() {
     for (text, message) in [
         ("(a:1,\n b:x);", "file:2:4: 'x' is not a branch length"),
         ("((a,b),c", "file:1:9: the tree ends with 1 brackets open"),
@@ -94,6 +31,8 @@ fn faults_name_their_place() {
         ("(a,,b);", "file:1:4: this leaf has no name"),
         ("(a,b,a);", "file:1:6: the leaf 'a' is a duplicate"),
         (">a\nAC", "file: this looks like sequences"),
+        ("2 2\na AC\nb AG", "file: this looks like sequences"),
+        ("(a:1 x,b);", "file:1:4: '1 x' is not a branch length"),
     ] {
         let error = newick::read(&input(text)).unwrap_err().to_string();
         assert!(error.starts_with(message), "{error}");
@@ -108,6 +47,11 @@ fn trees_are_read_as_programs_write_them() {
         "[&R] ((a:1[&&NHX:S=x],b[&rate={1,2}]:2)88.1/97:0.5,\n c : 3.0)100:0;",
         "((((a:1,b:2):0.25):0.25,(c:1):2));",
         "\"((a:1,b:2):0.5,c:3);\"",
+        " 3 1\n\n((a:1 #1,b: 2{FG}) $1 :0.5 #2,c:3) @0.7; // a note (with brackets)",
+        "1\n((a:1,b:2) '>.06<.08':0.5,c:3) #1 'B(0.1, 0.2)';",
+        "((a:1,b:2)node1/86.5/83:0.5 '<1',c:3)node2{Test};",
+        ">a\nAC\n>b\nAC\n>c\nAC\n((a:1,b:2):0.5,c:3);",
+        "3 2\na AC\nb AC\nc AC\n\n1\n((a:1,b:2):0.5,c:3);",
         "#NEXUS\nbegin taxa; taxlabels a b c; end;\nbegin trees;\n translate 1 a, 2 'b', 3 c;\n tree STATE_0 [&lnP=-1] = [&R] ((1[&h=1]:1,2:2):0.5,3:3);\nend;",
     ] {
         assert_eq!(rewritten(text), plain, "{text}");
@@ -116,7 +60,9 @@ fn trees_are_read_as_programs_write_them() {
         rewritten("('a, (b): ''c''':-1,d e,(f,g)node1)top;"),
         "(('a, (b): ''c''':0,'d e':9)resolved1:0,(f:9,g:9)node1:9)top;"
     );
-    assert_eq!(rewritten("((a:1,b:1)5:1,c:1)4;"), "((a:1,b:1)5:1,c:1)4;");
+    for kept in ["((a:1,b:1)5:1,c:1)4;", "((A/H1N1/09:1,b#1:1)'x#1':1,'k=1':1)'H1/09';"] {
+        assert_eq!(rewritten(kept), kept);
+    }
 }
 
 fn random_tree(random: &mut Random, marks: &[char]) -> Tree {
@@ -165,22 +111,53 @@ fn every_alignment_format_round_trips() {
     for seed in 0..40 {
         let tree = random_tree(&mut stream(seed, "tree"), &"ab'(,:=é|/".chars().collect::<Vec<_>>());
         let truth = simulate(&tree, &protein(), Some(seed as usize * 4 + 30), seed).unwrap();
-        let rows: Vec<Sequence> = truth
-            .order
-            .iter()
-            .map(|&node| Sequence::new(&tree[node].name, String::from_utf8(truth.row(node, &[])).unwrap()))
-            .collect();
+        let names = Names::of(&truth.sequences, &truth.order);
         for format in [Format::Fasta, Format::Stockholm, Format::Phylip, Format::Nexus, Format::Clustal] {
-            let read = alignment::read_aligned(&input(written(|sink| {
-                alignment::write(sink, format, &truth, &truth.order, &[])
-            })))
-            .unwrap();
-            assert_eq!(read.len(), rows.len());
-            assert!(
-                read.iter().zip(&rows).all(|(a, b)| a.letters == b.letters && a.name.trim_start_matches('_') == b.name),
-                "{format:?}"
-            );
+            let rows = Rows {
+                alphabet: truth.alphabet,
+                length: truth.row_length,
+                sequences: &truth.sequences,
+                row: &|node| truth.row(node, &[]),
+                names: &format.names(&names, truth.ancestors()),
+                nodes: &truth.order,
+            };
+            let read = sequences::read(&input(written(|sink| rows.write(sink, format)))).unwrap().aligned().unwrap();
+            assert_eq!(read.len(), tree.size());
+            for (read, &node) in read.iter().zip(&truth.order) {
+                assert_eq!(read.letters.as_bytes(), truth.row(node, &[]), "{format:?}");
+                assert_eq!(read.name, rows.names[node], "{format:?}");
+                assert!(format != Format::Fasta || read.name == tree[node].name);
+            }
         }
+    }
+}
+
+#[test]
+fn distinct_names_have_distinct_spellings() {
+    let long = "x".repeat(60);
+    let given = ["a(1)", "a[1]", "a_1_", "A_1_", "São", "7", "#x", "Clade A", "Clade B", &long, &format!("{long}y")];
+    let sequences = given.map(|name| crate::alphabet::Sequence::new(name, ""));
+    let order: Vec<usize> = (0..given.len()).collect();
+    let names = Names::of(&sequences, &order);
+    let cut = [long[..50].to_string(), format!("{}_2", &long[..43])];
+    assert_eq!(names.safe[..9], ["a_1__3", "a_1__4", "a_1_", "A_1__2", "Sao", "_7", "_x", "Clade_A", "Clade_B"]);
+    assert_eq!(names.safe[9..], cut);
+    assert_eq!(names.unquoted[..5], ["a_1__2", "a_1__3", "a_1_", "A_1_", "S__o"]);
+    assert_eq!(names.for_fasta(&[7, 8])[6..9], ["#x", "Clade_A", "Clade_B"]);
+}
+
+#[test]
+fn gzip_may_be_padded_and_its_faults_are_told_apart() {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(b">a\nACGT\n").unwrap();
+    let packed = encoder.finish().unwrap();
+    let open = |parts: &[&[u8]]| Input::new("file".into(), parts.concat()).map(|input| input.bytes);
+    assert_eq!(open(&[&packed, &[0; 700], &packed, &[0; 3]]).unwrap(), b">a\nACGT\n>a\nACGT\n");
+    let (body, trailer) = packed.split_at(packed.len() - 8);
+    for (parts, reason) in
+        [([body, &trailer[..2]], "cut off"), ([body, &[1; 8]], "damaged"), ([&packed, b"x"], "not gzip")]
+    {
+        assert!(open(&parts).unwrap_err().to_string().contains(reason), "{reason}");
     }
 }
 
@@ -192,7 +169,9 @@ fn framed_profile() -> (Profile, Vec<u8>) {
         Keep::Samples(30),
         &process,
     );
-    let bytes = binary::frame::<Profile>(&bincode::serde::encode_to_vec(&profile, bincode::config::legacy()).unwrap());
+    let profile = Profile { leaves: vec!["a".into(), "b".into()], ..profile };
+    let bytes =
+        binary::frame::<Profile>(2, &bincode::serde::encode_to_vec(&profile, bincode::config::legacy()).unwrap());
     (profile, bytes)
 }
 
@@ -204,7 +183,7 @@ fn a_cut_damaged_newer_or_wrong_file_is_refused_with_the_reason() {
     assert_eq!(binary::read::<Profile>(&input(bytes.clone())).unwrap(), profile);
     (1..bytes.len()).for_each(|length| assert!(refusal(bytes[..length].into()).contains("cut off")));
     (24..bytes.len()).for_each(|at| assert!(refusal(flipped(at)).contains("checksum")));
-    assert!(refusal(flipped(12)).contains("newer") && refusal(flipped(0)).contains("not a profile"));
+    assert!(refusal(flipped(13)).contains("newer") && refusal(flipped(0)).contains("not a profile"));
     assert!(
         binary::read::<crate::align::Lattice>(&input(bytes.clone()))
             .unwrap_err()
@@ -218,7 +197,7 @@ fn a_cut_damaged_newer_or_wrong_file_is_refused_with_the_reason() {
 fn a_forged_profile_is_refused_or_safe_to_use() {
     let (bytes, mut refused) = (framed_profile().1, 0);
     for (at, flip) in (32..bytes.len()).flat_map(|at| [(at, 1), (at, 0x80)]) {
-        let forged = binary::frame::<Profile>(&[&bytes[32..at], &[bytes[at] ^ flip], &bytes[at + 1..]].concat());
+        let forged = binary::frame::<Profile>(2, &[&bytes[32..at], &[bytes[at] ^ flip], &bytes[at + 1..]].concat());
         match binary::read::<Profile>(&input(forged)) {
             Ok(profile) => assert!(!profile.likelihood().viterbi.is_nan()),
             Err(_) => refused += 1,
@@ -251,12 +230,23 @@ fn sheets_are_read_as_spreadsheets_save_them() {
                 && families[1].tree.is_some()
         );
     }
-    assert!(
-        sheet::read(&input("family,seqs\nx,a\nX,b\n"), "".as_ref())
-            .unwrap_err()
-            .to_string()
-            .starts_with("file:3:1: the family 'X' is a duplicate")
-    );
+}
+
+#[test]
+fn no_row_of_a_sheet_is_lost() {
+    let read = |rows: &str| sheet::read(&input(format!("family,seqs,note\n{rows}")), "".as_ref());
+    let listed = read("#1,a\n\"#b\",b\n# it's \"off,c\n#2\nd,d,\"two \"\"\nlines, really\"\ne\"5,e").unwrap();
+    assert_eq!(listed.families.iter().map(|entry| &entry.family).collect::<Vec<_>>(), ["#1", "#b", "d", "e\"5"]);
+    for (rows, message) in [
+        ("x,a\nX,b\n", "file:3:1: the family 'X' is a duplicate"),
+        ("é,a\ne\u{301},b\n", "file:3:1: the family 'e\u{301}' is a duplicate"),
+        ("a,a\nb,b,\"note\nc,c\n", "file:3:1: a quote on this line is not closed"),
+        ("a,a,\"one\nb,b\nc,c,\"two\"\n", "file:2:1: a quote on this line is not closed"),
+        ("a,\"a\nb,b\"\n", "file:2:1: a quote on this line is not closed"),
+    ] {
+        let error = read(rows).unwrap_err().to_string();
+        assert!(error.starts_with(message), "{error}");
+    }
 }
 
 /// After a change to a type, `UPDATE_SCHEMAS=1 cargo test schemas` writes them afresh.

@@ -48,6 +48,8 @@ pub struct Place {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Witness {
     /// The hash of the leaf's name.
+    #[serde(with = "crate::hash_text")]
+    #[schemars(with = "String")]
     pub leaf: u64,
     /// The residue's place in the leaf, from 0.
     pub residue: u32,

@@ -105,7 +105,7 @@ impl Draft {
             spine,
         };
         let fork = Fork { children: identities, lengths, forward, steps, state_steps, recipe };
-        Profile { identity, recognizer: Arc::new(recognizer), origin: Origin::Fork(fork.into()) }
+        Profile { identity, recognizer: Arc::new(recognizer), origin: Origin::Fork(fork.into()), leaves: Vec::new() }
     }
 }
 

@@ -32,6 +32,36 @@ fn labels_match_names_as_tree_programs_rewrite_them() {
 }
 
 #[test]
+fn labels_may_be_marked_rows_or_otherwise_accented() {
+    let sandbox = Sandbox::new();
+    sandbox.write("seqs.fa", ">São\nMKV\n>b#1\nMKL\n>c\nMRL\n((1 #1:1,2:1) $2:1,3:1);\n");
+    let plain = "((São:1,b#1:1)node1:1,c:1)node2;\n";
+    for tree in ["((Sa\u{303}o:1,b#1:1):1,c #1:1);", "((S__o:1,b_1:1):1,c{FG}:1);"] {
+        sandbox.write("tree.nwk", tree);
+        assert_eq!(sandbox.ok("guide-tree seqs.fa --tree tree.nwk 2> log"), plain);
+        assert!(sandbox.read("log").contains("seqs.fa:7: a tree starts here"));
+    }
+    assert_eq!(sandbox.ok("guide-tree - --tree - < seqs.fa 2> log"), plain);
+    assert!(sandbox.read("log").contains("taken for the rows") && !sandbox.read("log").contains("a tree starts"));
+    sandbox.fails("printf '>2\\nMKV\\n>3\\nMKV\\n>x\\nMKV' | guide-tree - --tree seqs.fa", "is not in standard input");
+}
+
+#[test]
+fn a_declared_alphabet_is_obeyed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.nex", "#NEXUS\nbegin data; format datatype=protein; matrix\na ACGTA\nb ACGTT\n;\nend;");
+    assert_eq!(sandbox.json("treeduce p.nex -o out; cat out/summary.json")["alphabet"], "protein");
+}
+
+#[test]
+fn notes_do_not_drive_the_terminal() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tree.nwk", "((a:1,b:1):1,'\x1b]0;x\x07':1);");
+    let note = sandbox.ok("printf '>a\\nMK\\n>b\\nMK' | guide-tree - --tree tree.nwk --prune 2>&1");
+    assert!(note.contains("dropped 1 leaves") && !note.contains(['\x1b', '\x07']), "{note}");
+}
+
+#[test]
 fn lengths_that_are_missing_or_years_are_estimated() {
     let sandbox = Sandbox::family("", 500, 1);
     let total = |tree: String| {
@@ -164,6 +194,8 @@ fn errors_name_the_cause() {
         ("treeduce seqs.fa --guide other.fa", "other.fa: at position 1 of 'a' the guide has 'X'"),
         ("printf '>a\\nMKV\\n>b\\nMK' | treeduce - --model rigid.json", "allows no alignment"),
         ("printf '>a\\nMKV\\n>b\\nMK' | treeduce - --keep-alignment", "this is no alignment"),
+        ("yes '>a' | head -c 99999 | gzip > big.gz || treeduce big.gz --max-memory 9K", "once unpacked, it is larger"),
+        ("seq -f '>a%g' 150000 > a.fa; seq -f '>b%g' 60000 | treeduce a.fa --add -", "there are 210000 sequences"),
         ("treeduce absent.fa", "absent.fa: cannot read it"),
         ("treeduce seqs.fa --max-memory 10K", "raise --max-memory"),
         ("treeduce seqs.fa --outgroup zebra", "the outgroup 'zebra'"),

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod common;
+mod folders;
 mod inputs;
 mod likelihood;
 mod outputs;

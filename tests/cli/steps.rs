@@ -102,6 +102,10 @@ fn files_that_do_not_belong_together_are_refused() {
         "align-siblings a.profile b.profile --lengths 1 1 --name x --model other.json",
         "a.profile: 'a' was made with another model than other.json",
     );
+    sandbox.fails(
+        "align-siblings abcd.profile cd.profile --lengths 1 1 --name x --model model.json",
+        "abcd.profile and cd.profile both hold the leaf 'c'",
+    );
     sandbox.fails("sample-profile a.profile", "a.profile: this is a profile, where a lattice was expected");
     sandbox.fails("head -c 100 ab.profile | root-likelihood -", "standard input: it is cut off");
     sandbox.fails("trace-history ab.profile a.profile", "the profile of 'b', a child of 'ab', is missing");
@@ -122,11 +126,24 @@ fn the_files_of_format_version_one_still_open() {
         ["a MKVLAAGW", "b MKV--AGW", "ab MKVLAAGW"]
     );
     assert_eq!(sandbox.json("sample-profile ab.lattice --model model.json | inspect-profile -")["name"], "ab");
+    sandbox.fails("align-siblings ab.profile a.profile --lengths 1 1 --name x --model model.json", "both hold a leaf");
     assert_eq!(sandbox.json("inspect-profile guide.envelope")["columns"], 8);
     let job = &sandbox.json("cat plan.json")["jobs"][0]["id"];
     assert_eq!(sandbox.json(&format!("run-job plan.json {job} | inspect-profile - --json | sed -n 1p | inspect-profile - --from-json | inspect-profile -"))["name"], "ab");
     assert_eq!(sandbox.json("transducer weight machine.json --input AC")["forward"], 0.0);
     sandbox.ok("inspect-profile profile.json --from-json | cmp - ab.profile; make-model --machine branch-machine.json; mkdir x; cp summary.json x; printf 'family,seqs\\nx,y' | family-sheet - --results . | grep -P '^x\\tx\\tok\\t2\\t8'");
+}
+
+#[test]
+fn the_files_of_format_version_two_still_open() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp '{}'/tests/fixtures/v1/model.json .", env!("CARGO_MANIFEST_DIR")));
+    sandbox.ok(&format!("cp -r '{}'/tests/fixtures/v2/. .", env!("CARGO_MANIFEST_DIR")));
+    let profile = sandbox.json("sample-profile ab.lattice --model model.json | inspect-profile - --json");
+    assert_eq!(profile["leaves"], serde_json::json!(["a", "b"]));
+    assert_eq!(profile["identity"]["clade"].as_str().map(str::len), Some(16));
+    sandbox.ok("inspect-profile profile.json --from-json | cmp - ab.profile");
+    assert_eq!(sandbox.ok("treeduce --clean results; ls results"), "");
 }
 
 #[test]

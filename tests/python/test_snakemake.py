@@ -50,6 +50,12 @@ def test_a_sheet_runs_every_good_family_and_reports_the_bad(sheet):
     assert len(list(Path("the results/work/large/jobs").iterdir())) > 3
 
 
+def test_a_family_that_goes_bad_loses_its_old_results(sheet):
+    command = f"{SNAKEMAKE} --config samples={sheet} outdir=out job_size=1000"
+    sh(f"{command}; for family in a large; do echo '>s1' >> $family/seqs.fa; done; {command}")
+    assert sh("cd out/families; ls a; ls large").stdout.split() == ["done", "error.txt"] * 2
+
+
 def test_it_can_be_imported_as_a_module(sheet):
     Path("Snakefile").write_text(
         f"module treeduce:\n    snakefile: '{ROOT}/workflows/Snakefile'\n"

@@ -17,6 +17,7 @@ def read_families():
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         raise WorkflowError(done.stderr)
+    sys.stderr.write(done.stderr)
     listed = json.loads(done.stdout)
     validate(listed, "../../schemas/families.schema.json")
     return {family["folder"]: family for family in listed["families"]}
@@ -76,12 +77,18 @@ def family_arguments(folder):
     return [*TREATMENT, *files, "--", family["seqs"]]
 
 
-def recording_failure(command, folder):
+def clean_command(results):
+    """Removes a family's earlier results, which would belie its error."""
+    return shlex.join(["treeduce", f"--clean={results}"])
+
+
+def recording_failure(command, folder, then="true"):
     """A command whose failure on bad input (status 1) is kept in error.txt. Any other fails the job."""
     error = shlex.quote(str(folder / "error.txt"))
     return (
         f"{{ {shlex.join(map(str, command))} 2> {error}.log && rm -f {error}; }}"
-        f" || {{ test $? = 1 && cp {error}.log {error}; }} || {{ cat {error}.log >&2; exit 1; }};"
+        f" || {{ test $? = 1 && cp {error}.log {error} && {then}; }}"
+        f" || {{ cat {error}.log >&2; exit 1; }};"
         f" cat {error}.log >&2; rm {error}.log"
     )
 
@@ -140,7 +147,7 @@ def trace_command(folder, results):
     """In a sheet, a family without a plan passes its error on."""
     plan, error = WORK / folder / "plan", shlex.quote(str(results / "error.txt"))
     if not jobs_of(folder):
-        return f"cp {shlex.quote(str(plan / 'error.txt'))} {error}"
+        return f"{clean_command(results)} && cp {shlex.quote(str(plan / 'error.txt'))} {error}"
     command = ["trace-history", "--threads=1", f"--model={plan / 'model.json'}", *OUTPUTS]
     command += [f"--output={results}", "--", *traced_outputs(folder)]
     return f"rm -f {error}; {shlex.join(map(str, command))}"
@@ -159,6 +166,7 @@ def batch_command(folders):
     def one(folder):
         results = OUTDIR / "families" / folder
         command = ["treeduce", "--threads=1", f"--output={results}", *OUTPUTS]
-        return recording_failure([*command, *family_arguments(folder)], results)
+        command += family_arguments(folder)
+        return recording_failure(command, results, then=clean_command(results))
 
     return "\n".join(map(one, folders))
