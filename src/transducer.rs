@@ -88,7 +88,11 @@ impl Machine {
 
     /// Drops the states that lie on no path from start to end. Returns the old number of each that stays.
     pub fn trim(&mut self) -> Vec<StateId> {
-        let links = || self.all_transitions().map(|(from, step)| (from, step.to));
+        // Most transitions differ from the one before only in their letters.
+        let links = || {
+            let mut last = None;
+            self.all_transitions().map(|(from, step)| (from, step.to)).filter(move |&link| last.replace(link) != Some(link))
+        };
         let reached = reachable(self.names.len(), START, links());
         let reaching = reachable(self.names.len(), END, links().map(|(from, to)| (to, from)));
         let kept: Vec<StateId> = self.states().filter(|&s| s <= END || reached[s] && reaching[s]).collect();

@@ -35,6 +35,8 @@ impl Format {
     pub fn names(self, names: &Names, ancestors: &[NodeId]) -> Vec<String> {
         match self {
             Self::Fasta => names.for_fasta(ancestors),
+            // Some programs find the start of a row by bytes, and some by characters.
+            Self::Clustal if !names.words.iter().all(|word| word.is_ascii()) => names.safe.clone(),
             Self::Stockholm | Self::Clustal => names.words.clone(),
             Self::Phylip => names.for_phylip().into(),
             Self::Nexus => names.safe.clone(),
@@ -76,11 +78,12 @@ impl Rows<'_> {
         self.write_fasta(sink, |node| self.sequences[node].letters.clone().into_bytes())
     }
 
-    /// Writes aligned FASTA with no descriptions, which some programs take for parts of the names.
+    /// Writes aligned FASTA with the letters of PHYLIP and no descriptions, which some programs take for parts of the names.
     pub fn write_bare(self, sink: &mut dyn Write) -> io::Result<()> {
+        let row = self.for_tree_programs(b"BJOUZ?");
         self.nodes.iter().try_for_each(|&node| {
             writeln!(sink, ">{}", self.names[node])?;
-            write_line(sink, "", 0, &self.row(node))
+            write_line(sink, "", 0, &row(node))
         })
     }
 
@@ -141,7 +144,7 @@ impl Rows<'_> {
 
     fn write_phylip(self, sink: &mut dyn Write) -> io::Result<()> {
         writeln!(sink, "{} {}", self.nodes.len(), self.length)?;
-        self.write_for_tree_programs(sink, b"BJOUZ")
+        self.write_lines(sink, self.for_tree_programs(b"BJOUZ?"))
     }
 
     fn write_nexus(self, sink: &mut dyn Write) -> io::Result<()> {
@@ -152,7 +155,7 @@ impl Rows<'_> {
         };
         writeln!(sink, "#NEXUS\nbegin data;\ndimensions ntax={} nchar={};", self.nodes.len(), self.length)?;
         writeln!(sink, "format datatype={datatype} missing=? gap=-;\nmatrix")?;
-        self.write_for_tree_programs(sink, b"BJOUZ*")?;
+        self.write_lines(sink, self.for_tree_programs(b"BJOUZ*"))?;
         writeln!(sink, ";\nend;")
     }
 
@@ -167,20 +170,20 @@ impl Rows<'_> {
         row
     }
 
-    /// Writes proteins with X for the `rare` letters, and nucleotides with N for X and with only one of T and U.
-    fn write_for_tree_programs(self, sink: &mut dyn Write, rare: &[u8]) -> io::Result<()> {
+    /// Gives proteins with X for the `rare` letters, and nucleotides with N for X and `?`, and only one of T and U.
+    fn for_tree_programs(self, rare: &'static [u8]) -> impl Fn(NodeId) -> Vec<u8> {
         let is_protein = self.alphabet == Alphabet::Protein;
         let is_dna = !is_protein && !self.is_rna();
-        let portable = |letter: u8| {
+        let portable = move |letter: u8| {
             let case = if letter.is_ascii_lowercase() { b'a' - b'A' } else { 0 };
             match letter.to_ascii_uppercase() {
                 own if is_protein && rare.contains(&own) => b'X' + case,
-                b'X' if !is_protein => b'N' + case,
+                b'X' | b'?' if !is_protein => b'N' + case,
                 b'U' if is_dna => b'T' + case,
                 _ => letter,
             }
         };
-        self.write_lines(sink, |node| self.row(node).into_iter().map(portable).collect())
+        move |node| self.row(node).into_iter().map(portable).collect()
     }
 }
 

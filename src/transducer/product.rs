@@ -3,7 +3,7 @@
 //! One construction serves both normal forms: a Moore machine is a Mealy machine whose ready states
 //! are its wait states, and the product of two Moore machines is in weak Moore form.
 
-use super::{END, Label, Machine, START, StateId, Symbol, merge};
+use super::{END, Label, Machine, START, StateId, Symbol, Transition, merge};
 use crate::error::{Result, bail};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
@@ -106,6 +106,39 @@ fn paired_letters(left: &[String], right: &[String]) -> Vec<String> {
     lefts.iter().flat_map(|a| rights.iter().map(move |b| format!("{a}|{b}"))).skip(1).collect()
 }
 
+/// The states of a product, numbered as they are found.
+struct States<F> {
+    pairs: Vec<(StateId, StateId)>,
+    numbers: FxHashMap<(StateId, StateId), StateId>,
+    moves_from: F,
+    moves: Vec<Move>,
+    transitions: Vec<Transition>,
+}
+
+impl<F: Fn(StateId, StateId, &mut Vec<Move>)> States<F> {
+    fn new(moves_from: F) -> Self {
+        let pairs = vec![(START, START), (END, END)];
+        let numbers = pairs.iter().copied().zip(0..).collect();
+        Self { pairs, numbers, moves_from, moves: Vec::new(), transitions: Vec::new() }
+    }
+
+    /// The transitions that leave a state.
+    fn leaving(&mut self, state: StateId) -> &[Transition] {
+        let (t, u) = self.pairs[state];
+        (self.moves_from)(t, u, &mut self.moves);
+        self.transitions.clear();
+        for (pair, label, weight) in self.moves.drain(..) {
+            let to = *self.numbers.entry(pair).or_insert_with(|| {
+                self.pairs.push(pair);
+                self.pairs.len() - 1
+            });
+            self.transitions.extend((weight > 0.0).then_some(Transition { to, label, weight }));
+        }
+        merge(&mut self.transitions);
+        &self.transitions
+    }
+}
+
 /// Builds the states that the start reaches, and keeps those that reach the end.
 fn explore(
     mut machine: Machine,
@@ -113,29 +146,22 @@ fn explore(
     limit: usize,
     moves_from: impl Fn(StateId, StateId, &mut Vec<Move>),
 ) -> Result<Product> {
-    let mut pairs = vec![(START, START), (END, END)];
-    let mut numbers: FxHashMap<(StateId, StateId), StateId> = pairs.iter().copied().zip(0..).collect();
-    let (mut state, mut moves, mut transitions) = (START, Vec::new(), 0);
-    while let Some(&(t, u)) = pairs.get(state) {
-        moves_from(t, u, &mut moves);
-        machine.transitions[state].reserve_exact(moves.len());
-        for (pair, label, weight) in moves.drain(..) {
-            let to = *numbers.entry(pair).or_insert_with(|| {
-                pairs.push(pair);
-                machine.add_state("")
-            });
-            machine.connect(state, to, label, weight);
-        }
-        merge(&mut machine.transitions[state]);
-        transitions += machine.transitions[state].len();
-        if pairs.len() > limit || transitions > limit.saturating_mul(TRANSITIONS_PER_STATE) {
+    let mut states = States::new(moves_from);
+    // The product is first only counted, so that one that is too large is refused before it takes the memory.
+    let mut state = START;
+    let mut transitions = 0;
+    while state < states.pairs.len() {
+        transitions += states.leaving(state).len();
+        if states.pairs.len() > limit || transitions > limit.saturating_mul(TRANSITIONS_PER_STATE) {
             bail!("the product of machines with {} and {} states would pass the limit of {limit} states or {TRANSITIONS_PER_STATE} times as many transitions",
                 parts[0].names.len(), parts[1].names.len();
                 "use shorter or fewer sequences, or raise --max-states");
         }
         state += 1;
     }
-    let pairs: Vec<_> = machine.trim().into_iter().map(|old| pairs[old]).collect();
+    machine.names.resize(states.pairs.len(), String::new());
+    machine.transitions = machine.states().map(|state| states.leaving(state).to_vec()).collect();
+    let pairs: Vec<_> = machine.trim().into_iter().map(|old| states.pairs[old]).collect();
     for (name, &(t, u)) in machine.names.iter_mut().zip(&pairs).skip(END + 1) {
         *name = [&parts[0].names[t], ",", &parts[1].names[u]].concat();
     }

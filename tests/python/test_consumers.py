@@ -81,12 +81,14 @@ def test_dendropy(kind, names):
 
 
 @needs("hmmbuild")
-@pytest.mark.parametrize("form", ["stockholm", "clustal", "phylip"])
-def test_hmmer(kind, names, form):
-    results(kind, names, form)
-    for path in alignments(form):
-        sh(f"hmmbuild --cpu 1 --EmN 1 --EvN 1 --EfN 1 --{'amino' if kind == 'protein' else 'dna'} model.hmm {path}")
-        assert re.search(r"NSEQ +(\d+)", Path("model.hmm").read_text())[1] == ("15" if "history" in path else "8")
+def test_hmmer(kind, names):
+    # HMMER reads PHYLIP only with names of at most ten characters.
+    for form in ["stockholm", "clustal"] + ["phylip"] * (names == "plain"):
+        sh("rm -rf f out")
+        results(kind, names, form)
+        for path in alignments(form):
+            sh(f"hmmbuild --cpu 1 --{'amino' if kind == 'protein' else 'dna'} model.hmm {path}")
+            assert re.search(r"NSEQ +(\d+)", Path("model.hmm").read_text())[1] == ("15" if "history" in path else "8")
 
 
 @needs("codeml")
@@ -95,7 +97,7 @@ def test_paml(kind, names):
     program, settings = {
         "protein": ("codeml", "seqtype = 2\nmodel = 0"),
         "dna": ("baseml", "model = 0"),
-        "codon": ("codeml", "seqtype = 1\nfix_omega = 1\nomega = 1\nfix_kappa = 1\nkappa = 2"),
+        "codon": ("codeml", "seqtype = 1\nmodel = 0\nNSsites = 0\nfix_omega = 1\nomega = 1\nfix_kappa = 1\nkappa = 2"),
     }[kind]
     files = f"seqfile = out/alignment.phy\ntreefile = {phylip_tree(names)}\noutfile = fitted"
     Path("run.ctl").write_text(f"{files}\n{settings}\nfix_blength = 2\nfix_alpha = 1\nalpha = 0\ncleandata = 0\n")
@@ -114,7 +116,11 @@ def test_mrbayes(kind, names):
 def test_raxml(kind, names):
     results(kind, names, "phylip")
     model = "PROTGAMMALG" if kind == "protein" else "GTRGAMMA --JC69"
-    for run, files in enumerate([f"out/alignment.phy -t {phylip_tree(names)}", f"{safe('alignment.fa')} -t {safe('tree.nwk')}"]):
+    runs = [f"out/alignment.phy -t {phylip_tree(names)}"]
+    # alignment.fa keeps the user's letters, and RAxML knows no J.
+    if (kind, names) != ("protein", "plain"):
+        runs.append(f"{safe('alignment.fa')} -t {safe('tree.nwk')}")
+    for run, files in enumerate(runs):
         sh(f"raxmlHPC -T 2 -f e -e 10 -m {model} -n {run} -s {files}")
         assert Phylo.read(f"RAxML_result.{run}", "newick").count_terminals() == 8
 

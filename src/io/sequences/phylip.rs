@@ -106,7 +106,8 @@ pub(super) fn parse(text: &str, header: Header) -> Result<Contents> {
     readings.sort_by_key(|reading| std::cmp::Reverse((reading.used == lines.len(), names(reading))));
     let mut readings = readings.into_iter();
     let Some(best) = readings.next() else {
-        return Err(misfit.map_or_else(|| Error::new("it holds no rows"), |misfit| misfit.error));
+        let error = || misfit.map_or_else(|| Error::new("it holds no rows"), |misfit| misfit.error);
+        return miscounted(&header, lines, place).ok_or_else(error);
     };
     let is_rival = |other: &Reading| {
         let differs = |(a, b): (&Record, &Record)| a.sequence.letters != b.sequence.letters;
@@ -124,6 +125,23 @@ pub(super) fn parse(text: &str, header: Header) -> Result<Contents> {
     let mut contents = Contents::new(best.records, Dots::AsFirstRow);
     contents.skip(lines[best.used..].iter().map(|line| (line.text, line.number)));
     Ok(contents)
+}
+
+/// The rows of a file whose count of columns is stale, as HyPhy reads them. Each must be one line, all equally long,
+/// and a tree must follow them, which shows that the file is not cut off.
+fn miscounted(header: &Header, lines: &[Line], place: (usize, usize)) -> Option<Contents> {
+    let (rows, rest) = lines.split_at_checked(header.rows)?;
+    rest.iter().find(|line| !line.is_numbers()).filter(|line| starts_tree(line.text))?;
+    let mut reader = Reader { header, lines: rows, naming: Naming::Space, place, records: Vec::new(), used: 0 };
+    rows.iter().try_for_each(|_| reader.start_row()).ok()?;
+    let width = reader.records.first()?.width();
+    if width == 0 || reader.records.iter().any(|record| record.width() != width) {
+        return None;
+    }
+    let mut contents = Contents::new(reader.records, Dots::AsFirstRow);
+    contents.remark(place.0, format!("this line states {} columns, but every row has {width}, and is read whole", header.columns));
+    contents.skip(rest.iter().map(|line| (line.text, line.number)));
+    Some(contents)
 }
 
 /// Skips what PAML's option G adds: a line such as `G 4`, with the genes' lengths or else followed by each site's gene.
@@ -245,8 +263,12 @@ impl<'a> Reader<'a> {
         self.records[row].push(&letters[..comment.unwrap_or(letters.len())], place)
     }
 
-    fn check_row(&self, row: usize) -> Result<()> {
-        let record = &self.records[row];
+    fn check_row(&mut self, row: usize) -> Result<()> {
+        let record = &mut self.records[row];
+        // PAML's own translations end in a stop that the count leaves out, and PAML does not read it.
+        if record.width().checked_sub(1) == Some(self.header.columns) && record.sequence.letters.ends_with('*') {
+            record.sequence.letters.pop();
+        }
         if record.width() == self.header.columns {
             return Ok(());
         }
