@@ -112,7 +112,7 @@ impl Matrix<'_> {
             if name.is_empty() {
                 return Err(cursor.fault("this row has no name", "start each row of the matrix with a name"));
             }
-            let at = *places.entry(name).or_insert_with_key(|name| {
+            let at = *places.entry(name.replace(' ', "_")).or_insert_with(|| {
                 rows.push(Record::new(name, line));
                 rows.len() - 1
             });

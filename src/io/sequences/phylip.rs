@@ -9,6 +9,8 @@ use crate::io::input::{fault, is_comment};
 
 /// Text after the rows is taken for more of them from this many letters.
 const ROW_LIKE: usize = 4;
+/// The most letters beyond the stated count that may be skipped at the end of a row.
+const OVERRUN: usize = 10;
 
 /// What the first line states.
 #[derive(Debug, Clone)]
@@ -95,7 +97,7 @@ pub(super) fn parse(text: &str, header: Header) -> Result<Contents> {
     let mut misfit: Option<Misfit> = None;
     for naming in [Naming::Space, Naming::TwoSpaces, Naming::Ten] {
         for &layout in layouts {
-            match (Reader { header: &header, lines, naming, place, records: Vec::new(), used: 0 }).read(layout) {
+            match Reader::new(&header, lines, naming, place).read(layout) {
                 Ok(reading) => readings.push(reading),
                 Err(new) => misfit = misfit.filter(|old| old.whole_rows >= new.whole_rows).or(Some(new)),
             }
@@ -107,7 +109,8 @@ pub(super) fn parse(text: &str, header: Header) -> Result<Contents> {
     let mut readings = readings.into_iter();
     let Some(best) = readings.next() else {
         let error = || misfit.map_or_else(|| Error::new("it holds no rows"), |misfit| misfit.error);
-        return miscounted(&header, lines, place).ok_or_else(error);
+        let reader = Reader::new(&header, lines, Naming::TwoSpaces, place);
+ return overrun(&reader, layouts).or_else(|| miscounted(&reader)).ok_or_else(error);
     };
     let is_rival = |other: &Reading| {
         let differs = |(a, b): (&Record, &Record)| a.sequence.letters != b.sequence.letters;
@@ -127,12 +130,31 @@ pub(super) fn parse(text: &str, header: Header) -> Result<Contents> {
     Ok(contents)
 }
 
+/// The rows of a file whose count leaves out their last few letters, as PAML reads them. Those must be a stop, or
+/// equally many in every row.
+fn overrun(&Reader { header, lines, naming, place, .. }: &Reader, layouts: &[Layout]) -> Option<Contents> {
+    let read = |&layout: &Layout| Reader { slack: OVERRUN, ..Reader::new(header, lines, naming, place) }.read(layout).ok();
+    let Reading { mut records, used, .. } = layouts.iter().find_map(read)?;
+    let cut = |record: &mut Record| record.sequence.letters.split_off(header.columns).to_ascii_uppercase();
+    let tails: Vec<String> = records.iter_mut().map(cut).collect();
+    let is_stop = |tail: &String| ["", "*", "TAA", "TAG", "TGA"].contains(&tail.as_str());
+    if !tails.iter().all(is_stop) && tails.iter().any(|tail| tail.len() != tails[0].len()) {
+        return None;
+    }
+    let most = tails.iter().map(String::len).max()?;
+    let mut contents = Contents::new(records, Dots::AsFirstRow);
+    let stated = format!("the {} columns that this line states", header.columns);
+    contents.remark(place.0, format!("as in PAML, the letters beyond {stated} are skipped: up to {most} a row"));
+    contents.skip(lines[used..].iter().map(|line| (line.text, line.number)));
+    Some(contents)
+}
+
 /// The rows of a file whose count of columns is stale, as HyPhy reads them. Each must be one line, all equally long,
 /// and a tree must follow them, which shows that the file is not cut off.
-fn miscounted(header: &Header, lines: &[Line], place: (usize, usize)) -> Option<Contents> {
+fn miscounted(&Reader { header, lines, place, .. }: &Reader) -> Option<Contents> {
     let (rows, rest) = lines.split_at_checked(header.rows)?;
     rest.iter().find(|line| !line.is_numbers()).filter(|line| starts_tree(line.text))?;
-    let mut reader = Reader { header, lines: rows, naming: Naming::Space, place, records: Vec::new(), used: 0 };
+    let mut reader = Reader::new(header, rows, Naming::Space, place);
     rows.iter().try_for_each(|_| reader.start_row()).ok()?;
     let width = reader.records.first()?.width();
     if width == 0 || reader.records.iter().any(|record| record.width() != width) {
@@ -169,11 +191,17 @@ struct Reader<'a> {
     naming: Naming,
     /// Where the header is.
     place: (usize, usize),
+    /// The letters that a row may have beyond the stated count.
+    slack: usize,
     records: Vec<Record>,
     used: usize,
 }
 
 impl<'a> Reader<'a> {
+    fn new(header: &'a Header, lines: &'a [Line<'a>], naming: Naming, place: (usize, usize)) -> Self {
+        Self { header, lines, naming, place, slack: 0, records: Vec::new(), used: 0 }
+    }
+
     fn read(mut self, layout: Layout) -> std::result::Result<Reading, Misfit> {
         let filled = if layout == Layout::Sequential { self.sequential() } else { self.interleaved() };
         match filled.and_then(|()| self.check_rest()) {
@@ -263,13 +291,9 @@ impl<'a> Reader<'a> {
         self.records[row].push(&letters[..comment.unwrap_or(letters.len())], place)
     }
 
-    fn check_row(&mut self, row: usize) -> Result<()> {
-        let record = &mut self.records[row];
-        // PAML's own translations end in a stop that the count leaves out, and PAML does not read it.
-        if record.width().checked_sub(1) == Some(self.header.columns) && record.sequence.letters.ends_with('*') {
-            record.sequence.letters.pop();
-        }
-        if record.width() == self.header.columns {
+    fn check_row(&self, row: usize) -> Result<()> {
+        let record = &self.records[row];
+        if record.width().checked_sub(self.header.columns).is_some_and(|more| more <= self.slack) {
             return Ok(());
         }
         let stated = format!("line {} states {}", self.place.0, self.header.columns);
