@@ -63,9 +63,4 @@ impl Preset {
         let paths = [self.first().samples, 50, 200][self as usize];
         Effort { draws: paths.max(self.first().draws), samples: paths, ..self.first() }
     }
-
-    /// The trees over which the alignment of a remote family without a tree is pooled.
-    pub fn trees(self) -> u64 {
-        [0, 24, 72][self as usize]
-    }
 }

@@ -51,6 +51,17 @@ pub struct Envelope {
     pub rows: Vec<Row>,
     #[serde(skip)]
     index: OnceLock<(FxHashMap<u64, usize>, Vec<u32>)>,
+    /// For the hash of each row's name, the residues in the origin of each of its own. It depends on a tree.
+    #[serde(skip)]
+    origins: FxHashMap<u64, Vec<u32>>,
+}
+
+impl Row {
+    /// The column of the first letter of each residue, where a residue is `letters` letters.
+    pub fn residue_columns(&self, letters: usize) -> impl Iterator<Item = u32> {
+        let count = self.letters.strip_suffix('*').unwrap_or(&self.letters).len();
+        self.columns[..count].iter().step_by(letters).copied()
+    }
 }
 
 impl PartialEq for Envelope {
@@ -75,21 +86,70 @@ impl Envelope {
             support: Vec::new(),
         };
         let columns = alignment.first().map_or(0, |first| first.letters.len() as u32);
-        Self { measure, width, columns, rows: alignment.iter().map(row).collect(), index: OnceLock::new() }
+        Self::new(measure, width, columns, alignment.iter().map(row).collect())
+    }
+
+    fn new(measure: Measure, width: u32, columns: u32, rows: Vec<Row>) -> Self {
+        Self { measure, width, columns, rows, index: OnceLock::new(), origins: FxHashMap::default() }
+    }
+
+    /// The envelope that keeps some sequences' residues in some of `width` columns. A final stop that has no column
+    /// gets one more.
+    pub fn keeping<'a>(
+        sequences: impl Iterator<Item = &'a Sequence>,
+        columns: Vec<Vec<u32>>,
+        width: usize,
+        alphabet: Alphabet,
+    ) -> Self {
+        let letters = alphabet.width() as u32;
+        let row = |(sequence, columns): (&Sequence, Vec<u32>)| Row {
+            name: sequence.name.clone(),
+            letters: sequence.letters.to_ascii_uppercase(),
+            columns: (columns.into_iter().chain([width as u32]))
+                .flat_map(|column| column * letters..(column + 1) * letters)
+                .take(sequence.letters.len())
+                .collect(),
+            support: Vec::new(),
+        };
+        let rows: Vec<Row> = sequences.zip(columns).map(row).collect();
+        let used = rows.iter().filter_map(|row| row.columns.last()).max().map_or(0, |&last| last / letters + 1);
+        Self::new(Measure::Exact, 0, used.max(width as u32) * letters, rows)
+    }
+
+    /// For each row, the column of each residue and of any final stop, where both are `letters` letters wide.
+    pub fn residue_columns(&self, letters: usize) -> Vec<Vec<u32>> {
+        let columns = |row: &Row| row.columns.iter().step_by(letters).map(|column| column / letters as u32).collect();
+        self.rows.iter().map(columns).collect()
+    }
+
+    /// A row with the user's letters, and gaps.
+    pub fn spell(&self, sequence: &Sequence) -> Vec<u8> {
+        let mut cells = vec![b'-'; self.columns as usize];
+        let columns = self.row(hash(&sequence.name)).into_iter().flat_map(|row| &row.columns);
+        columns.zip(sequence.letters.bytes()).for_each(|(&column, letter)| cells[column as usize] = letter);
+        cells
+    }
+
+    /// The same envelope, in which a residue need be homologous only to as many as `origins` says.
+    pub fn with_origins(&self, origins: FxHashMap<u64, Vec<u32>>) -> Self {
+        Self { origins, ..self.clone() }
+    }
+
+    /// The number of residues that are homologous to one of a leaf, itself included, which is in some column.
+    pub fn homologues(&self, leaf: u64, residue: u32, column: u32) -> u32 {
+        let known = self.origins.get(&leaf).and_then(|sizes| sizes.get(residue as usize));
+        known.copied().unwrap_or_else(|| self.index().1[column as usize])
     }
 
     /// The same envelope with other rows.
     pub fn with_rows(&self, rows: Vec<Row>) -> Self {
-        Self { rows, index: OnceLock::new(), ..*self }
+        Self::new(self.measure, self.width, self.columns, rows)
     }
 
     fn index(&self) -> &(FxHashMap<u64, usize>, Vec<u32>) {
         self.index.get_or_init(|| {
             let mut depths = vec![0; self.columns as usize];
-            for row in &self.rows {
-                let residues = row.letters.strip_suffix('*').unwrap_or(&row.letters).len();
-                row.columns[..residues].iter().for_each(|&column| depths[column as usize] += 1);
-            }
+            self.rows.iter().flat_map(|row| row.residue_columns(1)).for_each(|column| depths[column as usize] += 1);
             (self.rows.iter().enumerate().map(|(at, row)| (hash(&row.name), at)).collect(), depths)
         })
     }
@@ -97,11 +157,6 @@ impl Envelope {
     /// The row of the leaf whose name has this hash.
     pub fn row(&self, leaf: u64) -> Option<&Row> {
         self.index().0.get(&leaf).map(|&at| &self.rows[at])
-    }
-
-    /// The number of residues in a column.
-    pub fn depth(&self, column: u32) -> u32 {
-        self.index().1[column as usize]
     }
 
     /// Checks an envelope that was read from a file.

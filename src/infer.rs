@@ -1,14 +1,16 @@
 //! The recursion over a tree, and all that comes before it: the tree, the model, and the plan of jobs.
 
 mod add;
+mod adequacy;
 mod branches;
 mod distance;
 mod exact;
 mod fit;
+mod gather;
 mod guide_tree;
 mod names;
+mod origins;
 mod plan;
-mod pool;
 mod prepare;
 mod recursion;
 #[cfg(test)]
@@ -16,9 +18,10 @@ mod tests;
 
 pub use exact::Hierarchy;
 pub use fit::{Freedom, fit};
+pub use gather::Evidence;
 pub use names::match_tree;
 pub use plan::{Cutting, Plan};
-pub use prepare::{Fragments, Inputs, Options, Source, leaves, prepare, prepare_tree};
+pub use prepare::{Fragments, Inputs, Options, Source, Unplaced, leaves, prepare_tree};
 pub use recursion::{recipe, refine};
 
 use crate::align::Search;

@@ -30,6 +30,7 @@ mod profile;
 mod sample;
 
 // The whole tree.
+mod evidence;
 mod history;
 mod infer;
 

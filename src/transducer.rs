@@ -91,7 +91,9 @@ impl Machine {
         // Most transitions differ from the one before only in their letters.
         let links = || {
             let mut last = None;
-            self.all_transitions().map(|(from, step)| (from, step.to)).filter(move |&link| last.replace(link) != Some(link))
+            self.all_transitions()
+                .map(|(from, step)| (from, step.to))
+                .filter(move |&link| last.replace(link) != Some(link))
         };
         let reached = reachable(self.names.len(), START, links());
         let reaching = reachable(self.names.len(), END, links().map(|(from, to)| (to, from)));

@@ -3,7 +3,7 @@
 use crate::alphabet::{Alphabet, GeneticCode};
 use crate::effort::{DEFAULT_SEED, Preset};
 use crate::error::{Error, Result, bail};
-use crate::infer::{Fragments, Inputs, Options, Source};
+use crate::infer::{Evidence, Fragments, Inputs, Options, Source};
 use crate::io::{Input, binary, check_writable, json, newick, sequences};
 use crate::model::{Model, Process};
 use crate::notice::note;
@@ -120,6 +120,9 @@ pub struct Treatment {
     /// Keep the columns of the guide, or of the aligned input, and infer only the ancestors
     #[arg(long)]
     keep_alignment: bool,
+    /// When the columns come from the pair model of real families
+    #[arg(long, value_enum, value_name = "WHEN", default_value_t)]
+    evidence: Evidence,
     #[command(flatten)]
     pub reading: Reading,
     #[command(flatten)]
@@ -131,13 +134,14 @@ pub struct Treatment {
 
 impl Treatment {
     pub fn options(&self) -> Options {
-        let Self { prune, fit_branches, width, keep_alignment, seed, .. } = *self;
+        let Self { prune, fit_branches, width, keep_alignment, evidence, seed, .. } = *self;
         Options {
             outgroup: self.outgroup.clone(),
             prune,
             fit_branches,
             width,
             keep_alignment,
+            evidence,
             preset: self.presets.chosen(),
             seed,
             ..self.reading.options()

@@ -2,7 +2,7 @@
 
 use super::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
-use crate::infer::{Cutting, Plan, prepare};
+use crate::infer::{Cutting, Plan, Unplaced};
 use crate::io::{Folder, json, write_to};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -34,7 +34,7 @@ impl Arguments {
         let (inputs, options) = self.family.read()?;
         let folder = self.output.as_deref().map(|path| Folder::open(path, "plan")).transpose()?;
         folder.iter().try_for_each(|folder| folder.reserve("model.json").and(folder.reserve("plan.json")))?;
-        let (family, process) = prepare(&inputs, &options)?;
+        let (family, process) = Unplaced::of(&inputs, &options)?.prepare()?;
         let plan = Plan::new(
             family,
             &process,

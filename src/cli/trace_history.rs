@@ -3,7 +3,7 @@
 use super::arguments::{ModelFile, Resources};
 use crate::error::Result;
 use crate::history::Ancestry;
-use crate::infer::refine;
+use crate::infer::{Evidence, refine};
 use crate::io::results::Request;
 use std::path::PathBuf;
 
@@ -21,6 +21,9 @@ pub struct Arguments {
     /// Trace the profiles as they are, with no second pass
     #[arg(long)]
     no_refine: bool,
+    /// When the columns of profiles made step by step give way to those of the pair model of real families
+    #[arg(long, value_enum, value_name = "WHEN", default_value_t)]
+    evidence: Evidence,
     #[command(flatten)]
     request: Request,
     #[command(flatten)]
@@ -32,6 +35,10 @@ impl Arguments {
         self.resources.apply(true);
         let (profiles, process) = self.model.profiles(&self.profiles, true)?;
         let (ancestry, folder) = (Ancestry::assemble(profiles)?, self.request.folder(false)?);
-        self.request.write(if self.no_refine { ancestry } else { refine(ancestry, &process)? }, &process, folder)
+        self.request.write(
+            if self.no_refine { ancestry } else { refine(ancestry, self.evidence, &process)? },
+            &process,
+            folder,
+        )
     }
 }

@@ -2,7 +2,7 @@
 
 use super::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
-use crate::infer::prepare;
+use crate::infer::Unplaced;
 use crate::io::results::{self, Request};
 use std::path::PathBuf;
 
@@ -35,7 +35,11 @@ impl Arguments {
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
         let folder = self.request.folder(options.keep_alignment && inputs.additions.is_none())?;
-        let (family, process) = prepare(&inputs, &options)?;
+        let unplaced = Unplaced::of(&inputs, &options)?;
+        if let Some((leaves, guide)) = unplaced.aligned().filter(|_| self.request.is_only_alignment()) {
+            return self.request.print(leaves, guide, unplaced.alphabet());
+        }
+        let (family, process) = unplaced.prepare()?;
         self.request.write(family.infer(&process)?, &process, folder)
     }
 }

@@ -1,7 +1,6 @@
 //! Points that the alignment surely passes, found from shared words. They cut a large matrix into
 //! small tiles, which is what makes the cost linear in length.
 
-use super::Outline;
 use std::ops::Range;
 
 /// A tile of this many cells is cheaper to fill than to cut.
@@ -19,7 +18,17 @@ const SUPPORT: f32 = 5.0;
 const SPACING: usize = 24;
 
 /// The positions of the left and of the right spine between two anchors.
-pub(super) type Tile = [Range<usize>; 2];
+pub type Tile = [Range<usize>; 2];
+
+/// A line of positions that can be searched for anchors.
+pub trait Spine {
+    /// The number of residues in the alphabet.
+    fn size(&self) -> usize;
+    /// The likeliest residue at each position.
+    fn letters(&self) -> &[u8];
+    /// The rough log-odds that a position here and one of `other` are homologous.
+    fn score(&self, position: usize, other: &Self, other_position: usize) -> f32;
+}
 
 /// An ungapped stretch of homology.
 struct Run {
@@ -30,8 +39,8 @@ struct Run {
 }
 
 /// Tiles that run corner to corner through the whole matrix. A gap costs `extension` a residue.
-pub(super) fn tiles(spines: &[Outline; 2], extension: f32) -> Vec<Tile> {
-    let (mut done, mut pending) = (Vec::new(), vec![spines.each_ref().map(|spine| 0..spine.letters.len())]);
+pub fn tiles(spines: [&impl Spine; 2], extension: f32) -> Vec<Tile> {
+    let (mut done, mut pending) = (Vec::new(), vec![spines.map(|spine| 0..spine.letters().len())]);
     while let Some(tile) = pending.pop() {
         let cells = tile[0].len() * tile[1].len();
         let mut cuts = if cells > SMALL_TILE { anchors(spines, &tile, extension) } else { Vec::new() };
@@ -48,7 +57,7 @@ pub(super) fn tiles(spines: &[Outline; 2], extension: f32) -> Vec<Tile> {
     done
 }
 
-fn anchors(spines: &[Outline; 2], tile: &Tile, extension: f32) -> Vec<[usize; 2]> {
+fn anchors(spines: [&impl Spine; 2], tile: &Tile, extension: f32) -> Vec<[usize; 2]> {
     let runs = runs(spines, tile);
     // Where two runs claim a position, as they do in a repeat, neither gives an anchor.
     let mut claims = tile.each_ref().map(|side| vec![0_u8; side.len()]);
@@ -89,14 +98,14 @@ fn anchors(spines: &[Outline; 2], tile: &Tile, extension: f32) -> Vec<[usize; 2]
 }
 
 /// The significant runs that grow from words which occur once in the tile's right side.
-fn runs(spines: &[Outline; 2], tile: &Tile) -> Vec<Run> {
+fn runs(spines: [&impl Spine; 2], tile: &Tile) -> Vec<Run> {
     const ABSENT: u32 = u32::MAX;
     const REPEATED: u32 = u32::MAX - 1;
     let slots = (4 * tile[1].len()).next_power_of_two().max(64);
     let word = ((slots as f64).ln() / (spines[0].size() as f64).ln()).ceil() as usize;
     let bits = (spines[0].size() - 1).ilog2() + 1;
     let words = |side: usize| {
-        let codes = spines[side].letters[tile[side].clone()].iter().scan(0_u64, move |code, &letter| {
+        let codes = spines[side].letters()[tile[side].clone()].iter().scan(0_u64, move |code, &letter| {
             *code = *code << bits | u64::from(letter);
             Some(*code << (64 - bits * word as u32))
         });
@@ -112,15 +121,15 @@ fn runs(spines: &[Outline; 2], tile: &Tile) -> Vec<Run> {
     for (slot, i) in words(0).filter(|&(slot, _)| table[slot] < REPEATED) {
         let j = table[slot] as usize;
         let explored = &mut explored[i - tile[0].start + tile[1].end - 1 - j];
-        if i < *explored as usize || spines[0].letters[i..i + word] != spines[1].letters[j..j + word] {
+        if i < *explored as usize || spines[0].letters()[i..i + word] != spines[1].letters()[j..j + word] {
             continue;
         }
         let behind = (i - tile[0].start.max(*explored as usize)).min(j - tile[1].start);
         scores.clear();
-        let back = extend((1..=behind).map(|k| spines[0].score(i - k, &spines[1], j - k)), &mut scores);
+        let back = extend((1..=behind).map(|k| spines[0].score(i - k, spines[1], j - k)), &mut scores);
         let (start, ahead) = ([i - scores.len(), j - scores.len()], (tile[0].end - i).min(tile[1].end - j));
         scores.reverse();
-        let score = back + extend((0..ahead).map(|k| spines[0].score(i + k, &spines[1], j + k)), &mut scores);
+        let score = back + extend((0..ahead).map(|k| spines[0].score(i + k, spines[1], j + k)), &mut scores);
         *explored = (start[0] + scores.len()) as u32;
         if score >= threshold {
             runs.push(Run { start, scores: scores.clone(), score });

@@ -5,14 +5,14 @@ use super::guided::locate;
 use crate::error::Result;
 use crate::guide::Envelope;
 use crate::model::Move;
-use crate::profile::Recognizer;
+use crate::profile::{Recognizer, Witness};
 
 /// What the guide says of one state.
 #[derive(Debug, Clone, Copy, Default)]
 struct Rule {
     /// Its column, from 1; 0 for the start.
     column: u32,
-    /// Whether the column has residues outside this child, so that the parent must have it.
+    /// Whether it has homologues outside this child, so that the parent must have it.
     inherited: bool,
     /// Whether the sibling has the column too, so that the two must match.
     shared: bool,
@@ -27,9 +27,10 @@ impl Gate {
     /// Reads the rules for two children, whose residues are `width` letters, from the guide.
     pub fn new(children: [&Recognizer; 2], guide: &Envelope, width: usize) -> Result<Self> {
         let rules = |child: &Recognizer| -> Result<Vec<Rule>> {
-            let rule = |&witness| {
+            let rule = |&witness: &Witness| {
                 let column = locate(guide, witness, width)?.column;
-                Ok(Rule { column: column + 1, inherited: witness.depth < guide.depth(column), ..Rule::default() })
+                let inherited = witness.depth < guide.homologues(witness.leaf, witness.residue, column);
+                Ok(Rule { column: column + 1, inherited, ..Rule::default() })
             };
             [Ok(Rule::default())].into_iter().chain(child.witnesses[1..child.graph.end()].iter().map(rule)).collect()
         };

@@ -1,5 +1,6 @@
 //! Two spines reduced to what a rough alignment needs.
 
+use super::Spine;
 use crate::model::{Process, Vectors};
 use crate::profile::Recognizer;
 use crate::simd::flat;
@@ -46,11 +47,6 @@ impl Outline {
         Self { size, vectors, letters: symbols.iter().map(|&symbol| tops[symbol as usize]).collect(), symbols }
     }
 
-    /// The number of residues in the alphabet.
-    pub(super) fn size(&self) -> usize {
-        self.size
-    }
-
     #[inline(always)]
     fn fours(&self, position: usize) -> &[[f32; 4]] {
         let count = self.size.div_ceil(4);
@@ -62,10 +58,20 @@ impl Outline {
     pub(super) fn at(&self, position: usize) -> &[f32] {
         &self.fours(position).as_flattened()[..self.size]
     }
+}
 
-    /// The rough log-odds that a position here and one of `other` are homologous.
+impl Spine for Outline {
+    fn size(&self) -> usize {
+        self.size
+    }
+
     #[inline(always)]
-    pub(super) fn score(&self, position: usize, other: &Self, other_position: usize) -> f32 {
+    fn letters(&self) -> &[u8] {
+        &self.letters
+    }
+
+    #[inline(always)]
+    fn score(&self, position: usize, other: &Self, other_position: usize) -> f32 {
         let pairs = self.fours(position).iter().zip(other.fours(other_position));
         let sums = pairs.fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
         let odds = (sums[0] + sums[2]) + (sums[1] + sums[3]);

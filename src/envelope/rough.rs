@@ -3,7 +3,7 @@
 //! The rough alignment has affine gaps and takes maxima, not sums. Running it from both corners of a
 //! tile gives the best score through every cell.
 
-use super::anchors::{Tile, tiles};
+use super::anchors::{Spine, Tile, tiles};
 use super::band::{Band, hull};
 use super::outline::{LOG_OFFSET, LOG_SLOPE, Outline};
 use crate::model::{Move, SiblingTable};
@@ -43,7 +43,7 @@ impl GapCosts {
 pub fn find(children: [&Recognizer; 2], spines: &[Outline; 2], costs: GapCosts, margin: f32) -> Band {
     // The two sweeps both pay to open a gap that runs through a cell.
     let margin = margin.max(costs.open + 1.0);
-    let tiles = tiles(spines, costs.extend);
+    let tiles = tiles(spines.each_ref(), costs.extend);
     let fill = |tiles: &[Tile]| {
         let (mut scratch, mut rows) = (Scratch::default(), Vec::new());
         for tile in tiles {

@@ -1,8 +1,9 @@
 //! How sure each part of a reconstruction is, measured on histories drawn from the posterior.
 
 use super::calibration::Calibration;
-use super::{Ancestry, History, Layout, Link, Pruning, Reconstruction, Sites};
+use super::{Ancestry, Fixed, History, Layout, Link, Pruning, Reconstruction, Sites};
 use crate::alphabet::Encoded;
+use crate::guide::Measure;
 use crate::model::Process;
 use crate::random::hash;
 use crate::tree::{NodeId, Tree};
@@ -81,8 +82,10 @@ impl Confidence {
         let mut nodes: Vec<NodeConfidence> =
             tree.postorder().map(|node| NodeConfidence::blank(chosen, node, size)).collect();
         let mut whole = vec![0; depths.len()];
+        let guide = ancestry.guide().filter(|guide| guide.measure == Measure::Exact);
+        let fixed = guide.as_ref().map(|guide| Fixed { guide, letters: process.alphabet.width() });
         for draw in 0..draws {
-            let overlay = Overlay::new(ancestry, chosen, seed, draw);
+            let overlay = Overlay::new(ancestry.sample(seed, draw), chosen, fixed);
             for shared in &overlay.shared {
                 if let [(column, count)] = shared[..]
                     && count == depths[column as usize]
@@ -140,8 +143,7 @@ impl Confidence {
                 .chain(absent)
                 .for_each(|(&column, shares)| calibration.site(column, shares));
         }
-        // Every draw has the columns of a pooled alignment, whose doubts were measured when it was made.
-        let guide = ancestry.guide();
+        // Every draw has the columns that the evidence fixed, whose doubts were measured then.
         for (leaf, row) in tree.leaves().filter_map(|leaf| Some((leaf, guide.as_ref()?.row(hash(&tree[leaf].name))?))) {
             for ((residue, &column), support) in nodes[leaf].residues.iter_mut().zip(&columns[leaf]).zip(&row.support) {
                 [*residue, whole[column as usize]] = *support;
@@ -225,13 +227,12 @@ impl NodeConfidence {
 }
 
 impl Overlay {
-    fn new(ancestry: &Ancestry, chosen: &Reconstruction, seed: u64, draw: usize) -> Self {
-        let mut history = ancestry.sample(seed, draw);
-        history.fill_open_ends(&ancestry.tree, &chosen.open_ends);
-        let layout = Layout::of(&history, &ancestry.tree);
+    fn new(mut history: History, chosen: &Reconstruction, fixed: Option<Fixed>) -> Self {
+        history.fill_open_ends(&chosen.tree, &chosen.open_ends, fixed);
+        let layout = Layout::under(&history, &chosen.tree, fixed);
         let mut shared: Vec<Vec<(u32, u32)>> = vec![Vec::new(); layout.width as usize];
         for (&drawn, &column) in
-            ancestry.tree.leaves().flat_map(|leaf| layout.columns[leaf].iter().zip(&chosen.layout.columns[leaf]))
+            chosen.tree.leaves().flat_map(|leaf| layout.columns[leaf].iter().zip(&chosen.layout.columns[leaf]))
         {
             match shared[drawn as usize].iter_mut().find(|entry| entry.0 == column) {
                 Some(entry) => entry.1 += 1,
@@ -243,7 +244,7 @@ impl Overlay {
 }
 
 /// The share of a residue's partners in either of two columns that it has in both. The counts include the residue.
-pub(super) fn overlap(both: u32, either: u32) -> f32 {
+fn overlap(both: u32, either: u32) -> f32 {
     if either == 1 { 1.0 } else { (both - 1) as f32 / (either - 1) as f32 }
 }
 

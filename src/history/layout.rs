@@ -14,7 +14,23 @@ pub struct Layout {
     pub width: u32,
 }
 
+/// A guide whose columns are kept.
+#[derive(Clone, Copy)]
+pub struct Fixed<'a> {
+    /// The guide.
+    pub guide: &'a Envelope,
+    /// The letters in a residue.
+    pub letters: usize,
+}
+
 impl Layout {
+    /// The guide's columns if there is one, and otherwise the history's own.
+    pub fn under(history: &History, tree: &Tree, fixed: Option<Fixed>) -> Self {
+        let mut layout = Self::of(history, tree);
+        fixed.into_iter().for_each(|fixed| layout.follow(fixed, tree));
+        layout
+    }
+
     /// Gives each inserted residue a new column just after that of the residue before it.
     pub fn of(history: &History, tree: &Tree) -> Self {
         // The columns are first a linked list, whose head is entry 0 and whose last entry points to 0.
@@ -44,8 +60,8 @@ impl Layout {
         Self { columns, width: next.len() as u32 - 1 }
     }
 
-    /// Moves the columns to where a guide that was kept has them. A residue is `letters` letters.
-    pub fn follow(&mut self, guide: &Envelope, tree: &Tree, letters: usize) {
+    /// Moves the columns to where the guide has them. Those of one column's origins become one.
+    fn follow(&mut self, Fixed { guide, letters }: Fixed, tree: &Tree) {
         let mut moved = vec![0; self.width as usize];
         for leaf in tree.leaves() {
             let given =

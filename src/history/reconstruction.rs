@@ -1,6 +1,6 @@
 //! One history with all its letters: the alignment and the ancestors.
 
-use super::{Ancestry, History, Layout, Pruning, Sites};
+use super::{Ancestry, Fixed, History, Layout, Pruning, Sites};
 use crate::alphabet::{Alphabet, Encoded, Sequence};
 use crate::guide::{Envelope, Measure};
 use crate::model::Process;
@@ -50,14 +50,18 @@ impl Ancestry {
         seed: Option<u64>,
     ) -> Reconstruction {
         let open_ends = history.open_ends(&self.tree, &self.leaves);
-        history.fill_open_ends(&self.tree, &open_ends);
+        let guide = self.guide().filter(|guide| guide.measure == Measure::Exact);
+        history.fill_open_ends(
+            &self.tree,
+            &open_ends,
+            guide.as_ref().map(|guide| Fixed { guide, letters: process.alphabet.width() }),
+        );
         let sites = Sites { tree: &self.tree, links: &history.links, residues };
         let window = (WINDOW_RESIDUES / self.tree.size()).clamp(WINDOW / 16, WINDOW);
         let ancestors = match seed {
             Some(seed) => Pruning::new(sites, process).sample(seed),
             None => sites.by_windows(window, |window| likeliest_residues(window, process)),
         };
-        let guide = self.guide().filter(|guide| guide.measure == Measure::Exact);
         let reconstruction = Reconstruction::new(
             &self.tree,
             process.alphabet,
@@ -103,8 +107,8 @@ impl Reconstruction {
             }
         };
         let (sequences, residues): (Vec<Sequence>, Vec<Encoded>) = tree.postorder().map(node).unzip();
-        let (mut layout, letters) = (Layout::of(&history, tree), alphabet.width());
-        kept.into_iter().for_each(|guide| layout.follow(guide, tree, letters));
+        let letters = alphabet.width();
+        let layout = Layout::under(&history, tree, kept.map(|guide| Fixed { guide, letters }));
         let stop = |node: NodeId| {
             let at = residues[node].len() * letters;
             let given = kept.and_then(|guide| guide.row(hash(&tree[node].name))?.columns.get(at));

@@ -2,49 +2,64 @@
 
 use super::Family;
 use crate::align::Search;
-use crate::alphabet::Sequence;
 use crate::error::Result;
-use crate::guide::{Envelope, Measure};
-use crate::history::Block;
+use crate::evidence::Threading;
+use crate::guide::Envelope;
+use crate::history::Decoding;
 use crate::model::Process;
-use crate::profile::Leaf;
 
-/// The alignments drawn to vote on where the new residues go.
-const DRAWS: usize = 30;
-/// A new residue joins a column if it is paired with this share of the column's residues.
-const LEAST_SUPPORT: f64 = 0.05;
-
-/// Aligns the whole family freely, then threads each new sequence through the kept columns by the
-/// pairs that the drawn alignments have. Residues that fit no column get new ones.
-/// The kept rows are the first leaves of the input, in its order.
-pub(super) fn extend(kept: &Envelope, family: &Family, process: &Process) -> Result<Search> {
-    let (leaves, letters, ancestry) = (family.ranked_leaves(), process.alphabet.width(), family.infer(process)?);
-    let draws: Vec<Vec<Vec<u32>>> =
-        (0..DRAWS).map(|draw| family.leaf_columns(&ancestry.sample(family.seed, draw))).collect();
-    let given =
-        kept.rows.iter().map(|row| row.columns.iter().step_by(letters).map(|column| column / letters as u32).collect());
-    let old = Block::new(given.enumerate().collect(), (kept.columns as usize).div_ceil(letters), &draws);
-    let block = (kept.rows.len()..leaves.len())
-        .fold(old, |block, new| block.merge(Block::single(new, &draws), DRAWS, LEAST_SUPPORT));
-    Ok(Search::Guided(keep(&block, &leaves, letters).into()))
+/// A leaf that is some way off.
+#[derive(Debug, Clone, Copy)]
+struct Relative {
+    distance: f64,
+    rank: usize,
 }
 
-/// The envelope that keeps a block's columns, whose rows are numbered as `leaves` and whose residues are `letters` letters.
-pub(super) fn keep(block: &Block, leaves: &[Leaf], letters: usize) -> Envelope {
-    let spell = |(leaf, columns): &(usize, Vec<u32>)| {
-        let (sequence, mut row) = (&leaves[*leaf].sequence, vec!['-'; (block.width() + 1) * letters]);
-        // A final stop that has no column yet gets the last.
-        let columns = columns.iter().map(|&column| column as usize).chain([block.width()]);
-        columns
-            .flat_map(|column| column * letters..(column + 1) * letters)
-            .zip(sequence.letters.chars())
-            .for_each(|(cell, letter)| row[cell] = letter);
-        Sequence::new(&sequence.name, row.into_iter().collect::<String>())
+/// Aligns the whole family freely, unless the evidence has, and threads each new sequence through the kept columns.
+/// Residues that fit no column get new ones. The kept rows are the first leaves of the input, in its order.
+pub(super) fn extend(kept: &Envelope, family: &Family, process: &Process) -> Result<Search> {
+    let letters = process.alphabet.width();
+    let free = match family.search.fixed() {
+        Some(guide) => guide.residue_columns(letters),
+        None => family.leaf_columns(&family.infer(process)?.decode(Decoding::Accurate)),
     };
-    let mut envelope = Envelope::around(&block.rows.iter().map(spell).collect::<Vec<_>>(), Measure::Exact, 0);
-    let last = (block.width() * letters) as u32;
-    if envelope.rows.iter().all(|row| row.columns.last().is_none_or(|&column| column < last)) {
-        envelope.columns = last;
+    let threading = Threading {
+        free: &without_stops(free, family, process)?,
+        kept: &kept.residue_columns(letters),
+        width: (kept.columns as usize).div_ceil(letters),
+        nearest: &nearest_kept(family, kept.rows.len()),
+    };
+    let (columns, width) = threading.columns();
+    let leaves = family.ranked_leaves();
+    Ok(Search::Guided(
+        Envelope::keeping(leaves.iter().map(|leaf| &leaf.sequence), columns, width, process.alphabet).into(),
+    ))
+}
+
+fn without_stops(mut columns: Vec<Vec<u32>>, family: &Family, process: &Process) -> Result<Vec<Vec<u32>>> {
+    for leaf in family.leaves.iter().flatten() {
+        columns[leaf.rank as usize].truncate(leaf.sequence.encode(process.alphabet, leaf.mask)?.len());
     }
-    envelope
+    Ok(columns)
+}
+
+/// For each leaf in the order of the input, the nearest of the first `kept` along the tree.
+fn nearest_kept(Family { tree, leaves, .. }: &Family, kept: usize) -> Vec<usize> {
+    let rank = |node: usize| leaves[node].as_ref().map(|leaf| leaf.rank as usize);
+    let own = |node: usize| match rank(node).filter(|&rank| rank < kept) {
+        Some(rank) => Relative { distance: 0.0, rank },
+        None => Relative { distance: f64::INFINITY, rank: 0 },
+    };
+    let mut nearest: Vec<Relative> = tree.postorder().map(own).collect();
+    let upward = tree.branches().map(|(parent, _, child)| [child, parent, child]);
+    let downward = tree.branches().rev().map(|(parent, _, child)| [parent, child, child]);
+    for [from, to, branch] in upward.chain(downward) {
+        let distance = nearest[from].distance + tree[branch].length;
+        if distance < nearest[to].distance {
+            nearest[to] = Relative { distance, ..nearest[from] };
+        }
+    }
+    let mut ranked = vec![0; tree.size().div_ceil(2)];
+    tree.postorder().for_each(|node| rank(node).into_iter().for_each(|rank| ranked[rank] = nearest[node].rank));
+    ranked
 }

@@ -20,7 +20,7 @@ const SHORTEST: f64 = 1e-3;
 const SKELETON: usize = 300;
 
 /// What it takes to turn a family's distances into a tree.
-pub(super) struct Joiner<'a> {
+struct Joiner<'a> {
     leaves: &'a [Leaf],
     residues: Vec<Encoded>,
     words: Words,
@@ -30,25 +30,25 @@ pub(super) struct Joiner<'a> {
 
 impl<'a> Joiner<'a> {
     /// Distances will be in the units of `process`.
-    pub(super) fn new(leaves: &'a [Leaf], options: &'a Options, process: &Process) -> Result<Self> {
+    fn new(leaves: &'a [Leaf], options: &'a Options, process: &Process) -> Result<Self> {
         let residues: Vec<Encoded> =
             leaves.iter().map(|leaf| leaf.sequence.encode(process.alphabet, leaf.mask)).collect::<Result<_>>()?;
         Ok(Self { words: Words::new(&residues, process.size()), curve: Curve::new(process), leaves, residues, options })
     }
 
     /// The distances in an alignment, given the column of each residue of each leaf.
-    pub(super) fn distances(&self, columns: &[Vec<u32>]) -> impl Fn(usize, usize) -> f32 + Sync + use<'_> {
+    fn distances(&self, columns: &[Vec<u32>]) -> impl Fn(usize, usize) -> f32 + Sync + use<'_> {
         let rows = Rows::new(&self.residues, columns);
         move |i, j| rows.distance(i, j, &self.curve).unwrap_or_else(|| self.words.distance(i, j, &self.curve))
     }
 
     /// The tree of some distances, with its root anywhere.
-    pub(super) fn unrooted(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+    fn unrooted(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
         join_all(&(0..self.leaves.len()).collect::<Vec<_>>(), self.leaves, distance)
     }
 
     /// The tree of some distances, rooted as the user asks.
-    pub(super) fn rooted(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Result<Tree> {
+    fn rooted(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Result<Tree> {
         let (mut sketch, outgroup) = (self.unrooted(distance), &self.options.outgroup);
         if outgroup.is_empty() {
             sketch.root_at_midpoint()

@@ -186,8 +186,10 @@ impl Plan {
 
 /// For each task, a hash of all that its profile depends on.
 fn digests(family: &Family, tasks: &[Task], process: &Process) -> FxHashMap<Task, u64> {
-    let settings =
-        serde_json::to_string(&(env!("CARGO_PKG_VERSION"), process.digest, &family.search, family.preset, family.seed));
+    // The origins of kept columns depend on the whole tree.
+    let whole = family.search.fixed().map(|_| (&family.tree, &family.leaves));
+    let Family { search, preset, seed, .. } = family;
+    let settings = serde_json::to_string(&(env!("CARGO_PKG_VERSION"), process.digest, search, preset, seed, whole));
     let (settings, mut digests) = (hash(&settings.unwrap_or_default()), FxHashMap::default());
     for &(pass, node) in tasks {
         let own =

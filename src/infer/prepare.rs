@@ -1,6 +1,6 @@
 //! From whatever the user has to a family and a model.
 
-use super::{Family, Freedom, add, branches, fit, guide_tree, match_tree, pool, rounded};
+use super::{Evidence, Family, Freedom, add, branches, fit, guide_tree, match_tree, rounded};
 use crate::align::Search;
 use crate::alphabet::{Alphabet, GeneticCode, Sequence};
 use crate::effort::Preset;
@@ -77,6 +77,8 @@ pub struct Options {
     pub keep_alignment: bool,
     /// The width of the envelope around a guide.
     pub width: u32,
+    /// When the evidence fixes the columns.
+    pub evidence: Evidence,
     /// How hard to look.
     pub preset: Preset,
     /// The seed.
@@ -122,31 +124,87 @@ impl Inputs {
     }
 }
 
-/// Settles the tree, the model and the search.
-pub fn prepare(inputs: &Inputs, options: &Options) -> Result<(Family, Process)> {
-    let start = Process::new(inputs.starting_model(options)?)?;
-    let mut family = prepare_tree(inputs, options, &start)?;
-    let process = if inputs.model.is_some() {
-        start.clone()
-    } else {
-        fit(std::slice::from_ref(&family), start.clone(), Freedom { matrix: true })?
-    };
-    if inputs.tree.is_none() && inputs.guide.is_none() && pool::is_worthwhile(&family, &start) {
-        family = pool::consensus(family, options, &start, &process)?;
-        if options.fit_branches {
-            family.tree = branches::estimate(&family, |_| true, &process)?;
-        }
-    }
-    if inputs.additions.is_some()
-        && let Some(kept) = envelope(inputs, options, &family.ranked_leaves(), process.alphabet)?
-    {
-        family.search = add::extend(&kept, &family, &process)?;
-    }
-    Ok((family, process))
-}
-
 /// Checks the sequences, and puts them on a rooted binary tree whose lengths are in substitutions.
 pub fn prepare_tree(inputs: &Inputs, options: &Options, process: &Process) -> Result<Family> {
+    Unplaced::new(inputs, options, process.clone())?.place()
+}
+
+/// A family that is checked, and whose search is settled, but not yet its tree or its model.
+pub struct Unplaced<'a> {
+    inputs: &'a Inputs,
+    options: &'a Options,
+    start: Process,
+    leaves: Vec<Leaf>,
+    /// The user's tree, matched to the sequences and rooted.
+    sketch: Option<Sketch>,
+    search: Search,
+}
+
+impl<'a> Unplaced<'a> {
+    /// Starts from the model given, or else from the default one.
+    pub fn of(inputs: &'a Inputs, options: &'a Options) -> Result<Self> {
+        Self::new(inputs, options, Process::new(inputs.starting_model(options)?)?)
+    }
+
+    fn new(inputs: &'a Inputs, options: &'a Options, start: Process) -> Result<Self> {
+        let leaves = checked_leaves(inputs, options, &start)?;
+        let given = envelope(inputs, options, &leaves, start.alphabet)?.filter(|_| inputs.additions.is_none());
+        let sketch =
+            inputs.tree.as_ref().map(|tree| rooted(tree, &leaves, &inputs.sequences.file, options)).transpose()?;
+        let guide = match given {
+            None => options.evidence.gather(&leaves, start.alphabet, options.preset)?,
+            given => given,
+        };
+        let search = guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
+        Ok(Self { inputs, options, start, leaves, sketch, search })
+    }
+
+    /// The leaves and their alignment, if the evidence has made it and nothing is left that could be refused.
+    pub fn aligned(&self) -> Option<(&[Leaf], &Envelope)> {
+        let is_checked = self.sketch.is_some() || self.options.outgroup.is_empty();
+        Some((&self.leaves[..], self.search.fixed()?)).filter(|_| is_checked && self.inputs.guide.is_none())
+    }
+
+    /// What the sequences are made of.
+    pub fn alphabet(&self) -> Alphabet {
+        self.start.alphabet
+    }
+
+    fn place(&self) -> Result<Family> {
+        let Self { options, start, leaves, .. } = self;
+        let on = |tree: Tree| Family { search: self.search.clone(), ..Family::new(tree, leaves, options.seed) };
+        let mut family;
+        if let Some((sketch, Source { file, .. })) = self.sketch.clone().zip(self.inputs.tree.as_ref()) {
+            family = on(sketch.resolve(f64::INFINITY));
+            settle_lengths(&mut family, file, options, start)?;
+        } else {
+            family = on(guide_tree::build(leaves, self.search.guide(), options, start)?);
+            if options.fit_branches {
+                family.tree = branches::estimate(&family, |_| true, start)?;
+            }
+        }
+        Ok(Family { preset: options.preset, ..family })
+    }
+
+    /// Settles the tree and the model.
+    pub fn prepare(self) -> Result<(Family, Process)> {
+        let Self { inputs, options, .. } = self;
+        let mut family = self.place()?;
+        let process = match inputs.model {
+            Some(_) => self.start,
+            None => fit(std::slice::from_ref(&family), self.start, Freedom { matrix: true })?,
+        };
+        if inputs.additions.is_some()
+            && let Some(kept) = envelope(inputs, options, &self.leaves, process.alphabet)?
+        {
+            family.search = add::extend(&kept, &family, &process)?;
+        }
+        Ok((family, process))
+    }
+}
+
+/// The sequences and any additions, if the model can read them all and the memory can hold them.
+fn checked_leaves(inputs: &Inputs, options: &Options, process: &Process) -> Result<Vec<Leaf>> {
     let files = || [&inputs.sequences].into_iter().chain(&inputs.additions);
     let leaves = leaves(files().flat_map(|source| &source.contents), options.fragments, options.mask);
     if let Some(Source { file, .. }) = inputs.additions.as_ref().filter(|_| leaves.len() > limits::SEQUENCES) {
@@ -162,24 +220,24 @@ pub fn prepare_tree(inputs: &Inputs, options: &Options, process: &Process) -> Re
     }
     let residues = leaves.iter().map(|leaf| leaf.sequence.letters.len()).sum::<usize>() / process.alphabet.width();
     limits::require(residues * bytes_per_residue(process), "this family")?;
-    let guide = envelope(inputs, options, &leaves, process.alphabet)?.filter(|_| inputs.additions.is_none());
-    let search = guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
-    let Some(Source { file, contents: sketch }) = &inputs.tree else {
-        let tree = guide_tree::build(&leaves, search.guide(), options, process)?;
-        let mut family = Family { search, ..Family::new(tree, &leaves, options.seed) };
-        if options.fit_branches {
-            family.tree = branches::estimate(&family, |_| true, process)?;
-        }
-        return Ok(Family { preset: options.preset, ..family });
-    };
-    let mut sketch = sketch.clone();
+    Ok(leaves)
+}
+
+/// The user's tree with the names of the leaves, which come from `sequences`, and with its root.
+fn rooted(
+    Source { file, contents }: &Source<Sketch>,
+    leaves: &[Leaf],
+    sequences: &str,
+    options: &Options,
+) -> Result<Sketch> {
+    let mut sketch = contents.clone();
     let unrooted =
         !sketch.rooted && sketch.nodes[sketch.root].children.len() == 3 && sketch.nodes[sketch.root].name.is_empty();
     match_tree(
         &mut sketch,
         &leaves.iter().map(|leaf| &leaf.sequence).collect::<Vec<_>>(),
         options.prune,
-        [file, &inputs.sequences.file],
+        [file, sequences],
     )?;
     if !options.outgroup.is_empty() {
         sketch.root_at_outgroup(&options.outgroup).map_err(|error| error.at(file))?;
@@ -190,9 +248,7 @@ pub fn prepare_tree(inputs: &Inputs, options: &Options, process: &Process) -> Re
     if sketch.nodes.iter().any(|node| node.length.is_some_and(|length| length < 0.0)) {
         note(format!("{file}: negative branch lengths count as zero"));
     }
-    let mut family = Family { search, ..Family::new(sketch.resolve(f64::INFINITY), &leaves, options.seed) };
-    settle_lengths(&mut family, file, options, process)?;
-    Ok(Family { preset: options.preset, ..family })
+    Ok(sketch)
 }
 
 /// A generous guess at the peak memory for each residue of the input.

@@ -1,6 +1,7 @@
 //! The three passes over the tree, as tasks that one process or many jobs can run.
 
-use super::Family;
+use super::origins::with_origins;
+use super::{Evidence, Family};
 use crate::align::{Child, Lattice, Search};
 use crate::effort::Effort;
 use crate::error::{Error, Result};
@@ -50,17 +51,31 @@ pub fn recipe(lattice: &Lattice, pass: Pass, seed: u64, tuned: bool) -> Recipe {
     }
 }
 
-/// Runs the passes that follow the first on the profiles of a first pass, if their settings call for them.
-pub fn refine(ancestry: Ancestry, process: &Process) -> Result<Ancestry> {
+/// Does what the profiles of a first pass still lack, if they were made at a preset's own settings: the later passes,
+/// or for those made step by step, which knew only their own clades, the evidence and the origins of kept columns.
+pub fn refine(ancestry: Ancestry, evidence: Evidence, process: &Process) -> Result<Ancestry> {
     let recipes = || ancestry.profiles.iter().filter_map(|profile| profile.fork()).map(|fork| &fork.recipe);
     let Some(&Recipe { preset, seed, .. }) = recipes().next_back() else { return Ok(ancestry) };
-    let search = ancestry.guide().map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
-    if !search.refines(preset, process) || recipes().any(|recipe| recipe.tuned || recipe.pass != Pass::First) {
+    if recipes().any(|recipe| recipe.tuned || recipe.pass != Pass::First) {
         return Ok(ancestry);
     }
-    let Ancestry { tree, profiles, leaves, .. } = ancestry;
-    let known = profiles.into_iter().enumerate().map(|(node, profile)| ((Pass::First, node), profile)).collect();
-    Family { tree, leaves, search, preset, seed }.finish(known, process)
+    let search = ancestry.guide().map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
+    let mut family = Family { tree: ancestry.tree.clone(), leaves: ancestry.leaves.clone(), search, preset, seed };
+    if !ancestry.root().leaves.is_empty() {
+        if family.search == Search::Automatic
+            && let Some(guide) = evidence.gather(&family.ranked_leaves(), process.alphabet, preset)?
+        {
+            family.search = Search::Guided(Arc::new(guide));
+        }
+        if family.search.fixed().is_some() {
+            return family.infer(process);
+        }
+    }
+    if !family.search.refines(preset, process) {
+        return Ok(ancestry);
+    }
+    let known = ancestry.profiles.into_iter().enumerate().map(|(node, profile)| ((Pass::First, node), profile));
+    family.finish(known.collect(), process)
 }
 
 impl Family {
@@ -182,12 +197,16 @@ impl Family {
         let slots: Vec<Mutex<(Option<Arc<Profile>>, usize)>> =
             tasks.iter().zip(uses).map(|(task, uses)| Mutex::new((known.remove(task), uses))).collect();
         drop(known);
+        let search = match self.search.fixed() {
+            Some(guide) => Search::Guided(Arc::new(with_origins(guide, self, process.alphabet.width()))),
+            None => self.search.clone(),
+        };
         let bar = progress("aligning", needs.iter().map(Vec::len).sum());
         run_tasks(&needs, |number| {
             if lock(&slots[number]).0.is_none() {
                 let inputs: Vec<Arc<Profile>> =
                     needs[number].iter().filter_map(|&need| lock(&slots[need]).0.clone()).collect();
-                let profile = self.make(tasks[number], &inputs, mode, process)?;
+                let profile = self.make(tasks[number], &inputs, &search, mode, process)?;
                 lock(&slots[number]).0 = Some(Arc::new(profile));
             }
             for &need in &needs[number] {
@@ -211,6 +230,7 @@ impl Family {
         &self,
         task @ (pass, node): Task,
         inputs: &[Arc<Profile>],
+        search: &Search,
         mode: Mode,
         process: &Process,
     ) -> Result<Profile> {
@@ -229,8 +249,7 @@ impl Family {
             (_, Pass::Outside) => self.preset.outside(),
             (_, Pass::Second) => self.preset.second(),
         };
-        let lattice =
-            Lattice::new(&self.tree[node].name, [left, right], self.search.clone(), self.preset, effort, process)?;
+        let lattice = Lattice::new(&self.tree[node].name, [left, right], search.clone(), self.preset, effort, process)?;
         // The second pass keeps its whole lattice until the outside evidence has chosen from it.
         let keep = Keep::Samples(if pass == Pass::Second { effort.draws } else { effort.samples });
         let profile = sample(

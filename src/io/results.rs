@@ -4,10 +4,13 @@ use super::alignment::{Format, Rows};
 use super::names::Names;
 use super::summary::Summary;
 use super::{Folder, Input, json, newick, report, tables, write_to};
+use crate::alphabet::{Alphabet, Sequence};
 use crate::error::{Result, some_of};
+use crate::guide::Envelope;
 use crate::history::{Ancestry, Confidence, Decoding, Reconstruction};
 use crate::model::Process;
 use crate::notice::note;
+use crate::profile::Leaf;
 use crate::random::{hash, mix};
 use crate::tree::NodeId;
 use clap::ValueEnum;
@@ -165,6 +168,30 @@ impl Request {
             let table = if self.output.is_some() { "names.tsv" } else { "with -o, names.tsv" };
             note(format!("so that other programs read them, names are written: {changes}; {table} lists them all"));
         }
+    }
+
+    /// Whether nothing is asked for that needs a history.
+    pub fn is_only_alignment(&self) -> bool {
+        self.output.as_deref().is_none_or(|path| path == Path::new("-")) && !self.ancestors && self.mask_below.is_none()
+    }
+
+    /// Prints an alignment whose columns are already known.
+    pub fn print(&self, leaves: &[Leaf], guide: &Envelope, alphabet: Alphabet) -> Result<()> {
+        let sequences: Vec<Sequence> = leaves.iter().map(|leaf| leaf.sequence.clone()).collect();
+        let nodes: Vec<NodeId> = (0..leaves.len()).collect();
+        let all = Names::of(&sequences, &nodes);
+        let names = self.format.names(&all, &[]);
+        self.note_renamed(&all.given, &names, &nodes);
+        let row = |node: NodeId| guide.spell(&sequences[node]);
+        let rows = Rows {
+            alphabet,
+            length: guide.columns as usize,
+            sequences: &sequences,
+            row: &row,
+            names: &names,
+            nodes: &nodes,
+        };
+        write_to(None, |sink| rows.write(sink, self.format))
     }
 
     /// Chooses a history and writes what was asked for.

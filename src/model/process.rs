@@ -81,6 +81,16 @@ impl Process {
         Self { rates: model.rates(), digest: model.digest(), model, ..self.clone() }
     }
 
+    /// The right eigenvectors that decay most slowly, each with a variance of one. They are the
+    /// differences among residues that substitutions are least apt to cross.
+    pub fn slowest_modes(&self, count: usize) -> Vec<Vec<f64>> {
+        let size = self.size();
+        let mut modes: Vec<usize> = (0..size).collect();
+        modes.sort_by(|&a, &b| self.eigenvalues[b].total_cmp(&self.eigenvalues[a]));
+        let vector = |&mode: &usize| (0..size).map(|x| self.eigenvectors[x / 8 * size + mode][x % 8]).collect();
+        modes.iter().skip(1).take(count).map(vector).collect()
+    }
+
     /// The number of residues.
     pub fn size(&self) -> usize {
         self.frequencies.len()

@@ -69,6 +69,22 @@ impl Tree {
         values.into_iter().filter_map(OnceLock::into_inner).collect()
     }
 
+    /// Makes each node's value out of its children's, which are used up, and leaves a record at each node.
+    /// Returns the root's value and all the records.
+    pub fn fold<T: Send, R: Send + Sync>(
+        &self,
+        visit: impl Fn(NodeId, Option<[T; 2]>) -> (T, R) + Sync,
+    ) -> (T, Vec<R>) {
+        let values: Vec<Mutex<Option<T>>> = self.postorder().map(|_| Mutex::new(None)).collect();
+        let take = |node: NodeId| lock(&values[node]).take().expect("a node is visited after its children");
+        let records = self.upward(|node, _| {
+            let (value, record) = visit(node, self[node].children.map(|children| children.map(take)));
+            *lock(&values[node]) = Some(value);
+            record
+        });
+        (take(self.root()), records)
+    }
+
     /// Hands a message down from the root. Each node takes its own, and returns its value and, unless
     /// it is a leaf, its children's messages.
     pub fn downward<M: Send, T: Send + Sync>(

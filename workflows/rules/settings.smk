@@ -52,6 +52,7 @@ TREATMENT = flags(
     "fit_branches",
     "width",
     "keep_alignment",
+    "evidence",
 )
 OUTPUTS = flags("format", "decode", "mask_below", "histories")
 

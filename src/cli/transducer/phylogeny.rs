@@ -55,7 +55,8 @@ impl Evidence {
     fn with<T>(&self, limit: usize, work: impl FnOnce(&Hierarchy, NodeId) -> Result<T>) -> Result<T> {
         let (inputs, process) =
             (read_family(&self.sequences, Some(&self.tree), None, false)?, Process::new(read_model(&self.model)?)?);
-        let family = prepare_tree(&inputs, &Options::default(), &process)?;
+        let family =
+            prepare_tree(&inputs, &Options { evidence: crate::infer::Evidence::None, ..Options::default() }, &process)?;
         let tree = &family.tree;
         let Some(node) = self
             .node

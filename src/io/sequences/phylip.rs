@@ -110,7 +110,7 @@ pub(super) fn parse(text: &str, header: Header) -> Result<Contents> {
     let Some(best) = readings.next() else {
         let error = || misfit.map_or_else(|| Error::new("it holds no rows"), |misfit| misfit.error);
         let reader = Reader::new(&header, lines, Naming::TwoSpaces, place);
- return overrun(&reader, layouts).or_else(|| miscounted(&reader)).ok_or_else(error);
+        return overrun(&reader, layouts).or_else(|| miscounted(&reader)).ok_or_else(error);
     };
     let is_rival = |other: &Reading| {
         let differs = |(a, b): (&Record, &Record)| a.sequence.letters != b.sequence.letters;
@@ -133,7 +133,8 @@ pub(super) fn parse(text: &str, header: Header) -> Result<Contents> {
 /// The rows of a file whose count leaves out their last few letters, as PAML reads them. Those must be a stop, or
 /// equally many in every row.
 fn overrun(&Reader { header, lines, naming, place, .. }: &Reader, layouts: &[Layout]) -> Option<Contents> {
-    let read = |&layout: &Layout| Reader { slack: OVERRUN, ..Reader::new(header, lines, naming, place) }.read(layout).ok();
+    let read =
+        |&layout: &Layout| Reader { slack: OVERRUN, ..Reader::new(header, lines, naming, place) }.read(layout).ok();
     let Reading { mut records, used, .. } = layouts.iter().find_map(read)?;
     let cut = |record: &mut Record| record.sequence.letters.split_off(header.columns).to_ascii_uppercase();
     let tails: Vec<String> = records.iter_mut().map(cut).collect();
@@ -161,7 +162,10 @@ fn miscounted(&Reader { header, lines, place, .. }: &Reader) -> Option<Contents>
         return None;
     }
     let mut contents = Contents::new(reader.records, Dots::AsFirstRow);
-    contents.remark(place.0, format!("this line states {} columns, but every row has {width}, and is read whole", header.columns));
+    contents.remark(
+        place.0,
+        format!("this line states {} columns, but every row has {width}, and is read whole", header.columns),
+    );
     contents.skip(rest.iter().map(|line| (line.text, line.number)));
     Some(contents)
 }

@@ -139,7 +139,9 @@ fn a_stale_count_of_columns_is_forgiven_only_where_the_rows_are_plainly_whole() 
     assert_eq!(sequences("2 4\none  MK-V*\ntwo  MKLV*\n"), rows);
     assert_eq!(sequences("2 7\none  MK-V\ntwo  MKLV\n\n2 1\n(one,two);\n"), rows);
     assert_eq!(sequences("2 4\none\nMK\n-VAA\ntwo\nMK\nLVCC\n"), rows);
-    for cut_off in ["2 4\none  MK-VA\ntwo  MKLV\n", "2 7\none  MK-V\ntwo  MKLV\n", "2 7\none  MK-V\ntwo  MKL\n(one,two);\n"] {
+    for cut_off in
+        ["2 4\none  MK-VA\ntwo  MKLV\n", "2 7\none  MK-V\ntwo  MKLV\n", "2 7\none  MK-V\ntwo  MKL\n(one,two);\n"]
+    {
         assert!(read(&input(cut_off)).is_err(), "{cut_off}");
     }
 }

@@ -1,0 +1,97 @@
+//! The alignment of a real family, from a pair model that was fitted to structural alignments.
+//!
+//! Each sequence meets only a few landmarks, so the time is linear in their number. A column's votes are its
+//! residues' posteriors over the landmarks' residues, and two clades are joined where their votes agree. A second
+//! round does the same with each sequence enriched by its relatives in the first.
+
+mod block;
+mod chain;
+mod letters;
+mod likeness;
+mod network;
+mod order;
+mod pair;
+mod relatives;
+mod round;
+mod sample;
+mod site;
+mod support;
+#[cfg(test)]
+mod tests;
+mod threading;
+mod track;
+mod votes;
+
+pub use letters::Letters;
+pub use threading::Threading;
+
+use crate::effort::Preset;
+use likeness::{Grid, Words};
+use order::Order;
+use relatives::Relatives;
+use round::{Outcome, Round};
+use support::Support;
+
+/// The sequences from which each other one is enriched.
+const RELATIVES: usize = 32;
+const FIRST: usize = 8;
+const WIDE1: usize = 32;
+const LANDMARKS: usize = 12;
+const WIDE2: usize = 1000000;
+const NEAR: f32 = 0.0;
+const ROUNDS: usize = 1;
+
+/// How much work one round does.
+#[derive(Debug, Clone, Copy)]
+struct Work {
+    landmarks: usize,
+    /// The most joins in which they have a say.
+    wide: usize,
+    /// They have none among sequences that are this near.
+    near: f32,
+}
+
+/// One sequence of an alignment.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Row {
+    /// The column of each residue.
+    pub columns: Vec<u32>,
+    /// For each residue, the confidence of its place, and of its whole column.
+    pub support: Vec<[f32; 2]>,
+}
+
+impl Letters {
+    /// The rows of the sequences, in their order. They depend on nothing but the set of sequences and the preset.
+    pub fn align(&self, preset: Preset) -> Vec<Row> {
+        let _ = preset;
+        let mut outcome = self.first_round(Work { landmarks: FIRST, wide: WIDE1, near: 0.0 });
+        for _ in 0..ROUNDS {
+            outcome = self.next_round(&outcome.into_columns(), Work { landmarks: LANDMARKS, wide: WIDE2, near: NEAR });
+        }
+        let support = Support::new(&outcome.doubts, self.curves());
+        let row = |&number: &usize| Row {
+            columns: outcome.places[number].iter().map(|place| place.column).collect(),
+            support: outcome.places[number].iter().map(|&place| support.of(place)).collect(),
+        };
+        self.numbers.iter().map(row).collect()
+    }
+
+    fn first_round(&self, work: Work) -> Outcome {
+        let words = Words::new(&self.distinct, self.network.rules.size);
+        let order = Order::new(self.distinct.len(), &|i, j| words.distance(i, j));
+        drop(words);
+        let sites = |sequence: usize| self.network.describe(&self.distinct[sequence]);
+        Round::new(&self.distinct, &sites, &order.delegates(work.landmarks), self.network.rules)
+            .align(&order, &order.wide_joins(work.wide, work.near))
+    }
+
+    fn next_round(&self, columns: &[Vec<u32>], work: Work) -> Outcome {
+        let Self { distinct, network, .. } = self;
+        let grid = Grid::new(distinct, columns, network.rules.size);
+        let order = Order::new(distinct.len(), &|i, j| grid.distance(i, j));
+        let relatives = Relatives::new(&order.delegates(RELATIVES), distinct, columns, &grid, network);
+        let sites = |sequence: usize| relatives.enrich(sequence, &network.describe(&distinct[sequence]));
+        Round::new(distinct, &sites, &order.delegates(work.landmarks), network.rules)
+            .align(&order, &order.wide_joins(work.wide, work.near))
+    }
+}

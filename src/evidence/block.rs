@@ -1,0 +1,233 @@
+//! The aligned sequences of one clade, and how two clades are joined.
+
+use super::chain::{Chain, Pair};
+use super::pair::{Pairing, Target};
+use super::site::Site;
+use super::support::{Doubt, Move};
+use super::track::{Rules, Track};
+use super::votes::{Tally, Vote, Votes};
+
+/// A column is in the core if this share of the sequences that span it use it, and the second share span it.
+const CORE_USE: f32 = 0.3;
+const CORE_COVER: f32 = 0.05;
+/// In a join, a clade counts for its size to this power.
+const BALANCE: f32 = 0.8;
+/// What two blocks' own posterior counts for, where the landmarks together count for one.
+const DIRECT: f32 = 0.3;
+/// A column forgets the votes that are less than this share of its greatest.
+const FORGOTTEN: f32 = 0.01;
+
+/// One column of a block. Its weights are shares of the block.
+#[derive(Debug, Clone, Copy, Default)]
+struct Column {
+    site: Site,
+    /// The weight of the sequences that have residues on both sides of the column, or in it.
+    cover: f32,
+    /// The number of residues.
+    depth: u32,
+    doubt: Doubt,
+    letter: u8,
+}
+
+/// What a join needs of a clade's alignment.
+pub struct Block {
+    columns: Vec<Column>,
+    /// Each column's mean votes for the landmarks' residues, once the block has met them.
+    votes: Option<Votes>,
+    sequences: usize,
+}
+
+/// For each side of a join, what became of its columns.
+pub type Moves = [Vec<Move>; 2];
+
+/// The columns of a block that many of its sequences use.
+struct Core {
+    columns: Vec<u32>,
+    track: Track,
+}
+
+/// How the columns of two blocks are to be paired.
+struct Matching {
+    pairs: Vec<Pair>,
+    /// For each column of each side, the weight of all the pairs that were offered to it.
+    offers: [Vec<f32>; 2],
+}
+
+/// The weights of two clades of these sizes in their join. A crowd counts for less than its number.
+pub fn shares(sizes: [usize; 2], power: f32) -> [f32; 2] {
+    let [left, right] = sizes.map(|size| (size as f32).powf(power));
+    [left / (left + right), right / (left + right)]
+}
+
+impl Block {
+    /// The block of one sequence.
+    pub fn single(sites: &[Site], letters: &[u8]) -> Self {
+        let column = |(&site, &letter)| Column { site, cover: 1.0, depth: 1, doubt: Doubt::default(), letter };
+        Self { columns: sites.iter().zip(letters).map(column).collect(), votes: None, sequences: 1 }
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// Each column's doubt.
+    pub fn doubts(&self) -> Vec<Doubt> {
+        self.columns.iter().map(|column| column.doubt).collect()
+    }
+
+    /// Gives the columns their votes for some items, which `meet` finds for a track.
+    pub fn poll(&mut self, rules: Rules, meet: impl FnOnce(&Track) -> Vec<Pairing>) {
+        let core = self.core(rules);
+        let pairings = meet(&core.track);
+        let cast = pairings.iter().map(|pairing| {
+            let column = core.columns[pairing.left as usize];
+            let weight = pairing.probability * self.columns[column as usize].site.weight();
+            (column, Vote { item: pairing.right, weight })
+        });
+        self.votes = Some(Votes::collect(self.width(), cast));
+    }
+
+    fn core(&self, rules: Rules) -> Core {
+        let mut columns = Vec::new();
+        let mut sites: Vec<Site> = Vec::new();
+        let mut letters = Vec::new();
+        let mut last_use = 0.0;
+        let mut skipped = 0.0_f32;
+        for (number, column) in (0..).zip(&self.columns) {
+            let used = column.site.weight() / column.cover.max(f32::MIN_POSITIVE);
+            if used < CORE_USE || column.cover < CORE_COVER {
+                skipped = skipped.max(used);
+                continue;
+            }
+            if let Some(last) = sites.last_mut() {
+                last.loosen((used - last_use).abs() + skipped);
+            }
+            columns.push(number);
+            sites.push(column.site.mean());
+            letters.push(column.letter);
+            last_use = used;
+            skipped = 0.0;
+        }
+        Core { columns, track: Track::new(&sites, &letters, rules) }
+    }
+
+    /// The posterior of the two blocks' cores, as votes of each column here for those of `other`.
+    fn meet(&self, other: &Self, rules: Rules) -> Votes {
+        let ours = self.core(rules);
+        let theirs = other.core(rules);
+        let pairings = Target::new(theirs.track, rules).meet(&ours.track);
+        let cast = pairings.iter().map(|pairing| {
+            let item = theirs.columns[pairing.right as usize];
+            let weight = pairing.probability * other.columns[item as usize].site.weight();
+            (ours.columns[pairing.left as usize], Vote { item, weight })
+        });
+        Votes::collect(self.width(), cast)
+    }
+
+    /// The pairs of columns that join the most pairs of residues that are expected to be right.
+    fn matching(&self, other: &Self, rules: Rules, items: usize) -> Matching {
+        let direct = self.meet(other, rules);
+        let holders = other.votes.as_ref().map(|votes| votes.transposed(items));
+        let indirect = self.votes.as_ref().zip(holders.as_ref());
+        let direct_share = if indirect.is_some() { DIRECT / (1.0 + DIRECT) } else { 1.0 };
+        let mut tally = Tally::new(other.width());
+        let mut chain = Chain::new(other.width());
+        let mut offers = [vec![0.0; self.width()], vec![0.0; other.width()]];
+        for (number, column) in self.columns.iter().enumerate() {
+            if let Some((votes, holders)) = indirect {
+                for vote in votes.of(number) {
+                    tally.add(holders.of(vote.item as usize), (1.0 - direct_share) * vote.weight);
+                }
+            }
+            tally.add(direct.of(number), direct_share * column.site.weight());
+            let count = |vote: &Vote| {
+                offers[0][number] += vote.weight;
+                offers[1][vote.item as usize] += vote.weight;
+            };
+            chain.offer(number, tally.drain().inspect(count));
+        }
+        Matching { pairs: chain.finish(), offers }
+    }
+
+    /// The block of two clades, whose votes, if they have any, are for `items` items.
+    pub fn join(sides: [Self; 2], rules: Rules, items: usize) -> (Self, Moves) {
+        let Matching { pairs, offers } = sides[0].matching(&sides[1], rules, items);
+        let sizes = sides.each_ref().map(|side| side.sequences);
+        let votes = sides[0].votes.is_some().then(Votes::default);
+        let width = sides[0].width() + sides[1].width() - pairs.len();
+        let mut joined = Joined {
+            sides: &sides,
+            shares: shares(sizes, BALANCE),
+            offers,
+            tally: Tally::new(if votes.is_some() { items } else { 0 }),
+            moves: sides.each_ref().map(|side| Vec::with_capacity(side.width())),
+            block: Self { columns: Vec::with_capacity(width), votes, sequences: sizes[0] + sizes[1] },
+        };
+        for pair in pairs {
+            joined.take_singles(pair.at.map(|column| column as usize));
+            joined.take_pair(pair);
+        }
+        joined.take_singles(sides.each_ref().map(Self::width));
+        (joined.block, joined.moves)
+    }
+}
+
+/// A block in the making.
+struct Joined<'a> {
+    sides: &'a [Block; 2],
+    shares: [f32; 2],
+    offers: [Vec<f32>; 2],
+    tally: Tally,
+    moves: Moves,
+    block: Block,
+}
+
+impl Joined<'_> {
+    /// Gives each side's columns before `stops` columns of their own.
+    fn take_singles(&mut self, stops: [usize; 2]) {
+        for (side, stop) in stops.into_iter().enumerate() {
+            for next in self.moves[side].len()..stop {
+                let offered = self.offers[side][next] / self.sides[side].columns[next].site.weight();
+                self.take([side == 0, side == 1], Doubt::of_single(offered));
+            }
+        }
+    }
+
+    fn take_pair(&mut self, pair: Pair) {
+        let [left, right] = pair.at.map(|column| column as usize);
+        let most = self.sides[0].columns[left].site.weight() * self.sides[1].columns[right].site.weight();
+        let offered = self.offers[0][left].max(self.offers[1][right]);
+        self.take([true; 2], Doubt::of_pair(pair.weight / most, pair.weight / offered));
+    }
+
+    /// Makes a column of the next one of either side or both.
+    fn take(&mut self, takes: [bool; 2], doubt: Doubt) {
+        let nexts = self.moves.each_ref().map(Vec::len);
+        let depths = [0, 1].map(|side| if takes[side] { self.sides[side].columns[nexts[side]].depth } else { 0 });
+        let mut column = Column { depth: depths[0] + depths[1], doubt, ..Column::default() };
+        for (side, block) in self.sides.iter().enumerate() {
+            let next = nexts[side];
+            let share = self.shares[side];
+            if !takes[side] {
+                let cover = |at: usize| block.columns.get(at).map_or(0.0, |column| column.cover);
+                column.cover += share * cover(next).min(cover(next.wrapping_sub(1)));
+                continue;
+            }
+            let own = &block.columns[next];
+            if share * own.site.weight() > column.site.weight() {
+                column.letter = own.letter;
+            }
+            column.site.add(&own.site, share);
+            column.cover += share * own.cover;
+            column.doubt = column.doubt.and(own.doubt);
+            block.votes.iter().for_each(|votes| self.tally.add(votes.of(next), share));
+            self.moves[side].push(Move { column: self.block.columns.len() as u32, partners: depths[1 - side], doubt });
+        }
+        if let Some(votes) = &mut self.block.votes {
+            let least = self.tally.top() * FORGOTTEN;
+            votes.push(self.tally.drain().filter(|vote| vote.weight >= least));
+        }
+        self.block.columns.push(column);
+    }
+}

@@ -1,0 +1,112 @@
+//! How far apart two sequences look, before they are aligned and after. Only the order of these figures matters.
+
+use crate::simd::level;
+use fearless_simd::dispatch;
+use rayon::prelude::*;
+
+/// A gap or an unknown residue.
+const BLANK: u8 = u8::MAX;
+/// A set of words has this many bits for each residue.
+const BITS: usize = 32;
+/// A word may skip fewer than this many letters at its middle.
+const SKIPS: usize = 3;
+/// The share of the difference between two lengths that counts against their likeness.
+const LONGER: f32 = 0.25;
+
+/// Each sequence's short words, as a set of bits.
+pub struct Words {
+    sets: Vec<Vec<u64>>,
+    counts: Vec<f32>,
+    /// The letters in a word.
+    length: usize,
+}
+
+impl Words {
+    /// Takes letters, of which those before `unknown` are known.
+    pub fn new(sequences: &[Vec<u8>], unknown: u8) -> Self {
+        let usual = sequences.iter().map(Vec::len).sum::<usize>() / sequences.len().max(1);
+        let bits = (BITS * usual).next_power_of_two().max(1024);
+        let size = f64::from(unknown);
+        let length = ((16.0 * usual as f64).ln() / size.ln()).round().max(2.0) as usize;
+        let set = |letters: &Vec<u8>| {
+            let mut set = vec![0_u64; bits / 64];
+            for skip in 0..SKIPS {
+                for window in letters.windows(length + skip) {
+                    let word = window[..length / 2].iter().chain(&window[length / 2 + skip..]);
+                    if word.clone().all(|&letter| letter != unknown) {
+                        let code =
+                            word.fold(skip as u64 + 1, |code, &letter| code.wrapping_mul(31) + u64::from(letter));
+                        let bit = (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits.ilog2())) as usize;
+                        set[bit / 64] |= 1 << (bit % 64);
+                    }
+                }
+            }
+            set
+        };
+        let sets: Vec<Vec<u64>> = sequences.par_iter().map(set).collect();
+        let counts = sets.iter().map(|set| set.iter().map(|bits| bits.count_ones()).sum::<u32>() as f32).collect();
+        Self { sets, counts, length }
+    }
+
+    /// One less the share of words in common.
+    pub fn distance(&self, i: usize, j: usize) -> f32 {
+        1.0 - self.shared(i, j, blended(self.counts[i], self.counts[j]))
+    }
+
+    /// The share of identical residues that would leave the shorter sequence as many words in common as it has.
+    pub fn identity(&self, i: usize, j: usize) -> f32 {
+        self.shared(i, j, self.counts[i].min(self.counts[j])).max(0.0).powf((self.length as f32).recip())
+    }
+
+    /// The words in common beyond chance, as a share of some number.
+    #[inline(always)]
+    fn shared(&self, i: usize, j: usize, most: f32) -> f32 {
+        let pairs = self.sets[i].iter().zip(&self.sets[j]);
+        let shared = dispatch!(level(), _ => pairs.map(|(a, b)| u64::from((a & b).count_ones())).sum::<u64>()) as f32;
+        let chance = self.counts[i] * self.counts[j] / (64 * self.sets[i].len()) as f32;
+        (shared - chance) / (most - chance).max(1.0)
+    }
+}
+
+/// A length between two, nearer the shorter, so that a fragment is close to its whole but not closest.
+fn blended(a: f32, b: f32) -> f32 {
+    a.min(b) + LONGER * (a - b).abs()
+}
+
+/// The fuller columns of an alignment, a byte a residue.
+pub struct Grid {
+    rows: Vec<Vec<u8>>,
+    lengths: Vec<f32>,
+}
+
+impl Grid {
+    /// Takes each sequence's letters and their columns.
+    pub fn new(sequences: &[Vec<u8>], columns: &[Vec<u32>], unknown: u8) -> Self {
+        let mut depths = vec![0_u32; columns.iter().flatten().max().map_or(0, |&last| last as usize + 1)];
+        columns.iter().flatten().for_each(|&column| depths[column as usize] += 1);
+        let mut fullest: Vec<usize> = (0..depths.len()).filter(|&column| depths[column] > 1).collect();
+        fullest.sort_by_key(|&column| std::cmp::Reverse(depths[column]));
+        fullest.truncate(2 * sequences.iter().map(Vec::len).max().unwrap_or(0));
+        let mut places = vec![None; depths.len()];
+        fullest.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
+        let row = |(letters, columns): (&Vec<u8>, &Vec<u32>)| {
+            let mut row = vec![BLANK; fullest.len().next_multiple_of(64)];
+            for (&letter, &column) in letters.iter().zip(columns).filter(|&(&letter, _)| letter != unknown) {
+                places[column as usize].into_iter().for_each(|place| row[place] = letter);
+            }
+            row
+        };
+        let known = |letters: &Vec<u8>| letters.iter().filter(|&&letter| letter != unknown).count() as f32;
+        Self { rows: sequences.iter().zip(columns).map(row).collect(), lengths: sequences.iter().map(known).collect() }
+    }
+
+    /// One less the share of identical residues.
+    pub fn distance(&self, i: usize, j: usize) -> f32 {
+        let mut same = 0;
+        dispatch!(level(), _ => for (a, b) in self.rows[i].chunks(192).zip(self.rows[j].chunks(192)) {
+            let equal = a.iter().zip(b).fold(0_u8, |count, (&a, &b)| count.wrapping_add(u8::from((a == b) & (a != BLANK))));
+            same += u32::from(equal);
+        });
+        1.0 - same as f32 / blended(self.lengths[i], self.lengths[j]).max(1.0)
+    }
+}

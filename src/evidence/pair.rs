@@ -1,0 +1,100 @@
+//! The pair model: the posterior probability that two positions of two tracks are homologous.
+//!
+//! A path is a chain of matches. Between two of them one track may have a gap, short or long, and
+//! beyond the first and the last either track may go on at a cost that ignores the length.
+
+mod kernel;
+mod plain;
+#[cfg(test)]
+mod tests;
+
+use super::track::{Rules, Track};
+use crate::envelope::{Tile, tiles};
+use kernel::Striped;
+
+/// A pairing counts from this probability up.
+const LEAST: f32 = 0.02;
+/// A matrix of more cells is cut into tiles at anchors, which makes the cost linear in length.
+const LARGEST_WHOLE: usize = 1 << 21;
+/// Neighbouring tiles are filled as one up to this many cells.
+const TILE: usize = 1 << 16;
+/// A larger tile whose weights span more than the kernel can hold is cut in half, as the plain twin would be too slow.
+const LARGEST_PLAIN: usize = 1 << 19;
+
+/// Two positions that may be homologous.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pairing {
+    /// The position in the track that meets the target.
+    pub left: u32,
+    /// The position in the target.
+    pub right: u32,
+    /// The posterior probability.
+    pub probability: f32,
+}
+
+/// A track that is ready to meet many others.
+pub struct Target {
+    track: Track,
+    striped: Striped,
+    rules: Rules,
+}
+
+impl Target {
+    /// Lays a track out for the kernel.
+    pub fn new(track: Track, rules: Rules) -> Self {
+        Self { striped: Striped::new(&track.positions, rules), track, rules }
+    }
+
+    /// The number of positions.
+    pub fn length(&self) -> usize {
+        self.track.positions.len()
+    }
+
+    /// The likely pairings of another track with this one.
+    pub fn meet(&self, left: &Track) -> Vec<Pairing> {
+        if left.positions.is_empty() || self.length() == 0 {
+            return Vec::new();
+        }
+        let is_small = left.positions.len() * self.length() <= LARGEST_WHOLE;
+        let whole = is_small.then(|| kernel::pairings(&left.positions, &self.striped, LEAST)).flatten();
+        whole.unwrap_or_else(|| self.tiles(left).into_iter().flat_map(|tile| self.meet_within(left, tile)).collect())
+    }
+
+    fn meet_within(&self, left: &Track, [rows, columns]: Tile) -> Vec<Pairing> {
+        let ours = &left.positions[rows.clone()];
+        let theirs = &self.track.positions[columns.clone()];
+        if ours.is_empty() || theirs.is_empty() {
+            return Vec::new();
+        }
+        let found = match kernel::pairings(ours, &Striped::new(theirs, self.rules), LEAST) {
+            Some(found) => found,
+            None if ours.len() * theirs.len() <= LARGEST_PLAIN => plain::pairings(ours, theirs, self.rules, LEAST),
+            None => {
+                let middle = [&rows, &columns].map(|side| side.start + side.len() / 2);
+                let halves =
+                    [[rows.start..middle[0], columns.start..middle[1]], [middle[0]..rows.end, middle[1]..columns.end]];
+                return halves.into_iter().flat_map(|half| self.meet_within(left, half)).collect();
+            }
+        };
+        let placed = |pairing: Pairing| Pairing {
+            left: pairing.left + rows.start as u32,
+            right: pairing.right + columns.start as u32,
+            ..pairing
+        };
+        found.into_iter().map(placed).collect()
+    }
+
+    fn tiles(&self, left: &Track) -> Vec<Tile> {
+        let cheapest = self.rules.extensions.into_iter().fold(0.0, f32::max);
+        let mut tiles = tiles([left, &self.track], -cheapest.ln());
+        tiles.dedup_by(|next, last| {
+            let both: Tile = [0, 1].map(|side| last[side].start..next[side].end);
+            let fits = both[0].len() * both[1].len() <= TILE;
+            if fits {
+                *last = both;
+            }
+            fits
+        });
+        tiles
+    }
+}

@@ -1,0 +1,57 @@
+//! A quick look at a few sequences of a family, by which to judge whether it needs the evidence.
+
+use super::likeness::Words;
+use super::{Letters, Work};
+use crate::alphabet::Encoded;
+use std::ops::RangeInclusive;
+
+/// The sequences in a sample, and the residues after which it takes no more than the least.
+const SEQUENCES: RangeInclusive<usize> = 4..=12;
+const RESIDUES: usize = 30_000;
+/// A sample is the longest of this many sequences, so that it has few fragments.
+const CANDIDATES: usize = 24;
+/// A column is full if this share of the sequences have it.
+const FULL: f32 = 0.7;
+
+impl Letters {
+    /// A few of the longer sequences.
+    pub fn sample(&self) -> Self {
+        let mut candidates: Vec<&Vec<u8>> = self.distinct.iter().take(CANDIDATES).collect();
+        candidates.sort_by_key(|sequence| std::cmp::Reverse(sequence.len()));
+        let count = (RESIDUES / candidates[0].len().max(1)).clamp(*SEQUENCES.start(), *SEQUENCES.end());
+        let distinct: Vec<Vec<u8>> = candidates.into_iter().take(count).cloned().collect();
+        Self { numbers: (0..distinct.len()).collect(), distinct, network: self.network }
+    }
+
+    /// The residues of the longest sequence.
+    pub fn longest(&self) -> usize {
+        self.distinct.iter().map(Vec::len).max().unwrap_or(0)
+    }
+
+    /// The mean identity of all pairs, as their shared words suggest it. It is one if there is no pair.
+    pub fn word_identity(&self) -> f32 {
+        let words = Words::new(&self.distinct, self.network.rules.size);
+        let pairs = (0..self.distinct.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
+        let identities: Vec<f32> = pairs.map(|(i, j)| words.identity(i, j)).collect();
+        if identities.is_empty() { 1.0 } else { identities.iter().sum::<f32>() / identities.len() as f32 }
+    }
+
+    /// The full columns of a quick alignment, with anything for a gap.
+    pub fn full_columns(&self) -> Vec<Encoded> {
+        let outcome = self.first_round(Work { landmarks: 0, wide: 0, near: 0.0 });
+        let size = self.network.rules.size;
+        let anything = (1 << size) - 1;
+        let mut depths = vec![0.0; outcome.doubts.len()];
+        let columns = outcome.into_columns();
+        columns.iter().flatten().for_each(|&column| depths[column as usize] += 1.0);
+        let least = (FULL * columns.len() as f32).max(2.0);
+        let row = |(letters, columns): (&Vec<u8>, &Vec<u32>)| {
+            let mut row = vec![anything; depths.len()];
+            for (&letter, &column) in letters.iter().zip(columns).filter(|&(&letter, _)| letter < size) {
+                row[column as usize] = 1 << letter;
+            }
+            row.into_iter().zip(&depths).filter_map(|(set, &depth)| (depth >= least).then_some(set)).collect()
+        };
+        self.distinct.iter().zip(&columns).map(row).collect()
+    }
+}

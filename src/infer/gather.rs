@@ -1,0 +1,41 @@
+//! Letting the evidence fix a family's columns.
+
+use super::adequacy::model_suffices;
+use crate::alphabet::{Alphabet, Encoded};
+use crate::effort::Preset;
+use crate::error::Result;
+use crate::evidence::Letters;
+use crate::guide::Envelope;
+use crate::profile::Leaf;
+
+/// When the alignment comes from the pair model of real families.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Evidence {
+    /// Unless the sequences are close, or show that the evolutionary model fits them.
+    #[default]
+    Auto,
+    /// Never: the evolutionary model alone aligns.
+    None,
+    /// For any family.
+    Always,
+}
+
+impl Evidence {
+    /// The guide that keeps the evidence's columns, if it is to decide them.
+    pub(super) fn gather(self, leaves: &[Leaf], alphabet: Alphabet, preset: Preset) -> Result<Option<Envelope>> {
+        if self == Self::None || leaves.len() < 2 {
+            return Ok(None);
+        }
+        let encode = |leaf: &Leaf| leaf.sequence.encode(alphabet, leaf.mask);
+        let letters = Letters::new(&leaves.iter().map(encode).collect::<Result<Vec<Encoded>>>()?, alphabet);
+        if self == Self::Auto && model_suffices(&letters)? {
+            return Ok(None);
+        }
+        let (columns, support): (Vec<_>, Vec<_>) =
+            letters.align(preset).into_iter().map(|row| (row.columns, row.support)).unzip();
+        let width = columns.iter().filter_map(|row| row.last()).max().map_or(0, |&last| last as usize + 1);
+        let mut guide = Envelope::keeping(leaves.iter().map(|leaf| &leaf.sequence), columns, width, alphabet);
+        guide.rows.iter_mut().zip(support).for_each(|(row, support)| row.support = support);
+        Ok(Some(guide))
+    }
+}
