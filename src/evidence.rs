@@ -30,7 +30,7 @@ use likeness::{Grid, Words};
 use order::Order;
 use relatives::Relatives;
 use round::{Outcome, Round};
-use support::Support;
+use support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES, Place};
 
 /// The sequences from which each other one is enriched.
 const RELATIVES: usize = 32;
@@ -68,10 +68,15 @@ impl Letters {
         for _ in 0..ROUNDS {
             outcome = self.next_round(&outcome.into_columns(), Work { landmarks: LANDMARKS, wide: WIDE2, near: NEAR });
         }
-        let support = Support::new(&outcome.doubts, self.curves());
+        let curves = if self.is_protein() { PROTEIN_CURVES } else { NUCLEOTIDE_CURVES };
+        let columns: Vec<f32> = outcome.doubts.iter().map(|&doubt| curves.of_column(doubt)).collect();
+        let support = |&place: &Place| {
+            let column = columns[place.column as usize];
+            [curves.of_residue(place, column), column]
+        };
         let row = |&number: &usize| Row {
             columns: outcome.places[number].iter().map(|place| place.column).collect(),
-            support: outcome.places[number].iter().map(|&place| support.of(place)).collect(),
+            support: outcome.places[number].iter().map(support).collect(),
         };
         self.numbers.iter().map(row).collect()
     }

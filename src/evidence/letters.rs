@@ -1,7 +1,6 @@
 //! A family as the networks read it.
 
 use super::network::{NUCLEOTIDE, Network, PROTEIN};
-use super::support::Curve;
 use crate::alphabet::{AMINO_ACIDS, Alphabet, Encoded, ResidueSet};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -42,10 +41,6 @@ impl Letters {
     /// Whether the letters are amino acids, and not bases.
     pub fn is_protein(&self) -> bool {
         usize::from(self.network.rules.size) == AMINO_ACIDS.len()
-    }
-
-    pub(super) fn curves(&self) -> [Curve; 2] {
-        [Curve { shift: 0.0, slope: 1.0 }; 2]
     }
 }
 

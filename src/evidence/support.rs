@@ -3,26 +3,46 @@
 //! `fitting/fit_support.py` fits the two curves that turn doubts into probabilities.
 
 /// A pair's sureness is its share of the votes that were possible to the first power, times its share of those cast to the second.
-const POSSIBLE_POWER: f32 = 0.5;
-const CAST_POWER: f32 = 0.5;
+const POSSIBLE_POWER: f32 = 0.3;
+const CAST_POWER: f32 = 0.7;
 /// No single decision is less sure.
 const LEAST_SURE: f32 = 0.02;
-/// The columns on each side whose mean doubt counts towards a column's, and its share.
-const WINDOW: usize = 5;
-const NEIGHBOURS: f32 = 0.5;
 
-/// The logistic function of a logarithm of doubt.
+/// The curves for amino acids, and for bases.
+pub const PROTEIN_CURVES: Curves =
+    Curves { residue: Curve { scale: 1.11, power: 0.9 }, column: Curve { scale: 1.25, power: 0.9 } };
+pub const NUCLEOTIDE_CURVES: Curves =
+    Curves { residue: Curve { scale: 1.35, power: 0.8 }, column: Curve { scale: 1.82, power: 0.8 } };
+
+/// A doubt of d nats has the probability exp(-scale × d^power).
 #[derive(Debug, Clone, Copy)]
-pub struct Curve {
-    /// The log-odds at a doubt of one nat.
-    pub shift: f32,
-    /// How fast they fall.
-    pub slope: f32,
+struct Curve {
+    scale: f32,
+    power: f32,
 }
 
 impl Curve {
     fn probability(self, nats: f32) -> f32 {
-        1.0 / (1.0 + (self.slope * nats.max(1e-4).ln() - self.shift).exp())
+        (-self.scale * nats.powf(self.power)).exp()
+    }
+}
+
+/// What turns doubts into probabilities.
+#[derive(Debug, Clone, Copy)]
+pub struct Curves {
+    residue: Curve,
+    column: Curve,
+}
+
+impl Curves {
+    /// The probability that a column with some doubt is exactly right.
+    pub fn of_column(self, doubt: Doubt) -> f32 {
+        self.column.probability(doubt.nats())
+    }
+
+    /// The expected overlap of a residue's column with its true one, given the probability that they are the same.
+    pub fn of_residue(self, place: Place, column: f32) -> f32 {
+        if place.partners > 0.0 { self.residue.probability(place.nats / place.partners).max(column) } else { column }
     }
 }
 
@@ -88,32 +108,5 @@ impl Place {
     pub fn before(self, step: Move) -> Self {
         let partners = step.partners as f32;
         Self { partners: self.partners + partners, nats: self.nats + partners * step.doubt.nats(), ..self }
-    }
-}
-
-/// The probabilities of a whole alignment.
-pub struct Support {
-    /// Each column's doubt in nats, with its neighbours' share.
-    columns: Vec<f32>,
-    /// For residues and for columns.
-    curves: [Curve; 2],
-}
-
-impl Support {
-    /// Takes the doubts of all the columns, and the curves for residues and for columns.
-    pub fn new(doubts: &[Doubt], curves: [Curve; 2]) -> Self {
-        let blended = |at: usize| {
-            let near = &doubts[at.saturating_sub(WINDOW)..doubts.len().min(at + WINDOW + 1)];
-            let mean = near.iter().map(|doubt| doubt.nats()).sum::<f32>() / near.len() as f32;
-            doubts[at].nats().powf(1.0 - NEIGHBOURS) * mean.powf(NEIGHBOURS)
-        };
-        Self { columns: (0..doubts.len()).map(blended).collect(), curves }
-    }
-
-    /// The expected overlap of a residue's column with its true one, and the probability that the two are the same.
-    pub fn of(&self, place: Place) -> [f32; 2] {
-        let column = self.curves[1].probability(self.columns[place.column as usize]);
-        let residue = if place.partners > 0.0 { self.curves[0].probability(place.nats / place.partners) } else { 0.0 };
-        [residue.max(column), column]
     }
 }

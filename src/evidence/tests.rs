@@ -1,1 +1,80 @@
+//! The evidence's parts against brute force, and what must hold of any alignment that it makes.
 
+use super::chain::Chain;
+use super::order::Order;
+use super::votes::Vote;
+use super::{Letters, Row, Threading};
+use crate::alphabet::{Alphabet, Encoded, GeneticCode, Sequence};
+use crate::effort::Preset;
+use crate::random::stream;
+use crate::testing::{protein, random_letters};
+use rand::RngExt;
+
+fn encoded(letters: &[&str], alphabet: Alphabet) -> Vec<Encoded> {
+    letters.iter().map(|letters| Sequence::new("s", *letters).encode(alphabet, false).unwrap()).collect()
+}
+
+fn align(letters: &[&str], alphabet: Alphabet) -> Vec<Row> {
+    Letters::new(&encoded(letters, alphabet), alphabet).align(Preset::Default)
+}
+
+#[test]
+fn the_chain_is_as_heavy_as_the_best_alignment() {
+    for seed in 0..50 {
+        let mut random = stream(seed, "chain");
+        let mut weight = |_| if random.random_bool(0.3) { random.random_range(1..100) as f32 } else { 0.0 };
+        let weights: Vec<Vec<f32>> = (0..9).map(|_| (0..7).map(&mut weight).collect()).collect();
+        let mut best = [[0.0_f32; 8]; 10];
+        let mut chain = Chain::new(7);
+        for (i, row) in weights.iter().enumerate() {
+            (0..7).for_each(|j| best[i + 1][j + 1] = best[i][j + 1].max(best[i + 1][j]).max(best[i][j] + row[j]));
+            chain.offer(i, (0..).zip(row).map(|(item, &weight)| Vote { item, weight }).filter(|vote| vote.weight > 0.0));
+        }
+        let pairs = chain.finish();
+        assert!(pairs.is_sorted_by(|a, b| a.at[0] < b.at[0] && a.at[1] < b.at[1]));
+        assert_eq!(pairs.iter().map(|pair| pair.weight).sum::<f32>(), best[9][7]);
+    }
+}
+
+#[test]
+fn a_large_order_holds_each_sequence_once_and_keeps_clusters_whole() {
+    let order = Order::new(3000, &|i, j| if i % 3 == j % 3 { 0.1 } else { 0.9 });
+    let sequences: Vec<usize> = order.sequences.iter().flatten().copied().collect();
+    assert_eq!(sequences.iter().collect::<std::collections::HashSet<_>>().len(), 3000);
+    assert_eq!((sequences.len(), sequences.chunk_by(|a, b| a % 3 == b % 3).count()), (3000, 3));
+    assert_eq!(order.wide_joins(usize::MAX, 0.5).iter().filter(|&&wide| wide).count(), 2);
+    assert!((order.delegates(12).iter().map(|delegate| delegate.weight).sum::<f32>() - 1.0).abs() < 1e-5);
+}
+
+#[test]
+fn fragments_copies_and_empty_rows_find_their_columns_in_any_order() {
+    let whole = random_letters(&protein(), 120, 1);
+    let deleted = [&whole[..50], &whole[62..]].concat();
+    let mut letters = [&whole[..], &whole[..40], &whole[70..], &whole, "", "XXXX", &deleted];
+    let rows = align(&letters, Alphabet::Protein);
+    assert_eq!((&rows[1].columns[..], &rows[2].columns[..]), (&rows[0].columns[..40], &rows[0].columns[70..]));
+    assert_eq!((&rows[3], rows[4].columns.len()), (&rows[0], 0));
+    assert_eq!((&rows[6].columns[..45], &rows[6].columns[55..]), (&rows[0].columns[..45], &rows[0].columns[67..]));
+    for row in &rows {
+        assert!(row.columns.is_sorted_by(|a, b| a < b));
+        assert!(row.support.iter().flatten().all(|share| (0.0..=1.0).contains(share)));
+    }
+    letters.reverse();
+    assert!(align(&letters, Alphabet::Protein).iter().rev().eq(&rows));
+}
+
+#[test]
+fn codons_are_aligned_as_their_translations() {
+    let codons = ["ATGAARTGGTGTCATGGNTTTCCANNN", "ATGAAATGGTGCCACTTCCCGAAATAA"];
+    let translated = align(&["MKWCHGFPX", "MKWCHFPK"], Alphabet::Protein);
+    assert_eq!(align(&codons, Alphabet::Codon(GeneticCode::STANDARD)), translated);
+}
+
+#[test]
+fn new_rows_follow_their_relatives_and_share_their_insertions() {
+    // The kept alignment has the second row's gap elsewhere than the free one does.
+    let free = [vec![0, 1, 2, 5], vec![0, 1, 5], vec![0, 1, 3, 4, 5], vec![0, 1, 2, 4, 5]];
+    let kept = [vec![0, 1, 2, 3], vec![0, 2, 3]];
+    let (columns, width) = Threading { free: &free, kept: &kept, width: 4, nearest: &[0, 1, 1, 0] }.columns();
+    assert_eq!((columns, width), (vec![vec![0, 1, 2, 5], vec![0, 2, 5], vec![0, 2, 3, 4, 5], vec![0, 1, 2, 4, 5]], 6));
+}

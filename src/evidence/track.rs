@@ -11,6 +11,8 @@ const STRETCH: f32 = 0.35;
 /// What is added to the opening of a short gap, and of a long one, where all relatives have an indel.
 const LOOSE_SHORT: f32 = 0.1;
 const LOOSE_LONG: f32 = 0.02;
+/// The share of sites that are unchanged in a stretch that is fit to be an anchor.
+const ANCHORED: f32 = 0.6;
 
 /// The pair model's figures that are the same everywhere.
 #[derive(Debug, Clone, Copy)]
@@ -47,9 +49,11 @@ impl Position {
 pub struct Track {
     /// In order.
     pub positions: Vec<Position>,
-    /// A known residue for each, by which shared words are found.
+    /// A residue for each, by which anchors are found.
     letters: Vec<u8>,
     size: u8,
+    /// The log-odds of two different residues in a stretch that is fit to be an anchor, and of two identical ones.
+    anchoring: [f32; 2],
 }
 
 impl Track {
@@ -69,11 +73,8 @@ impl Track {
                 (usual + [LOOSE_SHORT, LOOSE_LONG][kind] * site.looseness()).clamp(*OPENING.start(), *OPENING.end())
             }),
         };
-        Self {
-            positions: sites.iter().map(position).collect(),
-            letters: letters.iter().map(|letter| letter % rules.size).collect(),
-            size: rules.size,
-        }
+        let anchoring = [1.0 - ANCHORED, 1.0 + ANCHORED * f32::from(rules.size - 1)].map(f32::ln);
+        Self { positions: sites.iter().map(position).collect(), letters: letters.into(), size: rules.size, anchoring }
     }
 }
 
@@ -86,7 +87,9 @@ impl Spine for Track {
         &self.letters
     }
 
+    /// The pair model's scores will not do, as those of unrelated positions are not negative on average.
     fn score(&self, position: usize, other: &Self, other_position: usize) -> f32 {
-        self.positions[position].score(&other.positions[other_position])
+        let [ours, theirs] = [self.letters[position], other.letters[other_position]];
+        if ours.max(theirs) == self.size { 0.0 } else { self.anchoring[usize::from(ours == theirs)] }
     }
 }

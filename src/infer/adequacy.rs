@@ -20,7 +20,7 @@ const CLOSE_NUCLEOTIDES: f32 = 0.93;
 /// Proteins with less identity are aligned too badly to show anything.
 const REMOTE: f64 = 0.25;
 /// The model must be this many nats likelier than its rival.
-const DECISIVE: f64 = 6.0;
+const DECISIVE: f64 = 4.5;
 /// For proteins, the rival's sites lean one way or the other along one of the model's slowest modes, by this much.
 const MODES: usize = 3;
 const TILT: f64 = 0.9;
@@ -29,7 +29,7 @@ const COLUMNS: usize = 600;
 /// The residues' frequencies are those of the sample with this many more from the model.
 const PSEUDOCOUNT: f64 = 100.0;
 /// For nucleotides, the rival's sites have this correlation of conservation with the next two.
-const CORRELATION: f64 = 0.15;
+const CORRELATION: f64 = 0.2;
 
 /// Whether a family is better aligned without the evidence.
 pub(super) fn model_suffices(letters: &Letters) -> Result<bool> {

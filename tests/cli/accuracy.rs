@@ -21,15 +21,6 @@ fn the_alignment_is_recovered_with_and_without_the_tree() {
 }
 
 #[test]
-fn a_remote_family_without_a_tree_is_pooled_and_keeps_its_doubts() {
-    let sandbox = Sandbox::family("--speed 3", 200, 2);
-    sandbox.ok("treeduce seqs.fa -o out --threads 1 2> log; treeduce seqs.fa -o again --threads 3");
-    assert!(sandbox.read("log").contains("pooled") && sandbox.files("out") == sandbox.files("again"));
-    assert!(recall(&rows(&sandbox.read("true.fa"))[..8], &rows(&sandbox.read("out/alignment.fa"))) > 0.8);
-    assert!((0.3..0.95).contains(&sandbox.json("cat out/summary.json")["confidence"].as_f64().unwrap()));
-}
-
-#[test]
 fn column_confidence_tells_right_columns_from_wrong() {
     let sandbox = Sandbox::family("--insertion-rate 0.06 --deletion-rate 0.06", 1500, 3);
     sandbox.ok("treeduce seqs.fa --tree tree.nwk -o out");

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod common;
+mod evidence;
 mod folders;
 mod inputs;
 mod likelihood;

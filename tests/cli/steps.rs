@@ -29,10 +29,11 @@ fn the_steps_by_hand_give_the_bytes_of_treeduce() {
 fn any_cut_into_jobs_gives_the_bytes_of_treeduce() {
     let sandbox = Sandbox::family("--insertion-rate 0.05 --deletion-rate 0.05", 100, 2);
     for (family, cut, count) in [
-        ("--tree tree.nwk", "", 17),
-        ("--tree tree.nwk --fast", "", 7),
-        ("--tree tree.nwk", "--clades 2", 7),
-        ("", "--max-stages 3", 3),
+        ("--tree tree.nwk --evidence none", "", 17),
+        ("--tree tree.nwk --evidence none --fast", "", 7),
+        ("--tree tree.nwk --evidence none", "--clades 2", 7),
+        ("--evidence none", "--max-stages 3", 3),
+        ("--tree tree.nwk --evidence always", "", 7),
     ] {
         sandbox.ok(&format!("treeduce seqs.fa {family} -o whole; plan-jobs seqs.fa {family} {cut} -o plan"));
         let (plan, mut traced) = (sandbox.json("cat plan/plan.json"), String::new());
