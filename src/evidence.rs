@@ -33,22 +33,29 @@ use round::{Outcome, Round};
 use support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES, Place};
 
 /// The sequences from which each other one is enriched.
-const RELATIVES: usize = 32;
-const FIRST: usize = 8;
-const WIDE1: usize = 32;
-const LANDMARKS: usize = 12;
-const WIDE2: usize = 1000000;
-const NEAR: f32 = 0.0;
-const ROUNDS: usize = 1;
+const RELATIVES: usize = 64;
+/// The first round only has to find each sequence's relatives, and align it to them.
+const FIRST_ROUND: Work = Work { landmarks: 8, widest: 32, near: f32::INFINITY };
 
 /// How much work one round does.
 #[derive(Debug, Clone, Copy)]
 struct Work {
     landmarks: usize,
-    /// The most joins in which they have a say.
-    wide: usize,
-    /// They have none among sequences that are this near.
+    /// They have a say in this many of the widest joins, and in any other that spans more than `near`.
+    widest: usize,
     near: f32,
+}
+
+impl Work {
+    /// The rounds after the first.
+    fn later_rounds(preset: Preset) -> &'static [Self] {
+        const USUAL: Work = Work { landmarks: 12, widest: 100, near: 0.25 };
+        match preset {
+            Preset::Fast => &[Self { landmarks: 6, widest: 32, near: 0.5 }],
+            Preset::Default => &[USUAL],
+            Preset::Thorough => &[USUAL, Self { landmarks: 32, widest: 500, near: 0.15 }],
+        }
+    }
 }
 
 /// One sequence of an alignment.
@@ -63,10 +70,9 @@ pub struct Row {
 impl Letters {
     /// The rows of the sequences, in their order. They depend on nothing but the set of sequences and the preset.
     pub fn align(&self, preset: Preset) -> Vec<Row> {
-        let _ = preset;
-        let mut outcome = self.first_round(Work { landmarks: FIRST, wide: WIDE1, near: 0.0 });
-        for _ in 0..ROUNDS {
-            outcome = self.next_round(&outcome.into_columns(), Work { landmarks: LANDMARKS, wide: WIDE2, near: NEAR });
+        let mut outcome = self.first_round(FIRST_ROUND);
+        for &work in Work::later_rounds(preset) {
+            outcome = self.next_round(&outcome.into_columns(), work);
         }
         let curves = if self.is_protein() { PROTEIN_CURVES } else { NUCLEOTIDE_CURVES };
         let columns: Vec<f32> = outcome.doubts.iter().map(|&doubt| curves.of_column(doubt)).collect();
@@ -87,7 +93,7 @@ impl Letters {
         drop(words);
         let sites = |sequence: usize| self.network.describe(&self.distinct[sequence]);
         Round::new(&self.distinct, &sites, &order.delegates(work.landmarks), self.network.rules)
-            .align(&order, &order.wide_joins(work.wide, work.near))
+            .align(&order, &order.wide_joins(work.widest, work.near))
     }
 
     fn next_round(&self, columns: &[Vec<u32>], work: Work) -> Outcome {
@@ -97,6 +103,6 @@ impl Letters {
         let relatives = Relatives::new(&order.delegates(RELATIVES), distinct, columns, &grid, network);
         let sites = |sequence: usize| relatives.enrich(sequence, &network.describe(&distinct[sequence]));
         Round::new(distinct, &sites, &order.delegates(work.landmarks), network.rules)
-            .align(&order, &order.wide_joins(work.wide, work.near))
+            .align(&order, &order.wide_joins(work.widest, work.near))
     }
 }

@@ -1,4 +1,4 @@
-# Not built. To submit it, replace the source's path with the url and sha256 of a published crate.
+# To submit it, replace the source's path with the url and sha256 of a published crate.
 package:
   name: treeduce
   version: "0.1.0"
@@ -29,6 +29,8 @@ test:
     - treeduce "$PREFIX/share/treeduce/examples/seqs.fa" --ancestors
 
 about:
+  # The method, until the project has a page of its own.
+  home: https://arxiv.org/abs/1103.4347
   license: MIT
   license_file: [LICENSE, THIRDPARTY.yml]
   summary: Alignments, ancestors and indel histories by pruning with weighted transducers

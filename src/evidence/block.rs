@@ -13,7 +13,7 @@ const CORE_COVER: f32 = 0.05;
 /// In a join, a clade counts for its size to this power.
 const BALANCE: f32 = 0.8;
 /// What two blocks' own posterior counts for, where the landmarks together count for one.
-const DIRECT: f32 = 0.3;
+const DIRECT: f32 = 0.1;
 /// A column forgets the votes that are less than this share of its greatest.
 const FORGOTTEN: f32 = 0.01;
 

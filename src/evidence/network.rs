@@ -8,9 +8,9 @@ use crate::simd::{LANES, Lanes, flat, flat_mut, level};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use std::sync::LazyLock;
 
-/// The weights were fitted to single pairs. The log-odds of proteins are cooled, since their votes are multiplied.
+/// The weights were fitted to single pairs. Their log-odds are cooled, since their votes are multiplied.
 const PROTEIN_HEAT: f32 = 0.8;
-const NUCLEOTIDE_HEAT: f32 = 1.0;
+const NUCLEOTIDE_HEAT: f32 = 0.9;
 
 /// The network for amino acids.
 pub static PROTEIN: LazyLock<Network> = LazyLock::new(|| Network::parse(include_str!("protein.weights"), PROTEIN_HEAT));

@@ -79,13 +79,12 @@ impl Order {
         order
     }
 
-    /// For each node, whether it is one of the `most` widest joins, and spans more than `near`. Each such join's
-    /// parent is one too.
-    pub fn wide_joins(&self, most: usize, near: f32) -> Vec<bool> {
+    /// For each node, whether it is one of the `widest` joins or spans more than `near`. Each such join's parent is one too.
+    pub fn wide_joins(&self, widest: usize, near: f32) -> Vec<bool> {
         let mut forks: Vec<NodeId> = self.tree.forks().map(|(node, _)| node).collect();
         forks.sort_by(|&a, &b| self.spans[b].total_cmp(&self.spans[a]).then(b.cmp(&a)));
         let mut wide = vec![false; self.tree.size()];
-        forks.iter().take(most).for_each(|&node| wide[node] = self.spans[node] > near);
+        forks.iter().enumerate().for_each(|(rank, &node)| wide[node] = rank < widest || self.spans[node] > near);
         wide
     }
 

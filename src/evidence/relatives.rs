@@ -10,9 +10,9 @@ use rayon::prelude::*;
 
 const GAP: u32 = u32::MAX;
 /// A relative's weight falls by this many nats from identical to wholly different.
-const SHARPNESS: f32 = 4.0;
+const SHARPNESS: f32 = 6.0;
 /// The least share that a sequence keeps of its own sites.
-const OWN: f32 = 0.4;
+const OWN: f32 = 0.6;
 
 struct Relative {
     delegate: Delegate,

@@ -38,7 +38,7 @@ impl Letters {
 
     /// The full columns of a quick alignment, with anything for a gap.
     pub fn full_columns(&self) -> Vec<Encoded> {
-        let outcome = self.first_round(Work { landmarks: 0, wide: 0, near: 0.0 });
+        let outcome = self.first_round(Work { landmarks: 0, widest: 0, near: f32::INFINITY });
         let size = self.network.rules.size;
         let anything = (1 << size) - 1;
         let mut depths = vec![0.0; outcome.doubts.len()];

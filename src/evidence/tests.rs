@@ -28,7 +28,8 @@ fn the_chain_is_as_heavy_as_the_best_alignment() {
         let mut chain = Chain::new(7);
         for (i, row) in weights.iter().enumerate() {
             (0..7).for_each(|j| best[i + 1][j + 1] = best[i][j + 1].max(best[i + 1][j]).max(best[i][j] + row[j]));
-            chain.offer(i, (0..).zip(row).map(|(item, &weight)| Vote { item, weight }).filter(|vote| vote.weight > 0.0));
+            chain
+                .offer(i, (0..).zip(row).map(|(item, &weight)| Vote { item, weight }).filter(|vote| vote.weight > 0.0));
         }
         let pairs = chain.finish();
         assert!(pairs.is_sorted_by(|a, b| a.at[0] < b.at[0] && a.at[1] < b.at[1]));
@@ -42,7 +43,7 @@ fn a_large_order_holds_each_sequence_once_and_keeps_clusters_whole() {
     let sequences: Vec<usize> = order.sequences.iter().flatten().copied().collect();
     assert_eq!(sequences.iter().collect::<std::collections::HashSet<_>>().len(), 3000);
     assert_eq!((sequences.len(), sequences.chunk_by(|a, b| a % 3 == b % 3).count()), (3000, 3));
-    assert_eq!(order.wide_joins(usize::MAX, 0.5).iter().filter(|&&wide| wide).count(), 2);
+    assert_eq!(order.wide_joins(1, 0.5).iter().filter(|&&wide| wide).count(), 2);
     assert!((order.delegates(12).iter().map(|delegate| delegate.weight).sum::<f32>() - 1.0).abs() < 1e-5);
 }
 

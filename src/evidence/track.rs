@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 /// The weights with which a gap may open.
 const OPENING: RangeInclusive<f32> = 1e-4..=1.0;
 /// The features grow by this power of the factor by which their squares shrank.
-const STRETCH: f32 = 0.35;
+const STRETCH: f32 = 0.45;
 /// What is added to the opening of a short gap, and of a long one, where all relatives have an indel.
 const LOOSE_SHORT: f32 = 0.1;
 const LOOSE_LONG: f32 = 0.02;

@@ -23,7 +23,8 @@ fn with_preferences() -> Sandbox {
 #[test]
 fn the_evidence_decides_only_where_the_model_does_not_fit() {
     let same = |sandbox: &Sandbox, when: &str| {
-        sandbox.ok("treeduce seqs.fa --tree tree.nwk") == sandbox.ok(&format!("treeduce seqs.fa --tree tree.nwk --evidence {when}"))
+        sandbox.ok("treeduce seqs.fa --tree tree.nwk")
+            == sandbox.ok(&format!("treeduce seqs.fa --tree tree.nwk --evidence {when}"))
     };
     let real = with_preferences();
     assert!(same(&real, "always") && !same(&real, "none"));
@@ -45,7 +46,9 @@ fn every_way_of_running_gives_the_evidences_columns_and_its_doubts() {
     sandbox.ok("head -n 6 seqs.fa > three.fa; sed -i '1s/.*/>a/;3s/.*/>b/;5s/.*/>c/' three.fa");
     sandbox.write("three.nwk", "((a:0.3,b:0.5)ab:0.1,c:0.4)root;");
     sandbox.ok("for name in a b c; do leaf-profile three.fa --name $name --model model.json -o $name.profile; done");
-    for (children, name) in [("a.profile b.profile --lengths 0.3 0.5", "ab"), ("ab.profile c.profile --lengths 0.1 0.4", "root")] {
+    for (children, name) in
+        [("a.profile b.profile --lengths 0.3 0.5", "ab"), ("ab.profile c.profile --lengths 0.1 0.4", "root")]
+    {
         sandbox.ok(&format!("align-siblings {children} --name {name} --model model.json | sample-profile - --model model.json -o {name}.profile"));
     }
     let flags = "--model model.json --evidence always -o";
@@ -86,7 +89,8 @@ fn a_kept_column_may_have_several_origins() {
 fn ancestors_of_fragments_keep_their_letters_in_the_order_of_the_columns() {
     let sandbox = Sandbox::new();
     let rows_in = ["---WW-CDEFGH", "---WW-CDEFGH", "MKV--ACDEFGH", "MKV--ACDEFGH", "MKV--ACDEFGH"];
-    sandbox.write("kept.fa", &rows_in.iter().enumerate().map(|(at, row)| format!(">s{at}\n{row}\n")).collect::<String>());
+    sandbox
+        .write("kept.fa", &rows_in.iter().enumerate().map(|(at, row)| format!(">s{at}\n{row}\n")).collect::<String>());
     sandbox.write("tree.nwk", "((((s0:0.1,s1:0.1):0.1,s2:0.1):0.1,s3:0.1):0.1,s4:0.1);");
     sandbox.ok("treeduce kept.fa --tree tree.nwk --keep-alignment --fragments all -o out");
     assert_eq!(rows(&sandbox.read("out/history.fa"))[5].1, "MKVWW-CDEFGH");
@@ -96,9 +100,12 @@ fn ancestors_of_fragments_keep_their_letters_in_the_order_of_the_columns() {
 #[test]
 fn added_sequences_leave_the_kept_columns_and_find_their_own() {
     let sandbox = with_preferences();
-    sandbox.ok("head -n 10 true.fa > old.fa; tail -n 6 seqs.fa > new.fa; echo '>copy' >> new.fa; sed -n 4p seqs.fa >> new.fa");
+    sandbox.ok(
+        "head -n 10 true.fa > old.fa; tail -n 6 seqs.fa > new.fa; echo '>copy' >> new.fa; sed -n 4p seqs.fa >> new.fa",
+    );
     let grown = rows(&sandbox.ok("treeduce old.fa --add new.fa"));
-    let used = |rows: &[(String, String)]| columns(rows).into_iter().filter(|column| !column.is_empty()).collect::<Vec<_>>();
+    let used =
+        |rows: &[(String, String)]| columns(rows).into_iter().filter(|column| !column.is_empty()).collect::<Vec<_>>();
     assert_eq!(used(&grown[..5]), used(&rows(&sandbox.read("old.fa"))));
     assert_eq!(grown[8].1, grown[1].1);
     assert!(recall(&rows(&sandbox.read("true.fa")), &grown[..8]) > 0.93);

@@ -15,7 +15,8 @@ fn relatives(network: &Network, length: usize, changes: f64, seed: u64) -> [Trac
     let mut second = Vec::new();
     for &letter in &first[random.random_range(0..length.div_ceil(8))..] {
         let copies = if random.random_bool(changes / 10.0) { [0, 2, 5][random.random_range(0..3)] } else { 1 };
-        let changed = |copy| if copy > 0 || random.random_bool(changes) { random.random_range(0..=size) } else { letter };
+        let changed =
+            |copy| if copy > 0 || random.random_bool(changes) { random.random_range(0..=size) } else { letter };
         second.extend((0..copies).map(changed));
     }
     second.push(0);
@@ -25,7 +26,8 @@ fn relatives(network: &Network, length: usize, changes: f64, seed: u64) -> [Trac
 /// The most by which two lists differ in a probability that either has well above the cut.
 fn greatest_difference(a: &[Pairing], b: &[Pairing]) -> f32 {
     let against = |ours: &[Pairing], theirs: &[Pairing]| {
-        let table: std::collections::HashMap<_, _> = theirs.iter().map(|p| ((p.left, p.right), p.probability)).collect();
+        let table: std::collections::HashMap<_, _> =
+            theirs.iter().map(|p| ((p.left, p.right), p.probability)).collect();
         let clear = ours.iter().filter(|p| p.probability > 2.0 * LEAST);
         clear.map(|p| (p.probability - table.get(&(p.left, p.right)).unwrap_or(&0.0)).abs()).fold(0.0, f32::max)
     };
