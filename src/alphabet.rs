@@ -13,6 +13,9 @@ pub const BASES: &[u8; 4] = b"ACGT";
 /// The amino acids, in the order of every vector and matrix (that of PAML).
 pub const AMINO_ACIDS: &[u8; 20] = b"ARNDCQEGHILKMFPSTWYV";
 
+/// What fills a codon that a frameshift or an end has cut short. It is written as the gap that it is.
+pub const PAD: u8 = b'-';
+
 /// The IUPAC code of each set of bases, with A, C, G and T as bits 0 to 3.
 const BASE_CODES: &[u8; 16] = b"\0ACMGRSVTWYHKDBN";
 
@@ -31,8 +34,14 @@ pub enum Alphabet {
 }
 
 impl Alphabet {
-    /// Nucleotides if every letter can be one and nine in ten of the known letters are plain bases.
+    /// Nucleotides if the sequences are as a whole, or if most of them plainly are.
     pub fn detect(sequences: &[Sequence]) -> Self {
+        let plain = sequences.iter().filter(|sequence| sequence.is_plainly_nucleotides()).count();
+        if 2 * plain > sequences.len() { Self::Dna } else { Self::of_all(sequences) }
+    }
+
+    /// Nucleotides if every letter can be one and nine in ten of the known letters are plain bases.
+    fn of_all(sequences: &[Sequence]) -> Self {
         let (mut bases, mut codes) = (0usize, 0usize);
         for letter in sequences.iter().flat_map(|sequence| sequence.letters.bytes()).filter(|&letter| letter != b'-') {
             match base_set(letter).map(u64::count_ones) {
@@ -115,17 +124,17 @@ impl Alphabet {
 }
 
 /// The bases that an IUPAC letter stands for.
-fn base_set(letter: u8) -> Option<ResidueSet> {
+pub fn base_set(letter: u8) -> Option<ResidueSet> {
     match letter.to_ascii_uppercase() {
         0 => None,
         b'U' => Some(8),
-        b'X' | b'?' => Some(15),
+        b'X' | b'?' | b'!' | PAD => Some(15),
         other => BASE_CODES.iter().position(|&known| known == other).map(|set| set as u64),
     }
 }
 
 /// The amino acids that a letter stands for. Selenocysteine counts as C and pyrrolysine as K.
-fn amino_acid_set(letter: u8) -> Option<ResidueSet> {
+pub fn amino_acid_set(letter: u8) -> Option<ResidueSet> {
     let letter = [letter.to_ascii_uppercase()];
     let members: &[u8] = match letter[0] {
         b'B' => b"DN",

@@ -10,7 +10,7 @@ mod guided;
 mod outline;
 mod rough;
 
-pub use anchors::{Spine, Tile, tiles};
+pub use anchors::{Run, Spelling, Spine, Tile, tiles};
 pub use band::Band;
 pub use exact::Gate;
 pub use guided::around_guide;

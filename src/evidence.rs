@@ -6,6 +6,7 @@
 
 mod block;
 mod chain;
+mod irregular;
 mod letters;
 mod likeness;
 mod network;
@@ -27,7 +28,7 @@ pub use threading::Threading;
 
 use crate::effort::Preset;
 use likeness::{Grid, Words};
-use order::Order;
+use order::{Delegate, Order};
 use relatives::Relatives;
 use round::{Outcome, Round};
 use support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES, Place};
@@ -36,6 +37,9 @@ use support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES, Place};
 const RELATIVES: usize = 64;
 /// The first round only has to find each sequence's relatives, and align it to them.
 const FIRST_ROUND: Work = Work { landmarks: 8, widest: 32, near: f32::INFINITY };
+/// Close sequences of more residues than this, such as genomes, get one round.
+const LONG: usize = 2000;
+const ONLY_ROUND: Work = Work { landmarks: 3, widest: 50, near: 0.5 };
 
 /// How much work one round does.
 #[derive(Debug, Clone, Copy)]
@@ -70,8 +74,9 @@ pub struct Row {
 impl Letters {
     /// The rows of the sequences, in their order. They depend on nothing but the set of sequences and the preset.
     pub fn align(&self, preset: Preset) -> Vec<Row> {
-        let mut outcome = self.first_round(FIRST_ROUND);
-        for &work in Work::later_rounds(preset) {
+        let is_easy = self.is_easy();
+        let mut outcome = self.first_round(if is_easy { ONLY_ROUND } else { FIRST_ROUND });
+        for &work in Work::later_rounds(preset).iter().filter(|_| !is_easy) {
             outcome = self.next_round(&outcome.into_columns(), work);
         }
         let curves = if self.is_protein() { PROTEIN_CURVES } else { NUCLEOTIDE_CURVES };
@@ -87,12 +92,36 @@ impl Letters {
         self.numbers.iter().map(row).collect()
     }
 
+    fn is_easy(&self) -> bool {
+        self.longest() > LONG && self.sample().is_close()
+    }
+
+    /// A generous guess at the peak memory of [`Self::align`].
+    pub fn bytes(&self) -> usize {
+        let held = if self.is_easy() { 10 } else { self.distinct.len().min(RELATIVES) + 30 };
+        64 * self.numbers.iter().map(|&number| self.distinct[number].len()).sum::<usize>() + 200 * held * self.longest()
+    }
+
+    /// The landmarks of a round. The fullest sequence is one if they all lack much of it, so that every fragment meets one.
+    fn landmarks(&self, order: &Order, work: Work) -> Vec<Delegate> {
+        let mut landmarks = order.delegates(work.landmarks);
+        let known = |sequence: usize| {
+            self.distinct[sequence].iter().filter(|&&letter| letter < self.network.rules.size).count()
+        };
+        let fullest = (0..self.distinct.len()).max_by_key(|&sequence| known(sequence)).unwrap_or(0);
+        let enough = if self.is_easy() { known(fullest) } else { known(fullest) / 2 };
+        if landmarks.iter().all(|landmark| known(landmark.sequence) < enough) {
+            landmarks.iter_mut().take(1).for_each(|landmark| landmark.sequence = fullest);
+        }
+        landmarks
+    }
+
     fn first_round(&self, work: Work) -> Outcome {
         let words = Words::new(&self.distinct, self.network.rules.size);
         let order = Order::new(self.distinct.len(), &|i, j| words.distance(i, j));
         drop(words);
         let sites = |sequence: usize| self.network.describe(&self.distinct[sequence]);
-        Round::new(&self.distinct, &sites, &order.delegates(work.landmarks), self.network.rules)
+        Round::new(&self.distinct, &sites, &self.landmarks(&order, work), self.network.rules)
             .align(&order, &order.wide_joins(work.widest, work.near))
     }
 
@@ -102,7 +131,7 @@ impl Letters {
         let order = Order::new(distinct.len(), &|i, j| grid.distance(i, j));
         let relatives = Relatives::new(&order.delegates(RELATIVES), distinct, columns, &grid, network);
         let sites = |sequence: usize| relatives.enrich(sequence, &network.describe(&distinct[sequence]));
-        Round::new(distinct, &sites, &order.delegates(work.landmarks), network.rules)
+        Round::new(distinct, &sites, &self.landmarks(&order, work), network.rules)
             .align(&order, &order.wide_joins(work.widest, work.near))
     }
 }

@@ -135,6 +135,11 @@ impl Envelope {
         Self { origins, ..self.clone() }
     }
 
+    /// Whether so many homologues of a leaf's residue are known to be all of its origin.
+    pub fn is_whole_origin(&self, leaf: u64, residue: u32, homologues: u32) -> bool {
+        self.origins.get(&leaf).and_then(|sizes| sizes.get(residue as usize)).is_some_and(|&size| size <= homologues)
+    }
+
     /// The number of residues that are homologous to one of a leaf, itself included, which is in some column.
     pub fn homologues(&self, leaf: u64, residue: u32, column: u32) -> u32 {
         let known = self.origins.get(&leaf).and_then(|sizes| sizes.get(residue as usize));

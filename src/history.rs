@@ -1,6 +1,7 @@
 //! Whole histories: tracing them from the profiles, choosing one, and saying how sure each part is.
 
 mod ancestry;
+mod aside;
 mod calibration;
 mod confidence;
 mod decode;
@@ -9,6 +10,7 @@ mod layout;
 mod pruning;
 mod reconstruction;
 mod simulate;
+mod unseen;
 
 pub use ancestry::Ancestry;
 pub use confidence::Confidence;
@@ -18,6 +20,7 @@ pub use layout::{Fixed, Layout};
 pub use pruning::{Pruning, Sites};
 pub use reconstruction::Reconstruction;
 pub use simulate::simulate;
+pub use unseen::Unseen;
 
 use crate::profile::{Coverage, Leaf};
 use crate::tree::{NodeId, Tree};
@@ -102,29 +105,15 @@ impl History {
         open
     }
 
-    /// Gives each ancestor with an unknown end the residues that its parent has there. If a guide has `fixed` the
-    /// columns, it gets only those that lie beyond its own.
-    pub fn fill_open_ends(&mut self, tree: &Tree, open: &[[bool; 2]], fixed: Option<Fixed>) {
-        let is_open =
-            |&(_, _, child): &(NodeId, usize, NodeId)| tree[child].children.is_some() && open[child] != [false; 2];
-        let fixed = fixed.filter(|_| tree.branches().any(|branch| is_open(&branch)));
-        let mut columns = fixed.map(|fixed| Layout::under(self, tree, Some(fixed)).columns);
-        for branch @ (parent, side, child) in tree.branches().rev().filter(is_open) {
+    /// Gives each ancestor with an unknown end the residues that its parent has there.
+    pub fn fill_open_ends(&mut self, tree: &Tree, open: &[[bool; 2]]) {
+        for branch @ (parent, side, child) in
+            tree.branches().rev().filter(|&(_, _, child)| tree[child].children.is_some() && open[child] != [false; 2])
+        {
             let stretches: Vec<Stretch> =
                 self.stretches(branch).filter(|stretch| stretch.touches(open[child])).collect();
-            for Stretch { mut lost, gained, ends } in stretches.into_iter().rev() {
+            for Stretch { lost, gained, ends } in stretches.into_iter().rev() {
                 let at = if ends[0] { gained.start } else { gained.end };
-                if let Some(columns) = &mut columns {
-                    let before = |column: &u32| columns[parent].partition_point(|other| other < column) as u32;
-                    match ends[0] {
-                        true => lost.end = lost.end.min(columns[child].first().map_or(u32::MAX, before)),
-                        false => {
-                            lost.start = lost.start.max(columns[child].last().map_or(0, |last| before(&(last + 1))))
-                        }
-                    }
-                    let filled: Vec<u32> = lost.clone().map(|residue| columns[parent][residue as usize]).collect();
-                    columns[child].splice(at as usize..at as usize, filled);
-                }
                 self.links[child].splice(at as usize..at as usize, lost.clone().map(|_| [None; 2]));
                 self.states[child].splice(at as usize..at as usize, lost.clone().map(|_| 0));
                 self.links[parent][lost.end as usize..]

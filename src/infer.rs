@@ -4,10 +4,12 @@ mod add;
 mod adequacy;
 mod branches;
 mod distance;
+mod ends;
 mod exact;
 mod fit;
 mod gather;
 mod guide_tree;
+mod intake;
 mod names;
 mod origins;
 mod plan;
@@ -25,7 +27,9 @@ pub use prepare::{Fragments, Inputs, Options, Source, Unplaced, leaves, prepare_
 pub use recursion::{recipe, refine};
 
 use crate::align::Search;
+use crate::alphabet::Alphabet;
 use crate::effort::Preset;
+use crate::finding::Finding;
 use crate::history::{History, Layout};
 use crate::profile::Leaf;
 use crate::tree::Tree;
@@ -45,6 +49,9 @@ pub struct Family {
     pub preset: Preset,
     /// The user's seed.
     pub seed: u64,
+    /// What was found wrong with the records, some of which may be no leaves.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub findings: Vec<Finding>,
 }
 
 impl Family {
@@ -61,7 +68,14 @@ impl Family {
             search: Search::Automatic,
             preset: Preset::Fast,
             seed,
+            findings: Vec::new(),
         }
+    }
+
+    /// The family under another search. If that fixes the columns, they show which leaves lack an end.
+    fn searching(mut self, search: Search, alphabet: Alphabet) -> Self {
+        search.fixed().into_iter().for_each(|guide| ends::mark_partial(&mut self.leaves, guide, alphabet));
+        Self { search, ..self }
     }
 
     /// The column of each leaf residue in a history, with the leaves in the order of the input.
@@ -83,6 +97,12 @@ impl Family {
         leaves.sort_by_key(|leaf| leaf.rank);
         leaves
     }
+}
+
+/// The shortest branch that is estimated for sequences of some length. They cannot tell a fraction of one change from
+/// none, and none would forbid every indel on it.
+fn shortest_branch(residues: usize) -> f64 {
+    (0.3 / residues as f64).min(1e-3)
 }
 
 /// A figure rounded to six significant digits, so that files stay readable and still give the same result.

@@ -11,6 +11,7 @@ pub mod machine;
 mod names;
 pub mod newick;
 mod nexus;
+mod numbering;
 mod output;
 mod report;
 pub mod results;

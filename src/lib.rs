@@ -16,6 +16,7 @@ mod sums;
 // What the data are.
 mod alphabet;
 mod effort;
+mod finding;
 mod guide;
 mod transducer;
 mod tree;
@@ -32,6 +33,9 @@ mod sample;
 // The whole tree.
 mod evidence;
 mod history;
+mod screen;
+
+// From the records to the results.
 mod infer;
 
 // The outside world.

@@ -12,6 +12,7 @@ pub use steps::{Sources, Step, Steps};
 use crate::alphabet::{Alphabet, Encoded, Sequence};
 use crate::effort::Preset;
 use crate::error::Result;
+use crate::finding::Finding;
 use crate::guide::Envelope;
 use crate::model::Process;
 use crate::random::{hash, mix};
@@ -32,6 +33,9 @@ pub struct Profile {
     /// run knows its tree.
     #[serde(default)]
     pub leaves: Vec<String>,
+    /// At the root of a whole run, what was found wrong with the records.
+    #[serde(default)]
+    pub findings: Vec<Finding>,
 }
 
 /// What tells one profile from another.
@@ -150,7 +154,13 @@ impl Profile {
         let recognizer = Recognizer::of_sequence(&residues, hash(name), leaf.coverage == Coverage::Partial, process);
         let digest = mix(mix(hash(name), hash(letters)), leaf.coverage as u64);
         let identity = Identity { name: name.clone(), clade: hash(name), model: process.digest, digest };
-        Ok(Self { identity, recognizer: Arc::new(recognizer), origin: Origin::Leaf(leaf), leaves: Vec::new() })
+        Ok(Self {
+            identity,
+            recognizer: Arc::new(recognizer),
+            origin: Origin::Leaf(leaf),
+            leaves: Vec::new(),
+            findings: Vec::new(),
+        })
     }
 
     /// The provenance, unless this is a leaf.

@@ -8,6 +8,10 @@ use crate::model::{Indel, Move, Process, SiblingTable, Vectors};
 use crate::profile::Recognizer;
 use crate::simd::dot;
 
+/// Along a longer gap that fixed columns force, the state for a missing end would outweigh that for a deletion by more
+/// than a cell can hold, though it may lead nowhere. So such a pair has no states for missing ends.
+const LONGEST_FORCED: usize = 200;
+
 /// M_n as arrays: all that a Forward pass needs, and no biology.
 pub struct Problem<'a> {
     /// Left and right.
@@ -45,7 +49,8 @@ impl<'a> Problem<'a> {
                 envelope::find(recognizers, &spines, GapCosts::of(&table), margin)
             }
         };
-        let table = table.with_missing(recognizers.map(|child| child.partial));
+        let is_safe = gate.as_ref().is_none_or(|gate| gate.longest_stretch() <= LONGEST_FORCED);
+        let table = table.with_missing(recognizers.map(|child| child.partial && is_safe));
         let (left, right) = (children[0].lifted(process).weighted(&process.prior), children[1].lifted(process));
         let has_one_match = gate.is_none() && table.moves.partition_point(|&kind| kind == Move::Match) == 1;
         Ok((Self { children: recognizers, left, right, packed: Packed::new(&table), table, gate, has_one_match }, band))

@@ -1,8 +1,11 @@
 //! A user's sequence, and its letters read as residues.
 
-use super::{Alphabet, GeneticCode, ResidueSet, amino_acid_set, base_set};
+use super::{Alphabet, GeneticCode, PAD, ResidueSet, amino_acid_set, base_set};
 use crate::error::{Result, bail};
 use serde::{Deserialize, Serialize};
+
+/// The fewest bases that show a sequence to be no protein.
+const PLAIN_BASES: usize = 30;
 
 /// A named sequence as the user wrote it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -11,7 +14,7 @@ pub struct Sequence {
     pub name: String,
     /// The rest of the header, with the space that leads it.
     pub description: String,
-    /// The letters in their own case. Only a row of an alignment has gaps, written `-`.
+    /// The letters in their own case. Only a row of an alignment, or a broken codon, has gaps, written `-`.
     pub letters: String,
 }
 
@@ -29,20 +32,28 @@ impl Sequence {
         Self { letters: self.letters.replace('-', ""), ..self.clone() }
     }
 
-    /// Reads the letters as residues. With `mask`, an inner stop or a last, incomplete codon
-    /// counts as unknown and is no error.
+    /// Whether it is too long to be mostly bases by chance, and has few other letters.
+    pub fn is_plainly_nucleotides(&self) -> bool {
+        let sizes = || self.letters.bytes().map(|letter| base_set(letter).map(u64::count_ones));
+        let count = |size: Option<u32>| sizes().filter(|&own| own == size).count();
+        let bases = count(Some(1));
+        bases >= PLAIN_BASES && 9 * (count(Some(2)) + count(Some(3))) <= bases && 20 * count(None) <= bases
+    }
+
+    /// Reads the letters as residues. With `mask`, an inner stop, a last, incomplete codon or a letter
+    /// that is no nucleotide counts as unknown and is no error.
     pub fn encode(&self, alphabet: Alphabet, mask: bool) -> Result<Encoded> {
         match alphabet {
-            Alphabet::Dna => self.bases(),
+            Alphabet::Dna => self.bases(mask),
             Alphabet::Protein => self.amino_acids(),
             Alphabet::Codon(code) => self.codons(code, mask),
         }
     }
 
-    fn bases(&self) -> Result<Encoded> {
+    fn bases(&self, mask: bool) -> Result<Encoded> {
         let mut bases = Vec::with_capacity(self.letters.len());
         for (at, letter) in self.letters.bytes().enumerate() {
-            let Some(set) = base_set(letter) else {
+            let Some(set) = base_set(letter).or(mask.then_some(Alphabet::Dna.anything())) else {
                 bail!("sequence '{}' has '{}' at position {}, which is no nucleotide",
                     self.name, char::from(letter), at + 1;
                     "if these are proteins, use a protein model (make-model --substitution lg), or no --model and no --codon");
@@ -59,7 +70,7 @@ impl Sequence {
     }
 
     fn codons(&self, code: GeneticCode, mask: bool) -> Result<Encoded> {
-        let bases = self.bases()?;
+        let bases = self.bases(mask)?;
         if bases.len() % 3 != 0 && !mask {
             bail!("sequence '{}' has {} bases, which is no multiple of three: the codon at position {} is incomplete",
                 self.name, bases.len(), bases.len() / 3 * 3 + 1;
@@ -70,8 +81,13 @@ impl Sequence {
         for (at, sets) in bases.chunks(3).enumerate() {
             let fits = |codon: &[usize; 3]| sets.iter().zip(codon).all(|(set, base)| set >> base & 1 == 1);
             let set: ResidueSet = sense.iter().enumerate().filter(|(_, codon)| fits(codon)).map(|(k, _)| 1 << k).sum();
+            let is_last = 3 * (at + 1) >= bases.len();
+            let letters = &self.letters.as_bytes()[3 * at..][..sets.len()];
+            let is_cut_stop = is_last && letters.ends_with(&[PAD]) && matches!(sets, [8, 1 | 15, _]);
             match set {
-                0 if 3 * (at + 1) >= bases.len() => {}
+                _ if is_cut_stop => {}
+                _ if letters.contains(&PAD) => codons.push(Alphabet::Codon(code).anything()),
+                0 if is_last => {}
                 0 if mask => codons.push(Alphabet::Codon(code).anything()),
                 0 => bail!("sequence '{}' has the stop codon {} at position {} (codon {})",
                     self.name, &self.letters[3 * at..3 * at + 3], 3 * at + 1, at + 1;

@@ -8,6 +8,7 @@ use crate::io::{Input, binary, check_writable, json, newick, sequences};
 use crate::model::{Model, Process};
 use crate::notice::note;
 use crate::profile::{Identity, Profile};
+use crate::screen::Remedies;
 use std::path::{Path, PathBuf};
 
 /// Limits on the machine. None of them changes a result.
@@ -87,7 +88,7 @@ pub struct Reading {
     /// The NCBI genetic code for codons [default: 1]
     #[arg(long, value_name = "N", value_parser = genetic_code)]
     pub genetic_code: Option<GeneticCode>,
-    /// Treat inner stops and a last, incomplete codon as unknown
+    /// Align through frameshifts, and treat inner stops and broken codons as unknown
     #[arg(long)]
     mask_codons: bool,
     /// What gaps at the ends of sequences mean
@@ -108,9 +109,15 @@ pub struct Treatment {
     /// Root the tree above these leaves or clades, parted by commas
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     outgroup: Vec<String>,
-    /// Drop the tree's leaves that have no sequence
+    /// Drop the tree's leaves that have no sequence, and the sequences that have no leaf
     #[arg(long)]
     prune: bool,
+    /// Flip the sequences that are on the other strand, and rotate those that start elsewhere on a circle
+    #[arg(long)]
+    reorient: bool,
+    /// Leave out the sequences that are unrelated to the rest, of another alphabet, or nearly all unknown
+    #[arg(long)]
+    drop_unrelated: bool,
     /// Estimate all branch lengths by maximum likelihood
     #[arg(long)]
     fit_branches: bool,
@@ -138,6 +145,11 @@ impl Treatment {
         Options {
             outgroup: self.outgroup.clone(),
             prune,
+            remedies: Remedies {
+                reorient: self.reorient,
+                drop_unrelated: self.drop_unrelated,
+                mask: self.reading.mask_codons,
+            },
             fit_branches,
             width,
             keep_alignment,

@@ -35,6 +35,8 @@ impl Arguments {
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
         let folder = self.request.folder(options.keep_alignment && inputs.additions.is_none())?;
+        let sequences = [&inputs.sequences].into_iter().chain(&inputs.additions).flat_map(|source| &source.contents);
+        self.request.check_reference(sequences.map(|sequence| sequence.name.as_str()))?;
         let unplaced = Unplaced::of(&inputs, &options)?;
         if let Some((leaves, guide)) = unplaced.aligned().filter(|_| self.request.is_only_alignment()) {
             return self.request.print(leaves, guide, unplaced.alphabet());

@@ -16,6 +16,8 @@ const WINDOW: usize = 10;
 const SUPPORT: f32 = 5.0;
 /// The least distance between anchors on one run.
 const SPACING: usize = 24;
+/// The share of sites that a [`Spelling`] takes to be unchanged.
+const UNCHANGED: f32 = 0.6;
 
 /// The positions of the left and of the right spine between two anchors.
 pub type Tile = [Range<usize>; 2];
@@ -30,12 +32,59 @@ pub trait Spine {
     fn score(&self, position: usize, other: &Self, other_position: usize) -> f32;
 }
 
+/// A sequence as a spine, in which all that counts is whether two letters are the same.
+pub struct Spelling {
+    letters: Vec<u8>,
+    /// The number of residues, which is also the letter of an unknown one.
+    size: u8,
+    /// The log-odds of two different letters, and of two identical ones.
+    odds: [f32; 2],
+}
+
+impl Spelling {
+    /// Takes letters, of which those below `size` are known.
+    pub fn new(letters: Vec<u8>, size: u8) -> Self {
+        Self { letters, size, odds: [1.0 - UNCHANGED, 1.0 + UNCHANGED * f32::from(size - 1)].map(f32::ln) }
+    }
+
+    /// The significant runs with another, in the order of this one.
+    pub fn runs(&self, other: &Self) -> Vec<Run> {
+        runs([self, other], &[0..self.letters.len(), 0..other.letters.len()])
+    }
+}
+
+impl Spine for Spelling {
+    fn size(&self) -> usize {
+        self.size.into()
+    }
+
+    #[inline(always)]
+    fn letters(&self) -> &[u8] {
+        &self.letters
+    }
+
+    #[inline(always)]
+    fn score(&self, position: usize, other: &Self, other_position: usize) -> f32 {
+        let [ours, theirs] = [self.letters[position], other.letters[other_position]];
+        if ours.max(theirs) == self.size { 0.0 } else { self.odds[usize::from(ours == theirs)] }
+    }
+}
+
 /// An ungapped stretch of homology.
-struct Run {
-    start: [usize; 2],
+pub struct Run {
+    /// Its first position on each side.
+    pub start: [usize; 2],
     /// The score of each position.
-    scores: Vec<f32>,
-    score: f32,
+    pub scores: Vec<f32>,
+    /// Their sum.
+    pub score: f32,
+}
+
+impl Run {
+    /// How far the right side is ahead of the left.
+    pub fn lead(&self) -> isize {
+        self.start[1] as isize - self.start[0] as isize
+    }
 }
 
 /// Tiles that run corner to corner through the whole matrix. A gap costs `extension` a residue.

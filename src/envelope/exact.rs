@@ -49,6 +49,12 @@ impl Gate {
         Ok(Self(sides))
     }
 
+    /// The most states of one child that follow a shared column, before the next or the end.
+    pub fn longest_stretch(&self) -> usize {
+        let stretches = self.0.iter().flat_map(|rules| rules.chunk_by(|a, b| a.rank == b.rank).skip(1));
+        stretches.map(<[Rule]>::len).max().unwrap_or(0)
+    }
+
     /// The cells in which neither child has passed a shared column that the other has not.
     pub fn band(&self) -> Band {
         let mut by_rank = vec![None; self.0[0].len() + self.0[1].len()];
@@ -60,12 +66,13 @@ impl Gate {
         Band::new(rows.collect(), self.0[1].len())
     }
 
-    /// A bit for each [`Move`] that may enter a cell. The parent's residues keep the guide's order.
+    /// A bit for each [`Move`] that may enter a cell. The parent's residues keep the guide's order, so two
+    /// origins of one column that both reach it become one.
     #[inline]
     pub fn allowed(&self, i: usize, j: usize) -> u8 {
         let (left, right) = (self.0[0][i], self.0[1][j]);
         let bit = |kind: Move, open: bool| u8::from(open && left.rank == right.rank) << kind as u8;
-        bit(Move::Match, left.shared && right.shared)
+        bit(Move::Match, left.column == right.column && left.column > 0)
             | bit(Move::LeftOnly, !left.shared && left.column > right.column)
             | bit(Move::RightOnly, !right.shared && right.column > left.column)
             | bit(Move::LeftInsert, !left.inherited)

@@ -29,6 +29,13 @@ struct Column {
     letter: u8,
 }
 
+impl Column {
+    /// The share of the sequences that span the column and have a residue in it.
+    fn used(&self) -> f32 {
+        self.site.weight() / self.cover.max(f32::MIN_POSITIVE)
+    }
+}
+
 /// What a join needs of a clade's alignment.
 pub struct Block {
     columns: Vec<Column>,
@@ -95,7 +102,7 @@ impl Block {
         let mut last_use = 0.0;
         let mut skipped = 0.0_f32;
         for (number, column) in (0..).zip(&self.columns) {
-            let used = column.site.weight() / column.cover.max(f32::MIN_POSITIVE);
+            let used = column.used();
             if used < CORE_USE || column.cover < CORE_COVER {
                 skipped = skipped.max(used);
                 continue;
@@ -145,9 +152,10 @@ impl Block {
                 offers[0][number] += vote.weight;
                 offers[1][vote.item as usize] += vote.weight;
             };
-            chain.offer(number, tally.drain().inspect(count));
+            let is_known = |vote: &Vote| column.letter.max(other.columns[vote.item as usize].letter) < rules.size;
+            chain.offer(number, tally.drain().inspect(count).filter(is_known));
         }
-        Matching { pairs: chain.finish(), offers }
+        Matching { pairs: with_unknowns([self, other], chain.finish(), rules.size), offers }
     }
 
     /// The block of two clades, whose votes, if they have any, are for `items` items.
@@ -159,6 +167,7 @@ impl Block {
         let mut joined = Joined {
             sides: &sides,
             shares: shares(sizes, BALANCE),
+            unknown: rules.size,
             offers,
             tally: Tally::new(if votes.is_some() { items } else { 0 }),
             moves: sides.each_ref().map(|side| Vec::with_capacity(side.width())),
@@ -173,10 +182,47 @@ impl Block {
     }
 }
 
+/// Adds pairs for the columns that have only `unknown` letters, and so no votes worth counting. Between two pairs,
+/// they take the other side's well-used columns from the left, and before the first pair from the right.
+fn with_unknowns(sides: [&Block; 2], pairs: Vec<Pair>, unknown: u8) -> Vec<Pair> {
+    let mut all = Vec::with_capacity(pairs.len());
+    let mut starts = [0; 2];
+    let end = Pair { at: sides.map(|side| side.width() as u32), weight: 0.0 };
+    for pair in pairs.into_iter().chain([end]) {
+        if starts[0] < pair.at[0] && starts[1] < pair.at[1] {
+            let between =
+                |side: usize| (starts[side]..pair.at[side]).map(move |at| (at, &sides[side].columns[at as usize]));
+            let mut blanks: [Vec<u32>; 2] = [0, 1]
+                .map(|side| between(side).filter(|entry| entry.1.letter == unknown).map(|entry| entry.0).collect());
+            let other = usize::from(blanks[0].len() >= blanks[1].len());
+            let count = blanks[1 - other].len();
+            let used = |least: f32| between(other).filter(move |entry| entry.1.used() >= least).map(|entry| entry.0);
+            blanks[other] = used(if used(0.5).count() >= count { 0.5 } else { 0.0 }).collect();
+            let count = count.min(blanks[other].len());
+            let taken = blanks
+                .each_ref()
+                .map(|side| if starts == [0; 2] { &side[side.len() - count..] } else { &side[..count] });
+            let weight =
+                |at: [u32; 2]| (0..2).map(|side| sides[side].columns[at[side] as usize].site.weight()).product();
+            all.extend(
+                taken[0]
+                    .iter()
+                    .zip(taken[1])
+                    .map(|(&left, &right)| Pair { at: [left, right], weight: weight([left, right]) }),
+            );
+        }
+        all.push(pair);
+        starts = pair.at.map(|at| at + 1);
+    }
+    all.pop();
+    all
+}
+
 /// A block in the making.
 struct Joined<'a> {
     sides: &'a [Block; 2],
     shares: [f32; 2],
+    unknown: u8,
     offers: [Vec<f32>; 2],
     tally: Tally,
     moves: Moves,
@@ -197,7 +243,7 @@ impl Joined<'_> {
     fn take_pair(&mut self, pair: Pair) {
         let [left, right] = pair.at.map(|column| column as usize);
         let most = self.sides[0].columns[left].site.weight() * self.sides[1].columns[right].site.weight();
-        let offered = self.offers[0][left].max(self.offers[1][right]);
+        let offered = self.offers[0][left].max(self.offers[1][right]).max(pair.weight);
         self.take([true; 2], Doubt::of_pair(pair.weight / most, pair.weight / offered));
     }
 
@@ -205,7 +251,7 @@ impl Joined<'_> {
     fn take(&mut self, takes: [bool; 2], doubt: Doubt) {
         let nexts = self.moves.each_ref().map(Vec::len);
         let depths = [0, 1].map(|side| if takes[side] { self.sides[side].columns[nexts[side]].depth } else { 0 });
-        let mut column = Column { depth: depths[0] + depths[1], doubt, ..Column::default() };
+        let mut column = Column { depth: depths[0] + depths[1], doubt, letter: self.unknown, ..Column::default() };
         for (side, block) in self.sides.iter().enumerate() {
             let next = nexts[side];
             let share = self.shares[side];
@@ -215,7 +261,8 @@ impl Joined<'_> {
                 continue;
             }
             let own = &block.columns[next];
-            if share * own.site.weight() > column.site.weight() {
+            let is_heavier = share * own.site.weight() > column.site.weight();
+            if own.letter != self.unknown && (is_heavier || column.letter == self.unknown) {
                 column.letter = own.letter;
             }
             column.site.add(&own.site, share);

@@ -8,6 +8,8 @@ use rayon::prelude::*;
 const BLANK: u8 = u8::MAX;
 /// A set of words has this many bits for each residue.
 const BITS: usize = 32;
+/// Of the bits of long sequences only this many are kept, which is a fair sample of their words.
+const MOST_BITS: usize = 1 << 16;
 /// A word may skip fewer than this many letters at its middle.
 const SKIPS: usize = 3;
 /// The share of the difference between two lengths that counts against their likeness.
@@ -25,7 +27,8 @@ impl Words {
     /// Takes letters, of which those before `unknown` are known.
     pub fn new(sequences: &[Vec<u8>], unknown: u8) -> Self {
         let usual = sequences.iter().map(Vec::len).sum::<usize>() / sequences.len().max(1);
-        let bits = (BITS * usual).next_power_of_two().max(1024);
+        let all_bits = (BITS * usual).next_power_of_two().max(1024);
+        let bits = all_bits.min(MOST_BITS);
         let size = f64::from(unknown);
         let length = ((16.0 * usual as f64).ln() / size.ln()).round().max(2.0) as usize;
         let set = |letters: &Vec<u8>| {
@@ -36,8 +39,8 @@ impl Words {
                     if word.clone().all(|&letter| letter != unknown) {
                         let code =
                             word.fold(skip as u64 + 1, |code, &letter| code.wrapping_mul(31) + u64::from(letter));
-                        let bit = (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits.ilog2())) as usize;
-                        set[bit / 64] |= 1 << (bit % 64);
+                        let bit = (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - all_bits.ilog2())) as usize;
+                        set.get_mut(bit / 64).into_iter().for_each(|word| *word |= 1 << (bit % 64));
                     }
                 }
             }

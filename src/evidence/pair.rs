@@ -9,8 +9,9 @@ mod plain;
 mod tests;
 
 use super::track::{Rules, Track};
-use crate::envelope::{Tile, tiles};
+use crate::envelope::{Spine, Tile, tiles};
 use kernel::Striped;
+use std::sync::OnceLock;
 
 /// A pairing counts from this probability up.
 const LEAST: f32 = 0.02;
@@ -18,6 +19,8 @@ const LEAST: f32 = 0.02;
 const LARGEST_WHOLE: usize = 1 << 21;
 /// Neighbouring tiles are filled as one up to this many cells.
 const TILE: usize = 1 << 16;
+/// A square tile with no more differences than this is taken to have no gap.
+const PLAIN_CHANGES: usize = 3;
 /// A larger tile whose weights span more than the kernel can hold is cut in half, as the plain twin would be too slow.
 const LARGEST_PLAIN: usize = 1 << 19;
 
@@ -35,14 +38,18 @@ pub struct Pairing {
 /// A track that is ready to meet many others.
 pub struct Target {
     track: Track,
-    striped: Striped,
+    striped: OnceLock<Striped>,
     rules: Rules,
 }
 
 impl Target {
-    /// Lays a track out for the kernel.
+    /// Takes a track, which is laid out for the kernel when that is first needed.
     pub fn new(track: Track, rules: Rules) -> Self {
-        Self { striped: Striped::new(&track.positions, rules), track, rules }
+        Self { striped: OnceLock::new(), track, rules }
+    }
+
+    fn striped(&self) -> &Striped {
+        self.striped.get_or_init(|| Striped::new(&self.track.positions, self.rules))
     }
 
     /// The number of positions.
@@ -56,11 +63,15 @@ impl Target {
             return Vec::new();
         }
         let is_small = left.positions.len() * self.length() <= LARGEST_WHOLE;
-        let whole = is_small.then(|| kernel::pairings(&left.positions, &self.striped, LEAST)).flatten();
+        let whole = is_small.then(|| kernel::pairings(&left.positions, self.striped(), LEAST)).flatten();
         whole.unwrap_or_else(|| self.tiles(left).into_iter().flat_map(|tile| self.meet_within(left, tile)).collect())
     }
 
     fn meet_within(&self, left: &Track, [rows, columns]: Tile) -> Vec<Pairing> {
+        if self.is_plain(left, &[rows.clone(), columns.clone()]) {
+            let sure = |(left, right)| Pairing { left: left as u32, right: right as u32, probability: 1.0 };
+            return rows.zip(columns).map(sure).collect();
+        }
         let ours = &left.positions[rows.clone()];
         let theirs = &self.track.positions[columns.clone()];
         if ours.is_empty() || theirs.is_empty() {
@@ -84,9 +95,15 @@ impl Target {
         found.into_iter().map(placed).collect()
     }
 
+    /// Whether a tile's sides are equally long and so alike that no gap can be worth its cost.
+    fn is_plain(&self, left: &Track, [rows, columns]: &Tile) -> bool {
+        let differs = |&(row, column): &(usize, usize)| left.spelling.score(row, &self.track.spelling, column) < 0.0;
+        rows.len() == columns.len() && rows.clone().zip(columns.clone()).filter(differs).count() <= PLAIN_CHANGES
+    }
+
     fn tiles(&self, left: &Track) -> Vec<Tile> {
         let cheapest = self.rules.extensions.into_iter().fold(0.0, f32::max);
-        let mut tiles = tiles([left, &self.track], -cheapest.ln());
+        let mut tiles = tiles([&left.spelling, &self.track.spelling], -cheapest.ln());
         tiles.dedup_by(|next, last| {
             let both: Tile = [0, 1].map(|side| last[side].start..next[side].end);
             let fits = both[0].len() * both[1].len() <= TILE;

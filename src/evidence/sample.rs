@@ -12,6 +12,9 @@ const RESIDUES: usize = 30_000;
 const CANDIDATES: usize = 24;
 /// A column is full if this share of the sequences have it.
 const FULL: f32 = 0.7;
+/// The identities from which sequences are close.
+const CLOSE_PROTEINS: f32 = 0.85;
+const CLOSE_NUCLEOTIDES: f32 = 0.93;
 
 impl Letters {
     /// A few of the longer sequences.
@@ -28,12 +31,13 @@ impl Letters {
         self.distinct.iter().map(Vec::len).max().unwrap_or(0)
     }
 
-    /// The mean identity of all pairs, as their shared words suggest it. It is one if there is no pair.
-    pub fn word_identity(&self) -> f32 {
+    /// Whether the shared words of all pairs suggest a high identity on average.
+    pub fn is_close(&self) -> bool {
         let words = Words::new(&self.distinct, self.network.rules.size);
         let pairs = (0..self.distinct.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
         let identities: Vec<f32> = pairs.map(|(i, j)| words.identity(i, j)).collect();
-        if identities.is_empty() { 1.0 } else { identities.iter().sum::<f32>() / identities.len() as f32 }
+        let least = if self.is_protein() { CLOSE_PROTEINS } else { CLOSE_NUCLEOTIDES };
+        identities.iter().sum::<f32>() >= least * identities.len() as f32
     }
 
     /// The full columns of a quick alignment, with anything for a gap.

@@ -1,7 +1,7 @@
 //! A sequence or a profile as the pair model reads it.
 
 use super::site::{FEATURES, KINDS, Site};
-use crate::envelope::Spine;
+use crate::envelope::Spelling;
 use std::ops::RangeInclusive;
 
 /// The weights with which a gap may open.
@@ -11,8 +11,9 @@ const STRETCH: f32 = 0.45;
 /// What is added to the opening of a short gap, and of a long one, where all relatives have an indel.
 const LOOSE_SHORT: f32 = 0.1;
 const LOOSE_LONG: f32 = 0.02;
-/// The share of sites that are unchanged in a stretch that is fit to be an anchor.
-const ANCHORED: f32 = 0.6;
+/// A run of this many unknown residues may stand for more, so a gap opens in it with the second weight.
+const SPACER: usize = 8;
+const SPACER_OPENING: f32 = 0.1;
 
 /// The pair model's figures that are the same everywhere.
 #[derive(Debug, Clone, Copy)]
@@ -49,11 +50,9 @@ impl Position {
 pub struct Track {
     /// In order.
     pub positions: Vec<Position>,
-    /// A residue for each, by which anchors are found.
-    letters: Vec<u8>,
-    size: u8,
-    /// The log-odds of two different residues in a stretch that is fit to be an anchor, and of two identical ones.
-    anchoring: [f32; 2],
+    /// A residue for each, by which anchors are found. The pair model's scores will not do for that, as those of
+    /// unrelated positions are not negative on average.
+    pub spelling: Spelling,
 }
 
 impl Track {
@@ -65,31 +64,19 @@ impl Track {
         let before: f32 = sites.iter().map(Site::square).sum();
         let after: f32 = sites.iter().map(|site| site.features().iter().map(|x| x * x).sum::<f32>()).sum();
         let stretch = (before / after.max(1e-6)).max(1.0).powf(STRETCH) * rules.heat.sqrt();
-        let position = |site: &Site| Position {
+        let is_spacer =
+            |at: usize| letters.get(at..at + SPACER).is_some_and(|run| run.iter().all(|&letter| letter == rules.size));
+        let position = |(at, site): (usize, &Site)| Position {
             features: std::array::from_fn(|feature| site.features()[feature] * stretch),
             bias: site.bias() * rules.heat,
             openings: std::array::from_fn(|kind| {
-                let usual = (rules.heat * site.openings()[kind]).exp();
+                let usual = if is_spacer(at) { SPACER_OPENING } else { (rules.heat * site.openings()[kind]).exp() };
                 (usual + [LOOSE_SHORT, LOOSE_LONG][kind] * site.looseness()).clamp(*OPENING.start(), *OPENING.end())
             }),
         };
-        let anchoring = [1.0 - ANCHORED, 1.0 + ANCHORED * f32::from(rules.size - 1)].map(f32::ln);
-        Self { positions: sites.iter().map(position).collect(), letters: letters.into(), size: rules.size, anchoring }
-    }
-}
-
-impl Spine for Track {
-    fn size(&self) -> usize {
-        self.size.into()
-    }
-
-    fn letters(&self) -> &[u8] {
-        &self.letters
-    }
-
-    /// The pair model's scores will not do, as those of unrelated positions are not negative on average.
-    fn score(&self, position: usize, other: &Self, other_position: usize) -> f32 {
-        let [ours, theirs] = [self.letters[position], other.letters[other_position]];
-        if ours.max(theirs) == self.size { 0.0 } else { self.anchoring[usize::from(ours == theirs)] }
+        Self {
+            positions: sites.iter().enumerate().map(position).collect(),
+            spelling: Spelling::new(letters.into(), rules.size),
+        }
     }
 }

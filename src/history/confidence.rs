@@ -28,7 +28,7 @@ pub struct Confidence {
 }
 
 /// Probabilities for one node and the branch above it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct NodeConfidence {
     /// For each residue of a leaf, the expected overlap of its column here with its true column.
     pub residues: Vec<f32>,
@@ -191,6 +191,11 @@ impl Confidence {
 }
 
 impl NodeConfidence {
+    /// That of a node which is the same as this one, and so has no indels.
+    pub(super) fn of_copy(&self) -> Self {
+        Self { indels: Vec::new(), ..self.clone() }
+    }
+
     fn blank(chosen: &Reconstruction, node: NodeId, size: usize) -> Self {
         let length = chosen.layout.columns[node].len();
         let indels =
@@ -228,8 +233,11 @@ impl NodeConfidence {
 
 impl Overlay {
     fn new(mut history: History, chosen: &Reconstruction, fixed: Option<Fixed>) -> Self {
-        history.fill_open_ends(&chosen.tree, &chosen.open_ends, fixed);
-        let layout = Layout::under(&history, &chosen.tree, fixed);
+        if fixed.is_none() {
+            history.fill_open_ends(&chosen.tree, &chosen.open_ends);
+        }
+        let mut layout = Layout::under(&history, &chosen.tree, fixed);
+        history.fill_unseen(&chosen.tree, &chosen.unseen, &mut layout);
         let mut shared: Vec<Vec<(u32, u32)>> = vec![Vec::new(); layout.width as usize];
         for (&drawn, &column) in
             chosen.tree.leaves().flat_map(|leaf| layout.columns[leaf].iter().zip(&chosen.layout.columns[leaf]))

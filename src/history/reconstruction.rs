@@ -1,7 +1,7 @@
 //! One history with all its letters: the alignment and the ancestors.
 
-use super::{Ancestry, Fixed, History, Layout, Pruning, Sites};
-use crate::alphabet::{Alphabet, Encoded, Sequence};
+use super::{Ancestry, Fixed, History, Layout, Pruning, Sites, Unseen};
+use crate::alphabet::{Alphabet, Encoded, PAD, Sequence};
 use crate::guide::{Envelope, Measure};
 use crate::model::Process;
 use crate::profile::Leaf;
@@ -26,6 +26,12 @@ pub struct Reconstruction {
     pub layout: Layout,
     /// For each node, whether a gap at its start, and one at its end, is missing data.
     pub open_ends: Vec<[bool; 2]>,
+    /// For each node, the columns in which any gap is, if the columns are fixed.
+    pub unseen: Vec<Unseen>,
+    /// The leaves that were set aside, and have columns of their own.
+    pub aside: Vec<NodeId>,
+    /// For each node, the places among its letters of the pads of broken codons.
+    pub pads: Vec<Vec<usize>>,
     /// Each node's sequence without gaps; a leaf's is as the user wrote it.
     pub sequences: Vec<Sequence>,
     /// Each node's residues as the model sees them.
@@ -51,11 +57,24 @@ impl Ancestry {
     ) -> Reconstruction {
         let open_ends = history.open_ends(&self.tree, &self.leaves);
         let guide = self.guide().filter(|guide| guide.measure == Measure::Exact);
-        history.fill_open_ends(
-            &self.tree,
-            &open_ends,
-            guide.as_ref().map(|guide| Fixed { guide, letters: process.alphabet.width() }),
-        );
+        let mut unseen = vec![Unseen::default(); self.tree.size()];
+        if let Some(guide) = &guide {
+            let mut layout =
+                Layout::under(&history, &self.tree, Some(Fixed { guide, letters: process.alphabet.width() }));
+            unseen = self.tree.upward(|node, below: Option<[&Unseen; 2]>| match below {
+                Some([left, right]) => left.and(right),
+                None => Unseen::of_leaf(
+                    &layout.columns[node],
+                    &residues[node],
+                    process.alphabet,
+                    open_ends[node],
+                    layout.width,
+                ),
+            });
+            history.fill_unseen(&self.tree, &unseen, &mut layout);
+        } else {
+            history.fill_open_ends(&self.tree, &open_ends);
+        }
         let sites = Sites { tree: &self.tree, links: &history.links, residues };
         let window = (WINDOW_RESIDUES / self.tree.size()).clamp(WINDOW / 16, WINDOW);
         let ancestors = match seed {
@@ -71,7 +90,7 @@ impl Ancestry {
             &ancestors,
             guide.as_ref(),
         );
-        Reconstruction { open_ends, ..reconstruction }
+        Reconstruction { open_ends, unseen, ..reconstruction }
     }
 }
 
@@ -128,6 +147,12 @@ impl Reconstruction {
             history,
             layout,
             open_ends: vec![[false; 2]; tree.size()],
+            unseen: vec![Unseen::default(); tree.size()],
+            aside: Vec::new(),
+            pads: sequences
+                .iter()
+                .map(|sequence| sequence.letters.match_indices(char::from(PAD)).map(|pad| pad.0).collect())
+                .collect(),
             sequences,
             residues,
             spellings,
@@ -153,6 +178,12 @@ impl Reconstruction {
         &letters[letters.len().min(residues.start as usize * width)..letters.len().min(residues.end as usize * width)]
     }
 
+    /// The place of one of a node's residues among the letters that it was given with, from 1.
+    pub fn position(&self, node: NodeId, residue: u32) -> usize {
+        let at = residue as usize * self.alphabet.width();
+        at + 1 - self.pads[node].partition_point(|&pad| pad < at)
+    }
+
     /// A node's row of the alignment. Its letters in the `masked` columns become unknown.
     pub fn row(&self, node: NodeId, masked: &[bool]) -> Vec<u8> {
         let (mut row, width) = (vec![b'-'; self.row_length], self.alphabet.width());
@@ -167,7 +198,7 @@ impl Reconstruction {
             row[column as usize * width..]
                 .iter_mut()
                 .zip(letters)
-                .for_each(|(cell, &letter)| *cell = if hide { unknown } else { letter });
+                .for_each(|(cell, &letter)| *cell = if hide && letter != PAD { unknown } else { letter });
         }
         row
     }

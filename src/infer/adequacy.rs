@@ -2,7 +2,8 @@
 //!
 //! The model takes sites to be alike but for their rates, and independent of their neighbours. Where that holds,
 //! it aligns far better than the evidence does. Where it fails, as it does in most real families, the model is
-//! sure of the wrong alignment. So the evidence decides, unless the sequences are close or show that the model fits.
+//! sure of the wrong alignment. So the evidence decides, unless the sequences are regular, and either close or
+//! show that the model fits.
 
 use super::distance::{Curve, Rows};
 use crate::alphabet::{Alphabet, Encoded};
@@ -14,9 +15,6 @@ use rayon::prelude::*;
 
 /// Shorter sequences give the networks no context.
 const SHORTEST: usize = 20;
-/// From these identities by shared words, proteins and nucleotides are too close for the model's faults to matter.
-const CLOSE_PROTEINS: f32 = 0.85;
-const CLOSE_NUCLEOTIDES: f32 = 0.93;
 /// Proteins with less identity are aligned too badly to show anything.
 const REMOTE: f64 = 0.25;
 /// The model must be this many nats likelier than its rival.
@@ -34,8 +32,14 @@ const CORRELATION: f64 = 0.2;
 /// Whether a family is better aligned without the evidence.
 pub(super) fn model_suffices(letters: &Letters) -> Result<bool> {
     let sample = letters.sample();
-    let close = if sample.is_protein() { CLOSE_PROTEINS } else { CLOSE_NUCLEOTIDES };
-    if sample.longest() < SHORTEST || sample.word_identity() >= close {
+    let is_close = sample.is_close();
+    if sample.longest() < SHORTEST {
+        return Ok(true);
+    }
+    if letters.is_irregular(is_close) {
+        return Ok(false);
+    }
+    if is_close {
         return Ok(true);
     }
     let rows = sample.full_columns();

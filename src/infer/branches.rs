@@ -1,7 +1,7 @@
 //! Branch lengths by maximum likelihood, on a quick alignment.
 
 use super::fit::climb;
-use super::{Family, rounded};
+use super::{Family, rounded, shortest_branch};
 use crate::error::Result;
 use crate::history::{Decoding, Pruning, Sites};
 use crate::model::Process;
@@ -11,8 +11,8 @@ use crate::tree::{NodeId, Tree};
 /// The alignments made, and the updates of all lengths on each.
 const ALIGNMENTS: usize = 2;
 const UPDATES: usize = 6;
-/// The range of an estimate.
-const RANGE: (f64, f64) = (1e-4, 5.0);
+/// The longest estimate.
+const LONGEST: f64 = 5.0;
 
 /// The family's tree with new lengths on the branches that are `free`.
 pub(super) fn estimate(family: &Family, free: impl Fn(NodeId) -> bool + Sync, process: &Process) -> Result<Tree> {
@@ -20,6 +20,7 @@ pub(super) fn estimate(family: &Family, free: impl Fn(NodeId) -> bool + Sync, pr
     for _ in 0..ALIGNMENTS {
         let ancestry = family.glance(process)?;
         let (history, residues) = (ancestry.decode(Decoding::Accurate), ancestry.residues(process)?);
+        let shortest = shortest_branch(residues.iter().map(Vec::len).max().unwrap_or(0));
         for _ in 0..UPDATES {
             let tree = &family.tree;
             let pruning = Pruning::new(Sites { tree, links: &history.links, residues: &residues }, process);
@@ -43,8 +44,12 @@ pub(super) fn estimate(family: &Family, free: impl Fn(NodeId) -> bool + Sync, pr
                             .sum::<f64>()
                     };
                     // All branches move at once, so each goes only part of its way.
-                    let start = tree[node].length.clamp(1e-3, RANGE.1).ln();
-                    rounded((start + 0.7 * climb(|step| log_likelihood(start + step))).exp().clamp(RANGE.0, RANGE.1))
+                    let start = tree[node].length.clamp(shortest, LONGEST).ln();
+                    rounded(
+                        (start + 0.7 * climb(|step| log_likelihood(start + step)))
+                            .exp()
+                            .clamp(shortest / 10.0, LONGEST),
+                    )
                 },
             );
             drop(pruning);

@@ -7,6 +7,7 @@ use super::Family;
 use crate::align::Search;
 use crate::effort::Preset;
 use crate::error::Result;
+use crate::guide::Row;
 use crate::history::Ancestry;
 use crate::model::{Model, Process};
 use crate::profile::{Coverage, Leaf};
@@ -73,31 +74,53 @@ pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Proc
     Ok(process)
 }
 
-/// Evenly spaced leaves, cut to their first `letters` letters, for a quick search.
+/// Evenly spaced leaves, cut to about `letters` letters, for a quick search.
 fn subsample(family: &Family, most: usize, letters: usize) -> Family {
     let all: Vec<&Leaf> = family.leaves.iter().flatten().collect();
     let count = all.len().min(most);
     let mut leaves: Vec<Leaf> = (0..count).map(|k| all[k * all.len() / count].clone()).collect();
     let mut search = family.search.clone();
     let longest = leaves.iter().map(|leaf| leaf.sequence.letters.len()).max().unwrap_or(0);
-    if longest > letters + letters / 2 {
+    let names: rustc_hash::FxHashSet<String> = leaves.iter().map(|leaf| leaf.sequence.name.clone()).collect();
+    let mut rows: Vec<Row> = search
+        .guide()
+        .into_iter()
+        .flat_map(|guide| &guide.rows)
+        .filter(|row| names.contains(&row.name))
+        .cloned()
+        .collect();
+    if longest > letters + letters / 2 && search.fixed().is_some() {
+        cut_to_window(&mut leaves, &mut rows, letters);
+    } else if longest > letters + letters / 2 {
         for leaf in leaves.iter_mut().filter(|leaf| leaf.sequence.letters.len() > letters) {
             leaf.sequence.letters.truncate(letters);
             leaf.coverage = Coverage::Partial;
         }
         search = Search::Automatic;
     }
-    let names: rustc_hash::FxHashSet<&str> = leaves.iter().map(|leaf| leaf.sequence.name.as_str()).collect();
     if let Some(guide) = search.guide() {
-        search = Search::Guided(
-            guide
-                .with_rows(guide.rows.iter().filter(|row| names.contains(row.name.as_str())).cloned().collect())
-                .into(),
-        );
+        search = Search::Guided(guide.with_rows(rows).into());
     }
     let mut sketch = Sketch::from(&family.tree);
     sketch.retain(|name| names.contains(name));
     Family { search, ..Family::new(sketch.resolve(0.0), &leaves, family.seed) }
+}
+
+/// Cuts some leaves and their rows to the columns of `letters` letters in the middle of the longest.
+fn cut_to_window(leaves: &mut [Leaf], rows: &mut [Row], letters: usize) {
+    let Some(longest) = rows.iter().map(|row| &row.columns).max_by_key(|columns| columns.len()) else { return };
+    let first = (longest.len() - letters) / 6 * 3;
+    let window = [longest[first], longest[first + letters]];
+    for row in rows {
+        let [start, stop] = window.map(|bound| row.columns.partition_point(|&column| column < bound));
+        for leaf in leaves.iter_mut().filter(|leaf| leaf.sequence.name == row.name) {
+            leaf.sequence.letters = leaf.sequence.letters.chars().take(stop).skip(start).collect();
+            leaf.coverage = Coverage::Partial;
+        }
+        row.letters = row.letters[start..stop].into();
+        row.columns = row.columns[start..stop].into();
+        row.support.clear();
+    }
 }
 
 /// The step from zero to the top of a parabola through three values of `score`, kept within bounds.

@@ -1,17 +1,18 @@
 //! Letting the evidence fix a family's columns.
 
 use super::adequacy::model_suffices;
-use crate::alphabet::{Alphabet, Encoded};
+use crate::alphabet::{Alphabet, Encoded, PAD};
 use crate::effort::Preset;
 use crate::error::Result;
 use crate::evidence::Letters;
 use crate::guide::Envelope;
+use crate::limits;
 use crate::profile::Leaf;
 
 /// When the alignment comes from the pair model of real families.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Evidence {
-    /// Unless the sequences are close, or show that the evolutionary model fits them.
+    /// Unless the sequences are whole, and are close or show that the evolutionary model fits them.
     #[default]
     Auto,
     /// Never: the evolutionary model alone aligns.
@@ -28,9 +29,12 @@ impl Evidence {
         }
         let encode = |leaf: &Leaf| leaf.sequence.encode(alphabet, leaf.mask);
         let letters = Letters::new(&leaves.iter().map(encode).collect::<Result<Vec<Encoded>>>()?, alphabet);
-        if self == Self::Auto && model_suffices(&letters)? {
+        // The model has no states for a codon that is cut short.
+        let is_mended = leaves.iter().any(|leaf| leaf.sequence.letters.contains(char::from(PAD)));
+        if self == Self::Auto && !is_mended && model_suffices(&letters)? {
             return Ok(None);
         }
+        limits::require(letters.bytes(), "this family")?;
         let (columns, support): (Vec<_>, Vec<_>) =
             letters.align(preset).into_iter().map(|row| (row.columns, row.support)).unzip();
         let width = columns.iter().filter_map(|row| row.last()).max().map_or(0, |&last| last as usize + 1);

@@ -1,7 +1,7 @@
 //! A tree from the sequences alone: by shared words, and then again from the alignment on that tree.
 
 use super::distance::{Curve, Rows, Words};
-use super::{Family, Options, rounded};
+use super::{Family, Options, rounded, shortest_branch};
 use crate::alphabet::Encoded;
 use crate::error::Result;
 use crate::guide::Envelope;
@@ -14,8 +14,6 @@ use rayon::prelude::*;
 
 /// The most sequences that are joined from all their distances.
 const ALL_PAIRS: usize = 1100;
-/// The shortest branch. Distances cannot tell a shorter one from none, and none would forbid every indel on it.
-const SHORTEST: f64 = 1e-3;
 /// The sequences sampled to outline a larger set.
 const SKELETON: usize = 300;
 
@@ -39,7 +37,13 @@ impl<'a> Joiner<'a> {
     /// The distances in an alignment, given the column of each residue of each leaf.
     fn distances(&self, columns: &[Vec<u32>]) -> impl Fn(usize, usize) -> f32 + Sync + use<'_> {
         let rows = Rows::new(&self.residues, columns);
-        move |i, j| rows.distance(i, j, &self.curve).unwrap_or_else(|| self.words.distance(i, j, &self.curve))
+        let longest = (0..self.leaves.len()).max_by_key(|&leaf| self.residues[leaf].len()).unwrap_or(0);
+        move |i, j| {
+            let direct = |i: usize, j: usize| rows.distance(i, j, &self.curve);
+            // Two fragments that do not overlap are no further apart than by way of a whole sequence.
+            let indirect = || Some(direct(i, longest)? + direct(longest, j)?);
+            direct(i, j).or_else(indirect).unwrap_or_else(|| self.words.distance(i, j, &self.curve))
+        }
     }
 
     /// The tree of some distances, with its root anywhere.
@@ -55,7 +59,8 @@ impl<'a> Joiner<'a> {
         } else {
             sketch.root_at_outgroup(outgroup)?
         }
-        sketch.nodes.iter_mut().for_each(|node| node.length = node.length.map(|length| rounded(length.max(SHORTEST))));
+        let shortest = shortest_branch(self.residues.iter().map(Vec::len).max().unwrap_or(0));
+        sketch.nodes.iter_mut().for_each(|node| node.length = node.length.map(|length| rounded(length.max(shortest))));
         Ok(sketch.resolve(0.0))
     }
 }

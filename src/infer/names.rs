@@ -71,9 +71,9 @@ impl Matching<'_> {
 }
 
 /// Gives each leaf the name of its sequence. A label may be the name or the whole header, with underscores
-/// for spaces and punctuation, or else the number of the row. With `prune`, leaves that have no sequence are dropped.
-/// `files` names the tree and the sequences for messages.
-pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, files: [&str; 2]) -> Result<()> {
+/// for spaces and punctuation, or else the number of the row. With `prune`, leaves that have no sequence are dropped,
+/// and sequences may have no leaf. Returns which have one. `files` names the tree and the sequences for messages.
+pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, files: [&str; 2]) -> Result<Vec<bool>> {
     let mut matching = Matching { strays: sketch.leaves(), sketch, sequences, placed: vec![false; sequences.len()] };
     matching.pair_names(|label| label);
     matching.pair_names(without_marks);
@@ -84,9 +84,11 @@ pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, fil
     }
     let Matching { strays, placed, .. } = matching;
     let ([tree_file, sequence_file], names) = (files, sequences.iter().map(|sequence| sequence.name.as_str()));
-    let unplaced: Vec<&str> = names.clone().zip(placed).filter(|(_, placed)| !placed).map(|(name, _)| name).collect();
+    let unplaced: Vec<&str> =
+        names.clone().zip(&placed).filter(|(_, placed)| !**placed).map(|(name, _)| name).collect();
     let labels: Vec<&str> = strays.iter().map(|&leaf| sketch.nodes[leaf].name.as_str()).collect();
-    if let Some(&first) = strays.first().filter(|_| !prune || !unplaced.is_empty()) {
+    let prune = prune && placed.contains(&true);
+    if let Some(&first) = strays.first().filter(|_| !prune) {
         let (line, column) = sketch.nodes[first].place;
         let mut message = format!(
             "{tree_file}:{line}:{column}: leaf '{}' is not in {sequence_file}\n  only in the tree: {}",
@@ -97,11 +99,11 @@ pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, fil
         let guess = nearest(labels[0], unplaced.iter().copied())
             .map_or(String::new(), |near| format!("did you mean '{near}'? "));
         return Err(Error::new(message)
-            .fix(format!("{guess}Every sequence needs a leaf. To drop leaves that have no sequence, pass --prune")));
+            .fix(format!("{guess}Every sequence needs a leaf. To keep only what both files have, pass --prune")));
     }
-    if !unplaced.is_empty() {
+    if !unplaced.is_empty() && !prune {
         bail!("{tree_file}: the tree has no leaf for these sequences of {sequence_file}: {}", some_of(&unplaced);
-            "add them to the tree or take them out of the sequences; without --tree, a tree is built");
+            "add them to the tree, or pass --prune to leave them out; without --tree, a tree is built");
     }
     if !labels.is_empty() {
         note(format!("dropped {} leaves that have no sequence: {}", labels.len(), some_of(&labels)));
@@ -117,5 +119,5 @@ pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, fil
             node.name.clear();
         }
     }
-    Ok(())
+    Ok(placed)
 }

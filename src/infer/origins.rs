@@ -5,62 +5,58 @@
 //! into origins by parsimony, and residues of different origins share the column without being homologous.
 
 use super::Family;
-use crate::guide::{Envelope, Row};
+use crate::alphabet::Alphabet;
+use crate::error::Result;
+use crate::guide::Envelope;
+use crate::history::Unseen;
 use crate::profile::Coverage;
 use crate::random::hash;
 use crate::tree::{NodeId, Tree};
 use rayon::prelude::*;
-use std::ops::Range;
 
 /// A gain costs this many losses.
 const GAIN: i32 = 2;
-/// The end of a sequence that seemed whole is missing if an average row has this many residues beyond it, and this
-/// share of all that it has.
-const LONG_END: (f64, f64) = (30.0, 0.2);
 
-/// The guide with the size of each residue's origin. A residue is `letters` letters.
-pub(super) fn with_origins(guide: &Envelope, Family { tree, leaves, .. }: &Family, letters: usize) -> Envelope {
-    let rows: Vec<Option<&Row>> =
-        tree.postorder().map(|node| leaves[node].as_ref().and_then(|_| guide.row(hash(&tree[node].name)))).collect();
-    let mut holders: Vec<Vec<NodeId>> = vec![Vec::new(); guide.columns as usize];
-    for (node, row) in rows.iter().enumerate() {
-        let columns = row.iter().flat_map(|row| row.residue_columns(letters));
-        columns.for_each(|column| holders[column as usize].push(node));
+/// The guide with the size of each residue's origin.
+pub(super) fn with_origins(
+    guide: &Envelope,
+    Family { tree, leaves, .. }: &Family,
+    alphabet: Alphabet,
+) -> Result<Envelope> {
+    let letters = alphabet.width() as u32;
+    let width = guide.columns.div_ceil(letters);
+    let mut holders: Vec<Vec<NodeId>> = vec![Vec::new(); width as usize];
+    let mut unseen = vec![Unseen::default(); tree.size()];
+    let mut rows = Vec::new();
+    let mut accounted = vec![0; width as usize];
+    for (node, leaf) in leaves.iter().enumerate().filter_map(|(node, leaf)| Some((node, leaf.as_ref()?))) {
+        let name = hash(&leaf.sequence.name);
+        let residues = leaf.sequence.encode(alphabet, leaf.mask)?;
+        let given = guide.row(name).into_iter().flat_map(|row| row.residue_columns(letters as usize));
+        let columns: Vec<u32> = given.take(residues.len()).map(|column| column / letters).collect();
+        unseen[node] = Unseen::of_leaf(&columns, &residues, alphabet, [leaf.coverage == Coverage::Partial; 2], width);
+        columns.iter().for_each(|&column| holders[column as usize].push(node));
+        columns.iter().copied().chain(unseen[node].columns()).for_each(|column| accounted[column as usize] += 1);
+        rows.push((name, columns));
     }
-    let mut reach = vec![0.0];
-    let share = (guide.rows.len() as f64).recip();
-    holders.iter().for_each(|holders| reach.push(reach[reach.len() - 1] + holders.len() as f64 * share));
-    let span = |node: NodeId| match rows[node].zip(leaves[node].as_ref()) {
-        Some((row, leaf)) => sequenced(row, leaf.coverage, &reach),
-        None => 0..0,
+    let column = Column { tree, starts: &tree.clade_starts(), unseen: &unseen };
+    // A column that no leaf is known to lack goes back to the root.
+    let sizes = |(number, holders): (usize, &Vec<NodeId>)| match accounted[number] == rows.len() {
+        true => Vec::new().into_iter(),
+        false => column.origin_sizes(number as u32, holders).into_iter(),
     };
-    let column = Column { tree, starts: &tree.clade_starts(), spans: &tree.postorder().map(span).collect::<Vec<_>>() };
-    let sizes = |(number, holders): (usize, &Vec<NodeId>)| column.origin_sizes(number as u32, holders).into_iter();
     let mut sizes: Vec<_> = holders.par_iter().enumerate().map(sizes).collect();
-    let mut next = |column: u32| sizes[column as usize].next().unwrap_or(1);
-    let own = |row: &Row| (hash(&row.name), row.residue_columns(letters).map(&mut next).collect());
-    guide.with_origins(rows.into_iter().flatten().map(own).collect())
-}
-
-/// The columns in which a row's gaps are no missing data. `reach` has an average row's residues before each column.
-fn sequenced(row: &Row, coverage: Coverage, reach: &[f64]) -> Range<u32> {
-    let first = row.columns.first().copied().unwrap_or(0);
-    let stop = row.columns.last().map_or(0, |&last| last + 1);
-    let whole = reach[reach.len() - 1];
-    let is_open = |beyond: f64| match coverage {
-        Coverage::Whole => false,
-        Coverage::Presumed => beyond >= LONG_END.0.max(LONG_END.1 * whole),
-        Coverage::Partial => true,
-    };
-    let start = if is_open(reach[first as usize]) { first } else { 0 };
-    start..if is_open(whole - reach[stop as usize]) { stop } else { u32::MAX }
+    let mut next = |column: u32| sizes[column as usize].next().unwrap_or(u32::MAX);
+    Ok(guide.with_origins(
+        rows.into_iter().map(|(name, columns)| (name, columns.into_iter().map(&mut next).collect())).collect(),
+    ))
 }
 
 /// What the parsimony of any column needs.
 struct Column<'a> {
     tree: &'a Tree,
     starts: &'a [NodeId],
-    spans: &'a [Range<u32>],
+    unseen: &'a [Unseen],
 }
 
 impl Column<'_> {
@@ -78,8 +74,8 @@ impl Column<'_> {
             savings[node - start] = match tree[node].children {
                 Some(children) => children.iter().map(|&child| savings[child - start].clamp(-1, GAIN)).sum(),
                 None if pending.next_if_eq(&&node).is_some() => i32::MAX,
-                None if self.spans[node].contains(&column) => i32::MIN,
-                None => 0,
+                None if self.unseen[node].contains(column) => 0,
+                None => i32::MIN,
             };
         }
         // Each node that has the column names the top of its origin. Ties go to fewer origins.

@@ -141,10 +141,16 @@ impl Plan {
         if !observed
             || self.jobs.iter().flat_map(|job| &job.nodes).any(|&node| node >= tree.size())
             || leaves.iter().flatten().any(|leaf| !leaf.sequence.letters.is_ascii())
+            || self.family.findings.iter().any(|finding| !finding.sequence.letters.is_ascii())
         {
             bail!("the plan's tree, sequences and jobs do not fit together"; "make it again with plan-jobs");
         }
         Ok(())
+    }
+
+    /// The lowest version of the format that holds it.
+    pub fn version(&self) -> u32 {
+        1 + u32::from(!self.family.findings.is_empty())
     }
 
     /// The job with this id.
@@ -198,7 +204,9 @@ fn digests(family: &Family, tasks: &[Task], process: &Process) -> FxHashMap<Task
             .inputs((pass, node))
             .iter()
             .fold(mix(settings, own), |digest, (input, length)| mix(mix(digest, digests[input]), length.to_bits()));
-        digests.insert((pass, node), digest);
+        let findings =
+            (node == family.tree.root()).then(|| serde_json::to_string(&family.findings).unwrap_or_default());
+        digests.insert((pass, node), findings.map_or(digest, |findings| mix(digest, hash(&findings))));
     }
     digests
 }

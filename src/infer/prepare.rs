@@ -1,15 +1,18 @@
 //! From whatever the user has to a family and a model.
 
-use super::{Evidence, Family, Freedom, add, branches, fit, guide_tree, match_tree, rounded};
+use super::intake::Intake;
+use super::{Evidence, Family, Freedom, add, branches, fit, guide_tree, rounded};
 use crate::align::Search;
 use crate::alphabet::{Alphabet, GeneticCode, Sequence};
 use crate::effort::Preset;
 use crate::error::{Result, bail};
+use crate::finding::Action;
 use crate::guide::{Envelope, Measure};
 use crate::limits;
 use crate::model::{Model, Process};
 use crate::notice::note;
 use crate::profile::{Coverage, Leaf};
+use crate::screen::Remedies;
 use crate::tree::{Sketch, Tree};
 use std::sync::Arc;
 
@@ -67,7 +70,9 @@ pub struct Options {
     pub mask: bool,
     /// What gaps at the ends mean.
     pub fragments: Fragments,
-    /// Whether leaves that have no sequence are dropped.
+    /// What may be done about faulty records.
+    pub remedies: Remedies,
+    /// Whether leaves that have no sequence, and sequences that have no leaf, are dropped.
     pub prune: bool,
     /// Where to root the tree.
     pub outgroup: Vec<String>,
@@ -134,9 +139,7 @@ pub struct Unplaced<'a> {
     inputs: &'a Inputs,
     options: &'a Options,
     start: Process,
-    leaves: Vec<Leaf>,
-    /// The user's tree, matched to the sequences and rooted.
-    sketch: Option<Sketch>,
+    intake: Intake,
     search: Search,
 }
 
@@ -147,22 +150,21 @@ impl<'a> Unplaced<'a> {
     }
 
     fn new(inputs: &'a Inputs, options: &'a Options, start: Process) -> Result<Self> {
-        let leaves = checked_leaves(inputs, options, &start)?;
-        let given = envelope(inputs, options, &leaves, start.alphabet)?.filter(|_| inputs.additions.is_none());
-        let sketch =
-            inputs.tree.as_ref().map(|tree| rooted(tree, &leaves, &inputs.sequences.file, options)).transpose()?;
-        let guide = match given {
-            None => options.evidence.gather(&leaves, start.alphabet, options.preset)?,
+        let intake = Intake::new(inputs, options, &start)?;
+        let guide = match envelope(inputs, options, &intake, start.alphabet)?.filter(|_| inputs.additions.is_none()) {
+            None => options.evidence.gather(&intake.leaves, start.alphabet, options.preset)?,
             given => given,
         };
         let search = guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
-        Ok(Self { inputs, options, start, leaves, sketch, search })
+        Ok(Self { inputs, options, start, intake, search })
     }
 
-    /// The leaves and their alignment, if the evidence has made it and nothing is left that could be refused.
+    /// The leaves and their alignment, if the evidence has made it, it has every row, and nothing is left that could be refused.
     pub fn aligned(&self) -> Option<(&[Leaf], &Envelope)> {
-        let is_checked = self.sketch.is_some() || self.options.outgroup.is_empty();
-        Some((&self.leaves[..], self.search.fixed()?)).filter(|_| is_checked && self.inputs.guide.is_none())
+        let Intake { leaves, sketch, findings, .. } = &self.intake;
+        let is_checked = sketch.is_some() || self.options.outgroup.is_empty();
+        let is_whole = findings.iter().all(|finding| finding.remark.action != Action::SetAside);
+        Some((&leaves[..], self.search.fixed()?)).filter(|_| is_checked && is_whole && self.inputs.guide.is_none())
     }
 
     /// What the sequences are made of.
@@ -171,10 +173,12 @@ impl<'a> Unplaced<'a> {
     }
 
     fn place(&self) -> Result<Family> {
-        let Self { options, start, leaves, .. } = self;
-        let on = |tree: Tree| Family { search: self.search.clone(), ..Family::new(tree, leaves, options.seed) };
+        let Self { options, start, intake: Intake { leaves, sketch, findings, .. }, .. } = self;
+        let residues = leaves.iter().map(|leaf| leaf.sequence.letters.len()).sum::<usize>() / start.alphabet.width();
+        limits::require(residues * bytes_per_residue(start), "this family")?;
+        let on = |tree: Tree| Family::new(tree, leaves, options.seed).searching(self.search.clone(), start.alphabet);
         let mut family;
-        if let Some((sketch, Source { file, .. })) = self.sketch.clone().zip(self.inputs.tree.as_ref()) {
+        if let Some((sketch, Source { file, .. })) = sketch.clone().zip(self.inputs.tree.as_ref()) {
             family = on(sketch.resolve(f64::INFINITY));
             settle_lengths(&mut family, file, options, start)?;
         } else {
@@ -183,7 +187,7 @@ impl<'a> Unplaced<'a> {
                 family.tree = branches::estimate(&family, |_| true, start)?;
             }
         }
-        Ok(Family { preset: options.preset, ..family })
+        Ok(Family { preset: options.preset, findings: findings.clone(), ..family })
     }
 
     /// Settles the tree and the model.
@@ -195,60 +199,13 @@ impl<'a> Unplaced<'a> {
             None => fit(std::slice::from_ref(&family), self.start, Freedom { matrix: true })?,
         };
         if inputs.additions.is_some()
-            && let Some(kept) = envelope(inputs, options, &self.leaves, process.alphabet)?
+            && let Some(kept) = envelope(inputs, options, &self.intake, process.alphabet)?
         {
-            family.search = add::extend(&kept, &family, &process)?;
+            let search = add::extend(&kept, &family, &process)?;
+            family = family.searching(search, process.alphabet);
         }
         Ok((family, process))
     }
-}
-
-/// The sequences and any additions, if the model can read them all and the memory can hold them.
-fn checked_leaves(inputs: &Inputs, options: &Options, process: &Process) -> Result<Vec<Leaf>> {
-    let files = || [&inputs.sequences].into_iter().chain(&inputs.additions);
-    let leaves = leaves(files().flat_map(|source| &source.contents), options.fragments, options.mask);
-    if let Some(Source { file, .. }) = inputs.additions.as_ref().filter(|_| leaves.len() > limits::SEQUENCES) {
-        bail!("{file}: with the alignment, there are {} sequences", leaves.len(); "a family has from 1 to {}", limits::SEQUENCES);
-    }
-    let mut names = rustc_hash::FxHashSet::default();
-    for (file, leaf) in files().flat_map(|source| std::iter::repeat_n(&source.file, source.contents.len())).zip(&leaves)
-    {
-        leaf.sequence.encode(process.alphabet, leaf.mask).map_err(|error| error.at(file))?;
-        if !names.insert(&leaf.sequence.name) {
-            bail!("{file}: the alignment already has a sequence named '{}'", leaf.sequence.name; "give each new sequence a name of its own");
-        }
-    }
-    let residues = leaves.iter().map(|leaf| leaf.sequence.letters.len()).sum::<usize>() / process.alphabet.width();
-    limits::require(residues * bytes_per_residue(process), "this family")?;
-    Ok(leaves)
-}
-
-/// The user's tree with the names of the leaves, which come from `sequences`, and with its root.
-fn rooted(
-    Source { file, contents }: &Source<Sketch>,
-    leaves: &[Leaf],
-    sequences: &str,
-    options: &Options,
-) -> Result<Sketch> {
-    let mut sketch = contents.clone();
-    let unrooted =
-        !sketch.rooted && sketch.nodes[sketch.root].children.len() == 3 && sketch.nodes[sketch.root].name.is_empty();
-    match_tree(
-        &mut sketch,
-        &leaves.iter().map(|leaf| &leaf.sequence).collect::<Vec<_>>(),
-        options.prune,
-        [file, sequences],
-    )?;
-    if !options.outgroup.is_empty() {
-        sketch.root_at_outgroup(&options.outgroup).map_err(|error| error.at(file))?;
-    } else if unrooted && leaves.len() > 2 {
-        note(format!("{file} is unrooted, so it is rooted at its midpoint; --outgroup chooses another place"));
-        sketch.root_at_midpoint();
-    }
-    if sketch.nodes.iter().any(|node| node.length.is_some_and(|length| length < 0.0)) {
-        note(format!("{file}: negative branch lengths count as zero"));
-    }
-    Ok(sketch)
 }
 
 /// A generous guess at the peak memory for each residue of the input.
@@ -257,11 +214,11 @@ pub(super) fn bytes_per_residue(process: &Process) -> usize {
 }
 
 /// The envelope around the guide, which must hold every leaf that is not an addition.
-fn envelope(inputs: &Inputs, options: &Options, leaves: &[Leaf], alphabet: Alphabet) -> Result<Option<Envelope>> {
+fn envelope(inputs: &Inputs, options: &Options, intake: &Intake, alphabet: Alphabet) -> Result<Option<Envelope>> {
     let Some(Source { file, contents: rows }) = &inputs.guide else { return Ok(None) };
     let measure = if options.keep_alignment { Measure::Exact } else { Measure::Matches };
     let whole = Envelope::around(rows, measure, options.width);
-    let guided = || leaves.iter().take(inputs.sequences.contents.len()).map(|leaf| &leaf.sequence);
+    let guided = || intake.leaves[..intake.originals].iter().map(|leaf| &leaf.sequence);
     guided().try_for_each(|sequence| whole.check_sequence(sequence, alphabet)).map_err(|error| error.at(file))?;
     Ok(Some(
         whole.with_rows(

@@ -60,7 +60,14 @@ pub fn refine(ancestry: Ancestry, evidence: Evidence, process: &Process) -> Resu
         return Ok(ancestry);
     }
     let search = ancestry.guide().map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
-    let mut family = Family { tree: ancestry.tree.clone(), leaves: ancestry.leaves.clone(), search, preset, seed };
+    let mut family = Family {
+        tree: ancestry.tree.clone(),
+        leaves: ancestry.leaves.clone(),
+        search,
+        preset,
+        seed,
+        findings: ancestry.root().findings.clone(),
+    };
     if !ancestry.root().leaves.is_empty() {
         if family.search == Search::Automatic
             && let Some(guide) = evidence.gather(&family.ranked_leaves(), process.alphabet, preset)?
@@ -68,7 +75,8 @@ pub fn refine(ancestry: Ancestry, evidence: Evidence, process: &Process) -> Resu
             family.search = Search::Guided(Arc::new(guide));
         }
         if family.search.fixed().is_some() {
-            return family.infer(process);
+            let search = family.search.clone();
+            return family.searching(search, process.alphabet).infer(process);
         }
     }
     if !family.search.refines(preset, process) {
@@ -198,7 +206,7 @@ impl Family {
             tasks.iter().zip(uses).map(|(task, uses)| Mutex::new((known.remove(task), uses))).collect();
         drop(known);
         let search = match self.search.fixed() {
-            Some(guide) => Search::Guided(Arc::new(with_origins(guide, self, process.alphabet.width()))),
+            Some(guide) => Search::Guided(Arc::new(with_origins(guide, self, process.alphabet)?)),
             None => self.search.clone(),
         };
         let bar = progress("aligning", needs.iter().map(Vec::len).sum());
@@ -206,7 +214,10 @@ impl Family {
             if lock(&slots[number]).0.is_none() {
                 let inputs: Vec<Arc<Profile>> =
                     needs[number].iter().filter_map(|&need| lock(&slots[need]).0.clone()).collect();
-                let profile = self.make(tasks[number], &inputs, &search, mode, process)?;
+                let mut profile = self.make(tasks[number], &inputs, &search, mode, process)?;
+                if tasks[number].1 == self.tree.root() {
+                    profile.findings.clone_from(&self.findings);
+                }
                 lock(&slots[number]).0 = Some(Arc::new(profile));
             }
             for &need in &needs[number] {

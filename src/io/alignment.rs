@@ -1,7 +1,7 @@
 //! Writing alignments, in the form of each format that the most programs read.
 
 use super::names::Names;
-use crate::alphabet::{Alphabet, Sequence};
+use crate::alphabet::{Alphabet, Sequence, base_set};
 use crate::tree::NodeId;
 use noodles::fasta;
 use std::io::{self, Write};
@@ -163,10 +163,10 @@ impl Rows<'_> {
         self.alphabet.is_rna(self.sequences.iter())
     }
 
-    /// A row with X or N for `?`, which HMMER does not read.
+    /// A row with X or N for `?` and `!`, which HMMER does not read.
     fn for_hmmer(self, mut row: Vec<u8>) -> Vec<u8> {
         let unknown = self.alphabet.unknown();
-        row.iter_mut().filter(|letter| **letter == b'?').for_each(|letter| *letter = unknown);
+        row.iter_mut().filter(|letter| b"?!".contains(letter)).for_each(|letter| *letter = unknown);
         row
     }
 
@@ -177,8 +177,9 @@ impl Rows<'_> {
         let portable = move |letter: u8| {
             let case = if letter.is_ascii_lowercase() { b'a' - b'A' } else { 0 };
             match letter.to_ascii_uppercase() {
+                b'!' => self.alphabet.unknown(),
                 own if is_protein && rare.contains(&own) => b'X' + case,
-                b'X' | b'?' if !is_protein => b'N' + case,
+                own if !is_protein && (b"X?".contains(&own) || base_set(own).is_none()) => b'N' + case,
                 b'U' if is_dna => b'T' + case,
                 _ => letter,
             }

@@ -11,9 +11,8 @@ use std::path::Path;
 use xxhash_rust::xxh3::xxh3_64;
 
 pub(super) const MAGIC: &[u8] = b"\x89TREEDUC";
-/// Version 2 puts a list of leaves after a profile or a lattice. An empty list is these bytes, and is left out.
+/// Version 2 puts lists after a profile or a lattice. If they are empty they are left out, which makes it version 1.
 const VERSION: u32 = 2;
-const NO_LEAVES: [u8; 8] = [0; 8];
 const HEADER: usize = 32;
 /// Each kind's tag, its name, and the program that makes it.
 const KINDS: [(&[u8; 4], &str, &str); 3] = [
@@ -26,21 +25,22 @@ const KINDS: [(&[u8; 4], &str, &str); 3] = [
 pub trait Framed: Serialize + DeserializeOwned {
     /// Its place in the list of kinds.
     const KIND: usize;
-    /// The bytes of an empty list of leaves, if it has a list.
-    const TAIL: &[u8] = &NO_LEAVES;
+    /// The bytes of the lists that version 1 lacks, when they are empty.
+    const TAIL: &[u8];
 
     /// Checks what the types cannot.
     fn verify(&self) -> Result<()>;
 
-    /// Its last field, which version 1 lacks; empty for a kind that has none.
-    fn leaves(&self) -> &[String];
+    /// Whether those lists are empty.
+    fn fits_version_one(&self) -> bool;
 }
 
 impl Framed for Profile {
     const KIND: usize = 0;
+    const TAIL: &[u8] = &[0; 16];
 
-    fn leaves(&self) -> &[String] {
-        &self.leaves
+    fn fits_version_one(&self) -> bool {
+        self.leaves.is_empty() && self.findings.is_empty()
     }
 
     fn verify(&self) -> Result<()> {
@@ -50,9 +50,10 @@ impl Framed for Profile {
 
 impl Framed for Lattice {
     const KIND: usize = 1;
+    const TAIL: &[u8] = &[0; 8];
 
-    fn leaves(&self) -> &[String] {
-        &self.leaves
+    fn fits_version_one(&self) -> bool {
+        self.leaves.is_empty()
     }
 
     fn verify(&self) -> Result<()> {
@@ -64,8 +65,8 @@ impl Framed for Envelope {
     const KIND: usize = 2;
     const TAIL: &[u8] = &[];
 
-    fn leaves(&self) -> &[String] {
-        &[]
+    fn fits_version_one(&self) -> bool {
+        true
     }
 
     fn verify(&self) -> Result<()> {
@@ -100,7 +101,7 @@ pub fn write<'a, T: Framed + 'a>(path: Option<&Path>, values: impl IntoIterator<
         values.into_iter().try_for_each(|value| {
             let payload =
                 bincode::serde::encode_to_vec(value, bincode::config::legacy()).map_err(std::io::Error::other)?;
-            sink.write_all(&match payload.strip_suffix(T::TAIL).filter(|_| value.leaves().is_empty()) {
+            sink.write_all(&match payload.strip_suffix(T::TAIL).filter(|_| value.fits_version_one()) {
                 Some(payload) => frame::<T>(1, payload),
                 None => frame::<T>(VERSION, &payload),
             })

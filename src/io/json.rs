@@ -12,8 +12,13 @@ use std::io::{self, Write};
 pub trait Document: Serialize + DeserializeOwned + JsonSchema {
     /// The name of its format, after `treeduce-`.
     const NAME: &str;
-    /// The version that is written. All earlier ones are read.
+    /// The latest version. All earlier ones are read.
     const VERSION: u32;
+
+    /// The version that is written.
+    fn written_version(&self) -> u32 {
+        Self::VERSION
+    }
 
     /// Checks what the types cannot.
     fn verify(&self) -> Result<()> {
@@ -22,10 +27,11 @@ pub trait Document: Serialize + DeserializeOwned + JsonSchema {
 }
 
 macro_rules! documents {
-    ($($type:ty => $name:literal $version:literal $(, $check:ident)?;)*) => {
+    ($($type:ty => $name:literal $version:literal $(or $lowest:ident)? $(, $check:ident)?;)*) => {
         $(impl Document for $type {
             const NAME: &str = $name;
             const VERSION: u32 = $version;
+            $(fn written_version(&self) -> u32 { self.$lowest() })?
             $(fn verify(&self) -> Result<()> { self.$check() })?
         })*
 
@@ -45,9 +51,9 @@ documents! {
     crate::align::Lattice => "lattice" 2, check;
     crate::guide::Envelope => "envelope" 1, check;
     crate::profile::Likelihood => "likelihood" 1;
-    crate::infer::Plan => "plan" 1, check;
+    crate::infer::Plan => "plan" 2 or version, check;
     super::sheet::Families => "families" 1;
-    super::summary::Summary => "summary" 1;
+    super::summary::Summary => "summary" 2 or version;
     super::folder::Manifest => "manifest" 1;
 }
 
@@ -56,7 +62,7 @@ fn schema<T: Document>() -> Value {
     let mut schema = schemars::schema_for!(T).to_value();
     schema["title"] = format!("treeduce-{}", T::NAME).into();
     schema["properties"]["format"] = json!({ "const": schema["title"] });
-    schema["properties"]["version"] = json!({ "const": T::VERSION });
+    schema["properties"]["version"] = json!({ "enum": Vec::from_iter(1..=T::VERSION) });
     schema
 }
 
@@ -111,7 +117,8 @@ pub fn write<T: Document>(sink: &mut dyn Write, document: &T) -> io::Result<()> 
         #[serde(flatten)]
         document: &'a T,
     }
-    let versioned = Versioned { format: format!("treeduce-{}", T::NAME), version: T::VERSION, document };
+    let versioned =
+        Versioned { format: format!("treeduce-{}", T::NAME), version: document.written_version(), document };
     match T::NAME {
         "profile" | "lattice" | "envelope" | "plan" | "machine" => serde_json::to_writer(&mut *sink, &versioned)?,
         _ => serde_json::to_writer_pretty(&mut *sink, &versioned)?,

@@ -2,6 +2,7 @@
 
 use super::alignment::{Format, Rows};
 use super::names::Names;
+use super::numbering::{self, Numbering};
 use super::summary::Summary;
 use super::{Folder, Input, json, newick, report, tables, write_to};
 use crate::alphabet::{Alphabet, Sequence};
@@ -32,6 +33,8 @@ const ALWAYS: [&str; 12] = [
     "report.html",
     "summary.json",
 ];
+/// One more, which a folder with no manifest cannot have.
+const RECORDS: &str = "sequences.tsv";
 /// The files that it has if some programs cannot read its names.
 const RESPELLED: [&str; 4] = ["tree-unquoted.nwk", "tree-safe.nwk", "alignment-safe.fa", "names.tsv"];
 
@@ -57,6 +60,9 @@ pub struct Request {
     /// Also write this many independent histories, drawn from the posterior
     #[arg(long, value_name = "N", requires = "output", default_value_t = 0, value_parser = clap::value_parser!(u32).range(..100_000))]
     histories: u32,
+    /// Number the events and the columns by this sequence, so that a change reads as D614G
+    #[arg(long, value_name = "NAME", requires = "output", allow_hyphen_values = true)]
+    reference: Option<String>,
 }
 
 /// Parses a number from 0 to 1.
@@ -147,7 +153,7 @@ impl Request {
             self.formats().try_for_each(|format| folder.reserve(&format!("{stem}.{}", format.extension())))?;
         }
         (1..=self.histories as usize).try_for_each(|draw| folder.reserve(&self.draw_name(draw)))?;
-        ALWAYS.iter().try_for_each(|name| folder.reserve(name))?;
+        ALWAYS.iter().chain(&[RECORDS]).try_for_each(|name| folder.reserve(name))?;
         Ok(Some(folder))
     }
 
@@ -168,6 +174,11 @@ impl Request {
             let table = if self.output.is_some() { "names.tsv" } else { "with -o, names.tsv" };
             note(format!("so that other programs read them, names are written: {changes}; {table} lists them all"));
         }
+    }
+
+    /// Checks before the work that any reference is one of some sequences.
+    pub fn check_reference<'a>(&self, names: impl Iterator<Item = &'a str> + Clone) -> Result<()> {
+        self.reference.as_ref().map_or(Ok(()), |reference| numbering::check(reference, names))
     }
 
     /// Whether nothing is asked for that needs a history.
@@ -198,7 +209,7 @@ impl Request {
     pub fn write(&self, ancestry: Ancestry, process: &Process, folder: Option<Folder>) -> Result<()> {
         let seed = ancestry.root().fork().map_or(crate::effort::DEFAULT_SEED, |fork| fork.recipe.seed);
         let residues = ancestry.residues(process)?;
-        let chosen = ancestry.reconstruct(ancestry.decode(self.decode), &residues, process, None);
+        let mut chosen = ancestry.reconstruct(ancestry.decode(self.decode), &residues, process, None);
         let fragments = chosen.fragments();
         if !fragments.is_empty() {
             note(format!(
@@ -206,35 +217,42 @@ impl Request {
                 some_of(&fragments)
             ));
         }
+        let findings = &ancestry.root().findings;
+        let is_measured = folder.is_some() || self.mask_below.is_some();
+        let mut confidence = is_measured.then(|| Confidence::measure(&ancestry, &chosen, &residues, process, seed));
+        chosen.restore(findings, confidence.as_mut());
+        let numbering = self.reference.as_ref().map(|reference| Numbering::new(&chosen, reference)).transpose()?;
         let named = Named::new(&chosen);
         let shown = if self.ancestors || folder.is_some() { &chosen.order } else { chosen.leaves() };
         self.note_renamed(&named.names.given, &named.spelled(self.format), shown);
-        let measure = || Confidence::measure(&ancestry, &chosen, &residues, process, seed);
         let mask = |confidence: &Confidence, least: f32| -> Vec<bool> {
             confidence.columns.iter().map(|&share| share < least).collect()
         };
-        let Some(mut folder) = folder else {
-            let masked = self.mask_below.map_or(Vec::new(), |least| mask(&measure(), least));
+        let Some((mut folder, confidence)) = folder.zip(confidence.as_ref()) else {
+            let masked = confidence
+                .as_ref()
+                .zip(self.mask_below)
+                .map_or(Vec::new(), |(confidence, least)| mask(confidence, least));
             return write_to(None, |sink| named.write(sink, self.format, shown, &masked));
         };
-        let confidence = measure();
         for format in self.formats() {
             let name = |stem: &str| format!("{stem}.{}", format.extension());
             folder.add(&name("alignment"), |sink| named.write(sink, format, chosen.leaves(), &[]))?;
             folder.add(&name("history"), |sink| named.write(sink, format, &chosen.order, &[]))?;
             if let Some(least) = self.mask_below {
                 folder.add(&name("masked"), |sink| {
-                    named.write(sink, format, chosen.leaves(), &mask(&confidence, least))
+                    named.write(sink, format, chosen.leaves(), &mask(confidence, least))
                 })?;
             }
         }
         for draw in 1..=self.histories as usize {
             let seed = mix(seed, hash("histories"));
-            let drawn =
+            let mut drawn =
                 ancestry.reconstruct(ancestry.sample(seed, draw), &residues, process, Some(mix(seed, draw as u64)));
+            drawn.restore(findings, None);
             folder.add(&self.draw_name(draw), |sink| Named::new(&drawn).write(sink, self.format, &drawn.order, &[]))?;
         }
-        let summary = Summary::new(&ancestry, &chosen, &confidence, self.decode, seed);
+        let summary = Summary::new(&ancestry, &chosen, confidence, self.decode, seed);
         folder.add("ancestors.fa", |sink| named.write_ungapped(sink, chosen.ancestors()))?;
         folder.add("runner-up.fa", |sink| {
             let letters = |node: NodeId| confidence.runner_up(&chosen, node).into_bytes();
@@ -242,11 +260,12 @@ impl Request {
                 rows.write_fasta(sink, letters)
             })
         })?;
-        add_tree_and_events(&mut folder, &named, Some(&confidence), process)?;
-        folder.add("columns.tsv", |sink| tables::columns(sink, &chosen, &confidence))?;
-        folder.add("residues.tsv", |sink| tables::residues(sink, &chosen, &confidence))?;
-        folder.add("ancestors.tsv", |sink| tables::ancestors(sink, &chosen, &confidence))?;
-        folder.add("report.html", |sink| report::write(sink, &chosen, &confidence, &summary))?;
+        add_tree_and_events(&mut folder, &named, Some(confidence), numbering.as_ref(), process)?;
+        folder.add(RECORDS, |sink| tables::sequences(sink, &chosen, findings))?;
+        folder.add("columns.tsv", |sink| tables::columns(sink, &chosen, confidence, numbering.as_ref()))?;
+        folder.add("residues.tsv", |sink| tables::residues(sink, &chosen, confidence))?;
+        folder.add("ancestors.tsv", |sink| tables::ancestors(sink, &chosen, confidence))?;
+        folder.add("report.html", |sink| report::write(sink, &chosen, confidence, &summary))?;
         folder.add("summary.json", |sink| json::write(sink, &summary))?;
         folder.commit()
     }
@@ -256,11 +275,12 @@ fn add_tree_and_events(
     folder: &mut Folder,
     named: &Named,
     confidence: Option<&Confidence>,
+    numbering: Option<&Numbering>,
     process: &Process,
 ) -> Result<()> {
     named.add_trees(folder)?;
     folder.add("nodes.tsv", |sink| tables::nodes(sink, named.chosen))?;
-    folder.add("events.tsv", |sink| tables::events(sink, named.chosen, confidence))?;
+    folder.add("events.tsv", |sink| tables::events(sink, named.chosen, confidence, numbering))?;
     folder.add("branches.tsv", |sink| tables::branches(sink, named.chosen))?;
     folder.add("model.json", |sink| json::write(sink, &process.model))
 }
@@ -272,6 +292,6 @@ pub fn write_simulation(folder: Option<Folder>, truth: &Reconstruction, process:
     let Some(mut folder) = folder else { return write_to(None, history) };
     folder.add("seqs.fa", |sink| named.write_ungapped(sink, truth.leaves()))?;
     folder.add("true.fa", history)?;
-    add_tree_and_events(&mut folder, &named, None, process)?;
+    add_tree_and_events(&mut folder, &named, None, None, process)?;
     folder.commit()
 }

@@ -2,6 +2,7 @@
 
 use super::tables::tally;
 use crate::effort::Preset;
+use crate::finding::Remark;
 use crate::history::{Ancestry, Confidence, Decoding, EventKind, Reconstruction};
 use crate::profile::Likelihood;
 use schemars::JsonSchema;
@@ -36,9 +37,17 @@ pub struct Summary {
     pub confidence: f64,
     /// The sequences that have a missing end.
     pub fragments: Vec<String>,
+    /// The records that have a fault. Version 1 has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub faults: Vec<Remark>,
 }
 
 impl Summary {
+    /// The lowest version of the format that holds it.
+    pub(super) fn version(&self) -> u32 {
+        1 + u32::from(!self.faults.is_empty())
+    }
+
     pub(super) fn new(
         ancestry: &Ancestry,
         chosen: &Reconstruction,
@@ -69,6 +78,7 @@ impl Summary {
             deletions: counts[2],
             confidence: ((1.0 - doubt) * 1e4).round() / 1e4,
             fragments: chosen.fragments().into_iter().map(String::from).collect(),
+            faults: ancestry.root().findings.iter().map(|finding| finding.remark.clone()).collect(),
         }
     }
 }

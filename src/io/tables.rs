@@ -1,6 +1,11 @@
 //! The tab-separated outputs. Places count letters from 1, so a codon is three.
 
+use super::numbering::Numbering;
+use crate::alphabet::PAD;
+use crate::finding::{Finding, Remark, rows_of_the_rest, word};
 use crate::history::{Confidence, Event, EventKind, Reconstruction};
+use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 /// Above this many leaves, an ancestor's row lists only that many, since a ladder's lists would be quadratic.
@@ -50,25 +55,46 @@ pub(super) fn nodes(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result
     Ok(())
 }
 
+/// Each record of the input, with what was found and done.
+pub(super) fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Finding]) -> io::Result<()> {
+    let fragments: FxHashSet<&str> = chosen.fragments().into_iter().collect();
+    let faulty = |Finding { remark: Remark { name, verdict, action, detail }, sequence, .. }: &Finding| {
+        format!("{}\t{}\t{}\t{}\t{}", cell(name), sequence.letters.len(), word(verdict), word(action), cell(detail))
+    };
+    let mut rows: BTreeMap<u32, String> = findings.iter().map(|finding| (finding.row, faulty(finding))).collect();
+    let members = chosen.leaves().iter().filter(|leaf| !chosen.aside.contains(leaf));
+    for (&leaf, row) in members.zip(rows_of_the_rest(findings)) {
+        let name = chosen.tree[leaf].name.as_str();
+        let length = chosen.sequences[leaf].letters.len() - chosen.pads[leaf].len();
+        let verdict = if fragments.contains(name) { "fragment" } else { "ok" };
+        rows.entry(row).or_insert_with(|| format!("{}\t{length}\t{verdict}\taligned\t", cell(name)));
+    }
+    writeln!(sink, "name\tlength\tverdict\taction\tdetail")?;
+    rows.values().try_for_each(|row| writeln!(sink, "{row}"))
+}
+
 /// Every event of every branch.
-pub(super) fn events(sink: &mut dyn Write, chosen: &Reconstruction, confidence: Option<&Confidence>) -> io::Result<()> {
-    let letter = |residue: u32| residue as usize * chosen.alphabet.width() + 1;
-    writeln!(sink, "branch\tparent\tkind\tcolumn\tparent_position\tchild_position\tlength\tfrom\tto\tconfidence")?;
+pub(super) fn events(
+    sink: &mut dyn Write,
+    chosen: &Reconstruction,
+    confidence: Option<&Confidence>,
+    numbering: Option<&Numbering>,
+) -> io::Result<()> {
+    write!(sink, "branch\tparent\tkind\tcolumn\tparent_position\tchild_position\tlength\tfrom\tto\tconfidence")?;
+    writeln!(sink, "{}", numbering.map_or("", |_| "\treference_position\tchange"))?;
     for branch @ (parent, _, child) in chosen.tree.branches() {
         let names = [child, parent].map(|node| cell(&chosen.tree[node].name)).join("\t");
-        for Event { kind, before, after, column } in chosen.events(branch) {
-            let (places, from, to) = (
-                [column, before.start, after.start].map(letter),
-                chosen.letters(parent, before),
-                chosen.letters(child, after),
-            );
-            let name = ["substitution", "insertion", "deletion", "missing", "ambiguity", "stop"][kind as usize];
+        for event in chosen.events(branch) {
+            let Event { kind, column, .. } = event;
+            let from = chosen.letters(parent, event.before.clone());
+            let to = chosen.letters(child, event.after.clone()).replace(char::from(PAD), "");
             write!(
                 sink,
-                "{names}\t{name}\t{}\t{}\t{}\t{}\t{from}\t{to}",
-                places[0],
-                places[1],
-                places[2],
+                "{names}\t{}\t{}\t{}\t{}\t{}\t{from}\t{to}",
+                kind.name(),
+                column as usize * chosen.alphabet.width() + 1,
+                chosen.position(parent, event.before.start),
+                chosen.position(child, event.after.start),
                 from.len().max(to.len())
             )?;
             match confidence
@@ -77,6 +103,9 @@ pub(super) fn events(sink: &mut dyn Write, chosen: &Reconstruction, confidence: 
             {
                 Some(share) => probability(sink, thousandths(share))?,
                 None => write!(sink, "\t")?,
+            }
+            if let Some(numbering) = numbering {
+                write!(sink, "\t{}\t{}", numbering.place(column), numbering.label(&event, [parent, child]))?;
             }
             writeln!(sink)?;
         }
@@ -122,14 +151,22 @@ pub(super) fn branches(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Res
 }
 
 /// Each column's confidence.
-pub(super) fn columns(sink: &mut dyn Write, chosen: &Reconstruction, confidence: &Confidence) -> io::Result<()> {
-    writeln!(sink, "column\tconfidence")?;
+pub(super) fn columns(
+    sink: &mut dyn Write,
+    chosen: &Reconstruction,
+    confidence: &Confidence,
+    numbering: Option<&Numbering>,
+) -> io::Result<()> {
+    writeln!(sink, "column\tconfidence{}", numbering.map_or("", |_| "\treference_position"))?;
     for column in 0..chosen.row_length {
         write!(sink, "{}", column + 1)?;
         probability(
             sink,
             confidence.columns.get(column / chosen.alphabet.width()).map_or(1000, |&share| thousandths(share)),
         )?;
+        if let Some(numbering) = numbering {
+            write!(sink, "\t{}", numbering.place((column / chosen.alphabet.width()) as u32))?;
+        }
         writeln!(sink)?;
     }
     Ok(())
@@ -145,9 +182,9 @@ pub(super) fn residues(sink: &mut dyn Write, chosen: &Reconstruction, confidence
             write!(
                 sink,
                 "{name}\t{}\t{}\t{}",
-                at as usize * width + 1,
+                chosen.position(leaf, at),
                 column as usize * width + 1,
-                chosen.letters(leaf, at..at + 1)
+                chosen.letters(leaf, at..at + 1).trim_start_matches(char::from(PAD))
             )?;
             probability(sink, thousandths(share))?;
             writeln!(sink)?;

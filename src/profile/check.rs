@@ -88,11 +88,18 @@ impl Profile {
     /// Checks what can be checked without the model and the children.
     pub fn check(&self) -> Result<()> {
         self.recognizer.check()?;
+        ensure(
+            self.findings.iter().all(|finding| finding.sequence.letters.is_ascii()),
+            "a record is a chain of letters",
+        )?;
         let graph = &self.recognizer.graph;
         match &self.origin {
             Origin::Leaf(leaf) => {
-                let spelled =
-                    leaf.sequence.letters.bytes().all(|letter| letter.is_ascii_alphabetic() || b"?*".contains(&letter));
+                let spelled = leaf
+                    .sequence
+                    .letters
+                    .bytes()
+                    .all(|letter| letter.is_ascii_alphabetic() || b"?*!-".contains(&letter));
                 ensure(
                     spelled && graph.edges.iter().zip(0..).all(|(edge, from)| edge.from == from),
                     "a leaf is a chain of letters",

@@ -78,7 +78,15 @@ impl Draft {
             (places(&states, &spine, children), spine)
         };
         let witness = |step: &Step| {
-            let found = [0, 1].map(|side| step.children()[side].map(|state| children[side].witnesses[state as usize]));
+            let mut found =
+                [0, 1].map(|side| step.children()[side].map(|state| children[side].witnesses[state as usize]));
+            // An origin that is whole adds nothing to the count of another that it merges with.
+            let is_whole = |own: Witness| {
+                lattice.search.fixed().is_some_and(|guide| guide.is_whole_origin(own.leaf, own.residue, own.depth))
+            };
+            if let [Some(left), Some(right)] = found {
+                found = [found[0].filter(|_| !is_whole(left)), found[1].filter(|_| is_whole(left) || !is_whole(right))];
+            }
             let depth = found.iter().flatten().fold(0_u32, |depth, witness| depth.saturating_add(witness.depth));
             Witness { depth, ..found[0].or(found[1]).unwrap_or_default() }
         };
@@ -105,7 +113,13 @@ impl Draft {
             spine,
         };
         let fork = Fork { children: identities, lengths, forward, steps, state_steps, recipe };
-        Profile { identity, recognizer: Arc::new(recognizer), origin: Origin::Fork(fork.into()), leaves: Vec::new() }
+        Profile {
+            identity,
+            recognizer: Arc::new(recognizer),
+            origin: Origin::Fork(fork.into()),
+            leaves: Vec::new(),
+            findings: Vec::new(),
+        }
     }
 }
 

@@ -7,4 +7,5 @@ mod folders;
 mod inputs;
 mod likelihood;
 mod outputs;
+mod records;
 mod steps;

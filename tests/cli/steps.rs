@@ -145,6 +145,13 @@ fn the_files_of_format_version_two_still_open() {
     assert_eq!(profile["identity"]["clade"].as_str().map(str::len), Some(16));
     sandbox.ok("inspect-profile profile.json --from-json | cmp - ab.profile");
     assert_eq!(sandbox.ok("treeduce --clean results; ls results"), "");
+    sandbox.ok("grep -o 'job-[0-9a-f]*' plan.json | xargs -I ID run-job plan.json ID -o again.profiles");
+    sandbox.write("dna.json", sandbox.json("cat plan.json")["model"].to_string());
+    for file in ["job.profiles", "again.profiles"] {
+        let summary = sandbox.json(&format!("trace-history {file} --model dna.json -o out; cat out/summary.json"));
+        assert_eq!((&summary["leaves"], &summary["faults"][1]["verdict"]), (&3.into(), &"unknown".into()));
+    }
+    sandbox.ok("mkdir x; cp summary.json x; printf 'family,seqs\\nx,y' | family-sheet - --results . | grep -P '^x\\tx\\tok\\t3'");
 }
 
 #[test]

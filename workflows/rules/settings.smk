@@ -49,12 +49,14 @@ TREATMENT = flags(
     "fragments",
     "outgroup",
     "prune",
+    "reorient",
+    "drop_unrelated",
     "fit_branches",
     "width",
     "keep_alignment",
     "evidence",
 )
-OUTPUTS = flags("format", "decode", "mask_below", "histories")
+OUTPUTS = flags("format", "decode", "mask_below", "histories", "reference")
 
 
 def family_files(folder):

@@ -299,6 +299,12 @@ element("ancestors").addEventListener("change", () => {
 element("zoom").addEventListener("input", render);
 element("export").addEventListener("click", exportSvg);
 scroller.addEventListener("scroll", render);
+for (const { name, detail, action } of summary.faults ?? []) {
+  const item = document.createElement("li");
+  item.textContent = `${name} ${detail} (${action})`;
+  element("faults").append(item);
+  element("faults").hidden = false;
+}
 element("facts").textContent = `${summary.leaves} ${summary.alphabet} sequences, ${summary.columns} columns, `
   + `${summary.insertions} insertions, ${summary.deletions} deletions, log-likelihood ${summary.likelihood.forward.toFixed(1)}`;
 prepare();

@@ -78,7 +78,7 @@ impl Record {
                     let fix = if letter == '>' {
                         "a header must start a line; files joined without a last newline cause this"
                     } else {
-                        "a sequence holds only letters, ?, * and gaps; remove it"
+                        "a sequence holds only letters, ?, *, ! and gaps; remove it"
                     };
                     return Err(fault((place.0, place.1 + offset), format!("{letter:?} is not a residue"), fix));
                 }
@@ -91,7 +91,7 @@ impl Record {
 /// What a character of a row stands for, if it fills a column.
 pub fn cell(letter: char) -> Option<char> {
     match letter {
-        'A'..='Z' | 'a'..='z' | '?' | '*' | '.' => Some(letter),
+        'A'..='Z' | 'a'..='z' | '?' | '*' | '!' | '.' => Some(letter),
         '-' | '~' | '–' | '—' => Some('-'),
         _ => None,
     }

@@ -1,0 +1,71 @@
+//! Numbering columns and events by a reference sequence, so that a change reads as `D614G`.
+
+use crate::alphabet::{Alphabet, BASES, PAD};
+use crate::error::{Result, bail, nearest};
+use crate::history::{Event, EventKind, Reconstruction};
+use crate::tree::NodeId;
+
+/// Checks that the reference is one of some sequences.
+pub fn check<'a>(reference: &str, mut names: impl Iterator<Item = &'a str> + Clone) -> Result<()> {
+    let near = nearest(reference, names.clone()).map_or(String::new(), |near| format!("did you mean '{near}'? "));
+    if !names.any(|name| name == reference) {
+        bail!("--reference names '{reference}', which is none of the aligned sequences"; "{near}a name is a header up to its first space");
+    }
+    Ok(())
+}
+
+/// The columns of a reference's residues.
+pub(super) struct Numbering<'a> {
+    chosen: &'a Reconstruction,
+    columns: Vec<u32>,
+}
+
+impl<'a> Numbering<'a> {
+    /// Numbers by the leaf of this name.
+    pub fn new(chosen: &'a Reconstruction, reference: &str) -> Result<Self> {
+        let leaves = || chosen.leaves().iter().copied().filter(|leaf| !chosen.aside.contains(leaf));
+        check(reference, leaves().map(|leaf| chosen.tree[leaf].name.as_str()))?;
+        let leaf = leaves().find(|&leaf| chosen.tree[leaf].name == reference).unwrap_or(0);
+        Ok(Self { chosen, columns: chosen.layout.columns[leaf].iter().copied().chain(chosen.stops[leaf]).collect() })
+    }
+
+    /// The reference's residue in a column, from 1. The columns that it lacks after its residue 214 are `214.1` and so on.
+    pub fn place(&self, column: u32) -> String {
+        match self.columns.binary_search(&column) {
+            Ok(residue) => (residue + 1).to_string(),
+            Err(0) => format!("0.{}", column + 1),
+            Err(before) => format!("{before}.{}", column - self.columns[before - 1]),
+        }
+    }
+
+    /// A change in the usual shorthand. Codons are translated.
+    pub fn label(&self, event: &Event, [parent, child]: [NodeId; 2]) -> String {
+        let Event { kind, before, after, column } = event;
+        let from = self.residues(self.chosen.letters(parent, before.clone()));
+        let to = self.residues(self.chosen.letters(child, after.clone()));
+        let place = self.place(*column);
+        match kind {
+            EventKind::Substitution => format!("{from}{place}{to}"),
+            EventKind::Deletion if before.len() == 1 => format!("del{place}"),
+            EventKind::Deletion => {
+                format!("del{place}-{}", self.place(self.chosen.layout.columns[parent][before.end as usize - 1]))
+            }
+            EventKind::Insertion => format!("ins{}{to}", self.columns.partition_point(|other| other < column)),
+            EventKind::Frameshift => format!("fs{place}"),
+            _ => String::new(),
+        }
+    }
+
+    fn residues(&self, letters: &str) -> String {
+        let letters = letters.to_ascii_uppercase();
+        let Alphabet::Codon(code) = self.chosen.alphabet else { return letters };
+        let translate = |codon: &[u8]| {
+            let base = |at: usize| {
+                let letter = codon.get(at).map_or(PAD, |&letter| if letter == b'U' { b'T' } else { letter });
+                BASES.iter().position(|&base| base == letter)
+            };
+            Some(char::from(code.translate([base(0)?, base(1)?, base(2)?])))
+        };
+        letters.as_bytes().chunks(3).map(|codon| translate(codon).unwrap_or('X')).collect()
+    }
+}

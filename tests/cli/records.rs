@@ -1,0 +1,252 @@
+//! Records as sequencers and databases give them: partial, masked, turned, foreign or out of frame.
+
+use crate::common::{Rows, Sandbox, fasta, recall, rows, ungapped};
+use rand::{RngExt, SeedableRng};
+use std::collections::BTreeSet;
+
+/// A family with no indels, and its leaves.
+fn family(model: &str, length: usize, seed: u64) -> (Sandbox, Rows) {
+    let sandbox = Sandbox::family(&format!("{model} --indel none"), length, seed);
+    let leaves = rows(&sandbox.read("seqs.fa"));
+    (sandbox, leaves)
+}
+
+fn dna(length: usize, seed: u64) -> (Sandbox, Rows) {
+    family("--substitution hky --speed 0.1", length, seed)
+}
+
+fn reversed(letters: &str) -> String {
+    letters.chars().rev().map(|base| "ACGT".find(base).map_or(base, |at| char::from(b"TGCA"[at]))).collect()
+}
+
+fn blank(row: &mut String, range: std::ops::Range<usize>, letter: &str) {
+    row.replace_range(range.clone(), &letter.repeat(range.len()));
+}
+
+fn kinds(sandbox: &Sandbox) -> BTreeSet<String> {
+    sandbox.table("out/events.tsv").into_iter().map(|event| event["kind"].clone()).collect()
+}
+
+/// The verdict and the action of each record that is not plainly sound.
+fn verdicts(sandbox: &Sandbox) -> Vec<String> {
+    let faulty = sandbox.table("out/sequences.tsv").into_iter().filter(|row| row["action"] != "aligned");
+    faulty.map(|row| format!("{} {} {}", row["name"], row["verdict"], row["action"])).collect()
+}
+
+/// Aligns the letters of `truth`, and checks that it comes back with whole ancestors and no indels.
+fn recovers(sandbox: &Sandbox, truth: &Rows, flags: &str) {
+    sandbox.write("given.fa", fasta(&ungapped(truth)));
+    sandbox.ok(&format!("treeduce given.fa {flags} -o out"));
+    assert!(rows(&sandbox.read("out/alignment.fa")) == *truth, "{flags}");
+    assert!(rows(&sandbox.read("out/ancestors.fa")).iter().all(|row| row.1.len() == truth[0].1.len()), "{flags}");
+    assert!(!kinds(sandbox).contains("insertion") && !kinds(sandbox).contains("deletion"), "{flags}");
+}
+
+#[test]
+fn ragged_ends_and_fragments_that_share_nothing_are_missing_data() {
+    let (sandbox, whole) = dna(2400, 1);
+    let ragged = [0..2400, 30..2400, 0..2310, 200..2100, 45..2395, 0..2400, 3..2250, 120..2400];
+    let mostly_fragments = [100..500, 1500..1900, 100..500, 0..2400, 1500..1900, 300..700, 100..500, 2000..2400];
+    for spans in [ragged, mostly_fragments] {
+        let mut truth = whole.clone();
+        for ((_, row), span) in truth.iter_mut().zip(spans) {
+            blank(row, 0..span.start, "-");
+            blank(row, span.end..2400, "-");
+        }
+        ["", "--tree tree.nwk"].into_iter().for_each(|flags| recovers(&sandbox, &truth, flags));
+    }
+}
+
+#[test]
+fn a_spacer_stands_for_a_longer_stretch() {
+    let (sandbox, mut truth) = dna(2400, 2);
+    for (leaf, start) in [(0, 500), (1, 520), (2, 1400), (6, 700)] {
+        blank(&mut truth[leaf].1, start..start + 50, "N");
+        blank(&mut truth[leaf].1, start + 50..start + 400, "-");
+    }
+    recovers(&sandbox, &truth, "--tree tree.nwk");
+}
+
+#[test]
+fn a_short_true_indel_at_the_end_of_a_whole_protein_is_still_one() {
+    let (sandbox, mut truth) = family("--speed 0.3", 200, 3);
+    blank(&mut truth[2].1, 188..200, "-");
+    sandbox.write("given.fa", fasta(&ungapped(&truth)));
+    for when in ["auto", "always"] {
+        sandbox.ok(&format!("treeduce given.fa --tree tree.nwk --evidence {when} -o out"));
+        assert!(kinds(&sandbox).contains("deletion") && !kinds(&sandbox).contains("missing"), "{when}");
+    }
+}
+
+#[test]
+fn the_residues_that_survive_cropping_masking_and_reversing_align_as_before() {
+    for seed in 0..6 {
+        let sandbox =
+            Sandbox::family("--substitution hky --speed 0.15 --insertion-rate 0.005 --deletion-rate 0.005", 900, seed);
+        let mut expected = rows(&sandbox.ok("treeduce seqs.fa --tree tree.nwk"));
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let width = expected[0].1.len();
+        for (_, row) in expected.iter_mut().skip(1) {
+            blank(row, 0..random.random_range(0..width / 3), "-");
+            blank(row, random.random_range(2 * width / 3..=width)..width, "-");
+            let masked = random.random_range(0..width - 40);
+            let hidden: String = row[masked..masked + 40].replace(|letter| letter != '-', "N");
+            row.replace_range(masked..masked + 40, &hidden);
+        }
+        let mut given = ungapped(&expected);
+        let turned = random.random_range(0..8);
+        given[turned].1 = reversed(&given[turned].1);
+        sandbox.write("given.fa", fasta(&given));
+        let found = rows(&sandbox.ok("treeduce given.fa --tree tree.nwk --reorient"));
+        assert_eq!(ungapped(&found), ungapped(&expected));
+        assert!(recall(&expected, &found) > 0.99, "{seed}: {}", recall(&expected, &found));
+    }
+}
+
+#[test]
+fn turned_records_are_set_aside_or_turned_back() {
+    let (sandbox, truth) = dna(1200, 4);
+    let mut given = truth.clone();
+    given[0].1 = reversed(&truth[0].1);
+    given[5].1 = [&truth[5].1[450..], &truth[5].1[..450]].concat();
+    sandbox.write("given.fa", fasta(&given));
+    sandbox.ok("treeduce given.fa --tree tree.nwk -o out");
+    assert_eq!(verdicts(&sandbox), ["a reversed set-aside", "f rotated set-aside"]);
+    assert_eq!(ungapped(&rows(&sandbox.read("out/alignment.fa"))), given);
+    let parents: Vec<String> =
+        sandbox.table("out/nodes.tsv").iter().take(2).map(|node| node["parent"].clone()).collect();
+    assert_eq!(parents, ["aside1", "aside1"]);
+    sandbox.ok("treeduce given.fa --reorient -o out");
+    assert_eq!(verdicts(&sandbox), ["a reversed reoriented", "f rotated reoriented"]);
+    assert_eq!(rows(&sandbox.read("out/alignment.fa")), truth);
+}
+
+#[test]
+fn strangers_are_named_everywhere_and_change_nothing() {
+    let sandbox = Sandbox::family("--speed 0.5", 250, 5);
+    let mut given = rows(&sandbox.read("seqs.fa"));
+    given.insert(1, ("<i>other".into(), family("", 240, 99).1[0].1.clone()));
+    given.push(("gene".into(), dna(300, 1).1[0].1.clone()));
+    given.push(("blank".into(), "X".repeat(100)));
+    sandbox.write("given.fa", fasta(&given));
+    sandbox.ok("treeduce seqs.fa -o clean; treeduce given.fa --histories 1 --mask-below 0.5 -o out 2> log");
+    assert_eq!(
+        verdicts(&sandbox),
+        ["<i>other unrelated set-aside", "gene other-alphabet set-aside", "blank unknown set-aside"]
+    );
+    let history = rows(&sandbox.read("out/history.fa"));
+    assert_eq!(ungapped(&history)[..11], given);
+    for (name, row) in rows(&sandbox.read("clean/history.fa")) {
+        assert!(history.contains(&(name, format!("{row}{}", "-".repeat(640)))));
+    }
+    let summary = sandbox.json("cat out/summary.json");
+    assert_eq!((&summary["version"], &summary["faults"][0]["name"]), (&2.into(), &"<i>other".into()));
+    assert_eq!(summary["insertions"], sandbox.json("cat clean/summary.json")["insertions"]);
+    assert!(
+        sandbox.read("log").contains("'gene' is nucleotides")
+            && sandbox.read("out/report.html").contains("u003ci>other")
+    );
+
+    let job = "plan-jobs given.fa --fast --clades 1 -o plan; run-job plan/plan.json $(grep -o 'job-[0-9a-f]*' plan/plan.json) -o all";
+    sandbox.ok(&format!("{job}; trace-history all --model plan/model.json -o jobs; treeduce given.fa --fast -o whole"));
+    assert!(sandbox.files("jobs") == sandbox.files("whole"));
+    sandbox.ok("treeduce given.fa --drop-unrelated -o out; cmp out/history.fa clean/history.fa");
+    assert_eq!(verdicts(&sandbox)[0], "<i>other unrelated dropped");
+    sandbox.fails("treeduce given.fa --tree tree.nwk", "--prune");
+    sandbox.ok("treeduce given.fa --tree tree.nwk --prune -o out");
+    assert_eq!(
+        (verdicts(&sandbox)[1].as_str(), rows(&sandbox.read("out/alignment.fa")).len()),
+        ("gene not-in-tree dropped", 8)
+    );
+    sandbox.fails("treeduce given.fa --outgroup gene", "nucleotides among proteins");
+}
+
+#[test]
+fn a_stray_letter_makes_no_protein_and_u_is_no_change_from_t() {
+    let (sandbox, mut truth) = dna(400, 6);
+    truth[2].1.replace_range(200..201, "I");
+    truth[4].1 = truth[4].1.replace('T', "u");
+    recovers(&sandbox, &truth, "");
+    assert_eq!(verdicts(&sandbox), ["c stray-letters masked"]);
+    assert_eq!(sandbox.table("out/events.tsv").iter().filter(|event| event["kind"] == "ambiguity").count(), 1);
+}
+
+#[test]
+fn a_gene_is_aligned_in_frame_on_both_sides_of_a_frameshift() {
+    let (sandbox, mut truth) = family("--substitution codon --speed 0.2", 200, 7);
+    // A base that differs from both its neighbours can have been lost from only one place.
+    let bases = truth[2].1.as_bytes();
+    let lost = (301..).step_by(3).find(|&at| bases[at] != bases[at - 1] && bases[at] != bases[at + 1]).unwrap();
+    blank(&mut truth[2].1, lost..lost + 1, "-");
+    blank(&mut truth[4].1, 0..31, "-");
+    blank(&mut truth[6].1, 100..101, "!");
+    sandbox.write("given.fa", fasta(&ungapped(&truth)));
+    sandbox.fails("treeduce given.fa --codon", &format!("'c' has a frameshift near base {}", lost + 1));
+    recovers(&sandbox, &truth, "--codon --mask-codons");
+    assert_eq!(verdicts(&sandbox), ["c frameshift masked", "e out-of-frame masked"]);
+    let shifts = sandbox.table("out/events.tsv").into_iter().filter(|event| event["kind"] == "frameshift");
+    assert_eq!(
+        shifts.map(|event| event["branch"].clone()).collect::<BTreeSet<_>>(),
+        ["c", "g"].map(String::from).into()
+    );
+    let last = sandbox.table("out/residues.tsv").into_iter().rfind(|residue| residue["leaf"] == "c").unwrap();
+    assert_eq!(last["position"], "597");
+
+    truth[0].1.insert(150, 'A');
+    sandbox.write("given.fa", fasta(&ungapped(&truth)));
+    sandbox.ok("treeduce given.fa --codon --mask-codons -o out");
+    assert_eq!(sandbox.json("cat out/summary.json")["columns"], 603);
+}
+
+#[test]
+fn incomplete_mitochondrial_stops_go_in_the_column_of_the_stops() {
+    let (sandbox, mut truth) = family("--substitution codon --genetic-code 2 --speed 0.2", 100, 8);
+    truth.iter_mut().zip(["TAA", "T--", "TA-", "AGA"].iter().cycle()).for_each(|(row, stop)| row.1.push_str(stop));
+    sandbox.write("given.fa", fasta(&ungapped(&truth)));
+    sandbox.ok("treeduce given.fa --genetic-code 2 -o out");
+    assert_eq!(rows(&sandbox.read("out/alignment.fa")), truth);
+    assert_eq!(kinds(&sandbox), ["stop", "substitution"].map(String::from).into());
+}
+
+#[test]
+fn near_identical_genomes_get_branches_as_short_as_their_changes() {
+    let (sandbox, _) = family("--substitution hky --speed 0.001", 12_000, 9);
+    let changes = sandbox.json("treeduce seqs.fa -o out; cat out/summary.json")["substitutions"].as_f64().unwrap();
+    let total: f64 =
+        sandbox.table("out/nodes.tsv").iter().map(|node| node["branch_length"].parse::<f64>().unwrap()).sum();
+    assert!((total * 12_000.0 / changes - 1.0).abs() < 0.2, "{total} for {changes}");
+}
+
+#[test]
+fn events_and_columns_are_numbered_by_the_reference() {
+    let sandbox = Sandbox::new();
+    let aligned = [
+        ("ref", "MKV--LDWHEFC"),
+        ("b", "MKV--LDWHEFC"),
+        ("c", "MKVPPLGW--FC"),
+        ("d", "MKV--LDWHEFC"),
+        ("e", "MKV--LDWHEFC"),
+    ];
+    sandbox.write("kept.fa", fasta(&aligned.map(|(name, row)| (name.to_string(), row.to_string()))));
+    sandbox.write("tree.nwk", "((((ref:0.1,c:0.1):0.1,b:0.1):0.1,d:0.1):0.1,e:0.1);");
+    sandbox.ok("treeduce kept.fa --tree tree.nwk --keep-alignment --reference ref -o out");
+    let changes: Vec<String> = sandbox.table("out/events.tsv").iter().map(|event| event["change"].clone()).collect();
+    assert_eq!(changes, ["ins3PP", "D5G", "del7-8"]);
+    let places: Vec<String> =
+        sandbox.table("out/columns.tsv").iter().map(|column| column["reference_position"].clone()).collect();
+    assert_eq!(places[2..6], ["3", "3.1", "3.2", "4"]);
+    sandbox.fails("treeduce kept.fa --reference rf -o out", "did you mean 'ref'");
+}
+
+#[test]
+fn a_partial_genome_may_have_a_deletion_of_kilobases() {
+    let (sandbox, mut truth) = dna(6000, 10);
+    blank(&mut truth[3].1, 0..100, "-");
+    blank(&mut truth[3].1, 1500..4500, "-");
+    sandbox.write("given.fa", fasta(&ungapped(&truth)));
+    assert_eq!(sandbox.json("treeduce given.fa -o out; cat out/summary.json")["columns"], 6000);
+    let events = sandbox.table("out/events.tsv").into_iter().filter(|event| event["kind"] != "substitution");
+    let gaps: Vec<String> =
+        events.map(|event| format!("{} {} {}", event["branch"], event["kind"], event["length"])).collect();
+    assert_eq!(gaps, ["d missing 100", "d deletion 3000"]);
+}
