@@ -28,9 +28,9 @@ pub use threading::Threading;
 
 use crate::effort::Preset;
 use likeness::{Grid, Words};
-use order::{Delegate, Order};
+use order::Order;
 use relatives::Relatives;
-use round::{Outcome, Round};
+use round::{Outcome, Round, Sites};
 use support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES, Place};
 
 /// The sequences from which each other one is enriched.
@@ -102,18 +102,21 @@ impl Letters {
         64 * self.numbers.iter().map(|&number| self.distinct[number].len()).sum::<usize>() + 200 * held * self.longest()
     }
 
-    /// The landmarks of a round. The fullest sequence is one if they all lack much of it, so that every fragment meets one.
-    fn landmarks(&self, order: &Order, work: Work) -> Vec<Delegate> {
+    /// The landmarks of a round. Where shared runs can show what overlaps what, the fullest sequence is always one.
+    fn round<'a>(&'a self, sites: Sites<'a>, order: &Order, work: Work) -> Round<'a> {
+        let Self { distinct, network, .. } = self;
         let mut landmarks = order.delegates(work.landmarks);
-        let known = |sequence: usize| {
-            self.distinct[sequence].iter().filter(|&&letter| letter < self.network.rules.size).count()
-        };
-        let fullest = (0..self.distinct.len()).max_by_key(|&sequence| known(sequence)).unwrap_or(0);
-        let enough = if self.is_easy() { known(fullest) } else { known(fullest) / 2 };
-        if landmarks.iter().all(|landmark| known(landmark.sequence) < enough) {
-            landmarks.iter_mut().take(1).for_each(|landmark| landmark.sequence = fullest);
+        let mut whole = 0;
+        if !self.is_protein() || self.sample().is_close() {
+            let known =
+                |sequence: usize| distinct[sequence].iter().filter(|&&letter| letter < network.rules.size).count();
+            let fullest = (0..distinct.len()).max_by_key(|&sequence| known(sequence)).unwrap_or(0);
+            if landmarks.iter().all(|landmark| landmark.sequence != fullest) {
+                landmarks.iter_mut().take(1).for_each(|landmark| landmark.sequence = fullest);
+            }
+            whole = known(fullest) * 3 / 5;
         }
-        landmarks
+        Round::new(distinct, sites, &landmarks, whole, network.rules)
     }
 
     fn first_round(&self, work: Work) -> Outcome {
@@ -121,8 +124,7 @@ impl Letters {
         let order = Order::new(self.distinct.len(), &|i, j| words.distance(i, j));
         drop(words);
         let sites = |sequence: usize| self.network.describe(&self.distinct[sequence]);
-        Round::new(&self.distinct, &sites, &self.landmarks(&order, work), self.network.rules)
-            .align(&order, &order.wide_joins(work.widest, work.near))
+        self.round(&sites, &order, work).align(&order, &order.wide_joins(work.widest, work.near))
     }
 
     fn next_round(&self, columns: &[Vec<u32>], work: Work) -> Outcome {
@@ -131,7 +133,6 @@ impl Letters {
         let order = Order::new(distinct.len(), &|i, j| grid.distance(i, j));
         let relatives = Relatives::new(&order.delegates(RELATIVES), distinct, columns, &grid, network);
         let sites = |sequence: usize| relatives.enrich(sequence, &network.describe(&distinct[sequence]));
-        Round::new(distinct, &sites, &self.landmarks(&order, work), network.rules)
-            .align(&order, &order.wide_joins(work.widest, work.near))
+        self.round(&sites, &order, work).align(&order, &order.wide_joins(work.widest, work.near))
     }
 }

@@ -194,7 +194,8 @@ fn with_unknowns(sides: [&Block; 2], pairs: Vec<Pair>, unknown: u8) -> Vec<Pair>
                 |side: usize| (starts[side]..pair.at[side]).map(move |at| (at, &sides[side].columns[at as usize]));
             let mut blanks: [Vec<u32>; 2] = [0, 1]
                 .map(|side| between(side).filter(|entry| entry.1.letter == unknown).map(|entry| entry.0).collect());
-            let other = usize::from(blanks[0].len() >= blanks[1].len());
+            let share = |side: usize| blanks[side].len() as f32 / (pair.at[side] - starts[side]) as f32;
+            let other = usize::from(share(0) >= share(1));
             let count = blanks[1 - other].len();
             let used = |least: f32| between(other).filter(move |entry| entry.1.used() >= least).map(|entry| entry.0);
             blanks[other] = used(if used(0.5).count() >= count { 0.5 } else { 0.0 }).collect();

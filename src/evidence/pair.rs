@@ -21,6 +21,8 @@ const LARGEST_WHOLE: usize = 1 << 21;
 const TILE: usize = 1 << 16;
 /// A square tile with no more differences than this is taken to have no gap.
 const PLAIN_CHANGES: usize = 3;
+/// A tile whose sides differ by this much has a long gap.
+const LONG_GAP: usize = 30;
 /// A larger tile whose weights span more than the kernel can hold is cut in half, as the plain twin would be too slow.
 const LARGEST_PLAIN: usize = 1 << 19;
 
@@ -33,6 +35,13 @@ pub struct Pairing {
     pub right: u32,
     /// The posterior probability.
     pub probability: f32,
+}
+
+impl Pairing {
+    /// A left and a right position that are certainly homologous.
+    pub fn sure([left, right]: [usize; 2]) -> Self {
+        Self { left: left as u32, right: right as u32, probability: 1.0 }
+    }
 }
 
 /// A track that is ready to meet many others.
@@ -64,13 +73,52 @@ impl Target {
         }
         let is_small = left.positions.len() * self.length() <= LARGEST_WHOLE;
         let whole = is_small.then(|| kernel::pairings(&left.positions, self.striped(), LEAST)).flatten();
-        whole.unwrap_or_else(|| self.tiles(left).into_iter().flat_map(|tile| self.meet_within(left, tile)).collect())
+        whole.unwrap_or_else(|| {
+            self.tiles(left).into_iter().flat_map(|tile| self.meet_between_anchors(left, tile)).collect()
+        })
+    }
+
+    /// Whether another track shares a significant run with this one.
+    pub fn overlaps(&self, left: &Track) -> bool {
+        !left.spelling.runs(&self.track.spelling).is_empty()
+    }
+
+    /// The pair model's ends are cheap, so it would put a long gap at a tile's corner. To keep the gap in its
+    /// place, the diagonals from the anchors are first followed as far as they pay.
+    fn meet_between_anchors(&self, left: &Track, [rows, columns]: Tile) -> Vec<Pairing> {
+        let shorter = rows.len().min(columns.len());
+        if rows.len().abs_diff(columns.len()) < LONG_GAP {
+            return self.meet_within(left, [rows, columns]);
+        }
+        let from_start = |step: usize| [rows.start + step, columns.start + step];
+        let from_end = |step: usize| [rows.end - 1 - step, columns.end - 1 - step];
+        let sums = |cell: &dyn Fn(usize) -> [usize; 2], is_anchor: bool| -> Vec<f32> {
+            let scores =
+                (0..shorter).map(cell).map(|[row, column]| left.spelling.score(row, &self.track.spelling, column));
+            let sums = scores.take_while(|&score| is_anchor && score != 0.0).scan(0.0, |sum, score| {
+                *sum += score;
+                Some(*sum)
+            });
+            [0.0].into_iter().chain(sums).collect()
+        };
+        let heads = sums(&from_start, rows.start > 0);
+        let tails = sums(&from_end, rows.end < left.positions.len());
+        let mut best_tails = vec![0];
+        (1..tails.len()).for_each(|tail| {
+            best_tails.push(if tails[tail] >= tails[best_tails[tail - 1]] { tail } else { best_tails[tail - 1] })
+        });
+        let tail_after = |head: usize| best_tails[(shorter - head).min(tails.len() - 1)];
+        let total = |&head: &usize| heads[head] + tails[tail_after(head)];
+        let head = (0..heads.len()).max_by(|a, b| total(a).total_cmp(&total(b))).unwrap_or(0);
+        let tail = tail_after(head);
+        let mut found = self.meet_within(left, [&rows, &columns].map(|side| side.start + head..side.end - tail));
+        found.extend((0..head).map(from_start).chain((0..tail).map(from_end)).map(Pairing::sure));
+        found
     }
 
     fn meet_within(&self, left: &Track, [rows, columns]: Tile) -> Vec<Pairing> {
         if self.is_plain(left, &[rows.clone(), columns.clone()]) {
-            let sure = |(left, right)| Pairing { left: left as u32, right: right as u32, probability: 1.0 };
-            return rows.zip(columns).map(sure).collect();
+            return rows.zip(columns).map(|(row, column)| Pairing::sure([row, column])).collect();
         }
         let ours = &left.positions[rows.clone()];
         let theirs = &self.track.positions[columns.clone()];

@@ -10,7 +10,7 @@ use crate::notice::progress;
 use rayon::prelude::*;
 
 /// Describes the sequence of some number.
-type Sites<'a> = &'a (dyn Fn(usize) -> Vec<Site> + Sync);
+pub type Sites<'a> = &'a (dyn Fn(usize) -> Vec<Site> + Sync);
 
 struct Landmark {
     sequence: usize,
@@ -19,6 +19,8 @@ struct Landmark {
     first: u32,
     /// The root of its weight, since a vote for it is multiplied by another.
     root_weight: f32,
+    /// Whether others may share nothing with it. The pair model would align them to it all the same.
+    is_fragment: bool,
 }
 
 /// All that a clade needs beside its own sequences.
@@ -47,13 +49,14 @@ impl Outcome {
 }
 
 impl<'a> Round<'a> {
-    /// Makes landmarks of some delegates.
-    pub fn new(sequences: &'a [Vec<u8>], sites: Sites<'a>, delegates: &[Delegate], rules: Rules) -> Self {
+    /// Makes landmarks of some delegates, which are fragments unless they have `whole` residues.
+    pub fn new(sequences: &'a [Vec<u8>], sites: Sites<'a>, delegates: &[Delegate], whole: usize, rules: Rules) -> Self {
         let landmark = |&Delegate { sequence, weight }: &Delegate| Landmark {
             sequence,
             target: Target::new(Track::new(&sites(sequence), &sequences[sequence], rules), rules),
             first: 0,
             root_weight: weight.sqrt(),
+            is_fragment: sequences[sequence].len() < whole,
         };
         let mut landmarks: Vec<Landmark> = delegates.par_iter().map(landmark).collect();
         let mut items = 0;
@@ -66,11 +69,12 @@ impl<'a> Round<'a> {
 
     /// A track's pairings with all the landmarks' residues. A landmark is sure of its own.
     fn meet(&self, own: &Track, sequence: Option<usize>) -> Vec<Pairing> {
-        let sure = |residue: u32| Pairing { left: residue, right: residue, probability: 1.0 };
         let mut all = Vec::new();
         for landmark in &self.landmarks {
             let pairings = if sequence == Some(landmark.sequence) {
-                (0..own.positions.len() as u32).map(sure).collect()
+                (0..own.positions.len()).map(|residue| Pairing::sure([residue; 2])).collect()
+            } else if landmark.is_fragment && !landmark.target.overlaps(own) {
+                Vec::new()
             } else {
                 landmark.target.meet(own)
             };

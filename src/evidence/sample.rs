@@ -31,11 +31,10 @@ impl Letters {
         self.distinct.iter().map(Vec::len).max().unwrap_or(0)
     }
 
-    /// Whether the shared words of all pairs suggest a high identity on average.
+    /// Whether a sample's shared words suggest a high identity with its longest sequence, on average.
     pub fn is_close(&self) -> bool {
         let words = Words::new(&self.distinct, self.network.rules.size);
-        let pairs = (0..self.distinct.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
-        let identities: Vec<f32> = pairs.map(|(i, j)| words.identity(i, j)).collect();
+        let identities: Vec<f32> = (1..self.distinct.len()).map(|other| words.identity(0, other)).collect();
         let least = if self.is_protein() { CLOSE_PROTEINS } else { CLOSE_NUCLEOTIDES };
         identities.iter().sum::<f32>() >= least * identities.len() as f32
     }
