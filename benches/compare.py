@@ -18,12 +18,10 @@ OURS = {
     "two-threads": WITH_TREE + " --threads 2",
     "codon": WITH_TREE + " --threads 1 --codon",
     "no-tree": "treeduce {seqs} --quiet --threads 1",
-    "no-tree-thorough": "treeduce {seqs} --quiet --threads 1 --thorough",
 }
 # The first of each set is the one whose time the others are divided by.
 SETS = {
     "flies": ["treeduce", "fast", "thorough", "no-tree", "prank", "linsi", "fftns2", "kalign"],
-    "balibase": ["no-tree", "no-tree-thorough", "linsi"],
     "codon": ["codon", "treeduce"],
     "wide": ["treeduce", "two-threads", "fftns2"],
     "long": ["treeduce", "two-threads", "prank"],

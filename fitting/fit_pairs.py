@@ -58,7 +58,7 @@ def true_pairs(left: Row, right: Row) -> Doubles:
 def draw(family: list[Row], args: argparse.Namespace, random: np.random.Generator) -> list[Row]:
     """A few rows, cut to one stretch with ragged ends, with some residues hidden or taken from relatives."""
     rows = [family[at] for at in random.permutation(len(family))[:SAMPLE]]
-    first = random.integers(max(1, len(rows[0].columns) - CROP + 1))
+    first = int(random.integers(max(1, len(rows[0].columns) - CROP + 1)))
     low, high = rows[0].columns[[first, min(first + CROP, len(rows[0].columns)) - 1]]
     drawn = []
     for row in rows:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+Function = TypeVar("Function", bound=Callable[..., object])
 Doubles = NDArray[np.float64]
 KINDS = 2
 
@@ -105,5 +108,9 @@ def backward(
             below[j, 0] = onward * odds[i, j] * scales[i]
 
 
-compiled_forward = numba.njit(forward, fastmath=True)
-compiled_backward = numba.njit(backward, fastmath=True)
+def compiled(function: Function) -> Function:
+    return cast(Function, numba.njit(fastmath=True)(function))
+
+
+compiled_forward = compiled(forward)
+compiled_backward = compiled(backward)

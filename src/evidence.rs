@@ -102,12 +102,18 @@ impl Letters {
         64 * self.numbers.iter().map(|&number| self.distinct[number].len()).sum::<usize>() + 200 * held * self.longest()
     }
 
-    /// The landmarks of a round. Where shared runs can show what overlaps what, the fullest sequence is always one.
+    /// Chooses the landmarks. Nucleotides and close proteins may be pieces of one whole, so the fullest is a landmark,
+    /// and no end is too rare to be matched. Among close sequences no column is.
     fn round<'a>(&'a self, sites: Sites<'a>, order: &Order, work: Work) -> Round<'a> {
         let Self { distinct, network, .. } = self;
         let mut landmarks = order.delegates(work.landmarks);
         let mut whole = 0;
-        if !self.is_protein() || self.sample().is_close() {
+        let mut rules = network.rules;
+        let is_close = self.sample().is_close();
+        if is_close {
+            rules.least_use = 0.0;
+        }
+        if is_close || !self.is_protein() {
             let known =
                 |sequence: usize| distinct[sequence].iter().filter(|&&letter| letter < network.rules.size).count();
             let fullest = (0..distinct.len()).max_by_key(|&sequence| known(sequence)).unwrap_or(0);
@@ -115,8 +121,9 @@ impl Letters {
                 landmarks.iter_mut().take(1).for_each(|landmark| landmark.sequence = fullest);
             }
             whole = known(fullest) * 3 / 5;
+            rules.least_cover = 0.0;
         }
-        Round::new(distinct, sites, &landmarks, whole, network.rules)
+        Round::new(distinct, sites, &landmarks, whole, rules)
     }
 
     fn first_round(&self, work: Work) -> Outcome {

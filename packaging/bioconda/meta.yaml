@@ -32,5 +32,7 @@ about:
   # The method, until the project has a page of its own.
   home: https://arxiv.org/abs/1103.4347
   license: MIT
-  license_file: [LICENSE, THIRDPARTY.yml]
+  license_file:
+    - LICENSE
+    - THIRDPARTY.yml
   summary: Alignments, ancestors and indel histories by pruning with weighted transducers

@@ -7,9 +7,6 @@ use super::support::{Doubt, Move};
 use super::track::{Rules, Track};
 use super::votes::{Tally, Vote, Votes};
 
-/// A column is in the core if this share of the sequences that span it use it, and the second share span it.
-const CORE_USE: f32 = 0.3;
-const CORE_COVER: f32 = 0.05;
 /// In a join, a clade counts for its size to this power.
 const BALANCE: f32 = 0.8;
 /// What two blocks' own posterior counts for, where the landmarks together count for one.
@@ -103,7 +100,7 @@ impl Block {
         let mut skipped = 0.0_f32;
         for (number, column) in (0..).zip(&self.columns) {
             let used = column.used();
-            if used < CORE_USE || column.cover < CORE_COVER {
+            if used < rules.least_use || column.cover < rules.least_cover {
                 skipped = skipped.max(used);
                 continue;
             }
@@ -182,35 +179,29 @@ impl Block {
     }
 }
 
-/// Adds pairs for the columns that have only `unknown` letters, and so no votes worth counting. Between two pairs,
-/// they take the other side's well-used columns from the left, and before the first pair from the right.
+/// Adds pairs for the columns that have only `unknown` letters, and so no votes worth counting. Between two pairs, the
+/// two sides' well-used columns are laid together from the left, and before the first pair from the right.
 fn with_unknowns(sides: [&Block; 2], pairs: Vec<Pair>, unknown: u8) -> Vec<Pair> {
+    let column = |side: usize, at: u32| &sides[side].columns[at as usize];
     let mut all = Vec::with_capacity(pairs.len());
     let mut starts = [0; 2];
     let end = Pair { at: sides.map(|side| side.width() as u32), weight: 0.0 };
     for pair in pairs.into_iter().chain([end]) {
         if starts[0] < pair.at[0] && starts[1] < pair.at[1] {
-            let between =
-                |side: usize| (starts[side]..pair.at[side]).map(move |at| (at, &sides[side].columns[at as usize]));
-            let mut blanks: [Vec<u32>; 2] = [0, 1]
-                .map(|side| between(side).filter(|entry| entry.1.letter == unknown).map(|entry| entry.0).collect());
-            let share = |side: usize| blanks[side].len() as f32 / (pair.at[side] - starts[side]) as f32;
-            let other = usize::from(share(0) >= share(1));
-            let count = blanks[1 - other].len();
-            let used = |least: f32| between(other).filter(move |entry| entry.1.used() >= least).map(|entry| entry.0);
-            blanks[other] = used(if used(0.5).count() >= count { 0.5 } else { 0.0 }).collect();
-            let count = count.min(blanks[other].len());
-            let taken = blanks
-                .each_ref()
-                .map(|side| if starts == [0; 2] { &side[side.len() - count..] } else { &side[..count] });
-            let weight =
-                |at: [u32; 2]| (0..2).map(|side| sides[side].columns[at[side] as usize].site.weight()).product();
-            all.extend(
-                taken[0]
-                    .iter()
-                    .zip(taken[1])
-                    .map(|(&left, &right)| Pair { at: [left, right], weight: weight([left, right]) }),
-            );
+            let between = |side: usize| starts[side]..pair.at[side];
+            let blanks = [0, 1].map(|side| between(side).filter(|&at| column(side, at).letter == unknown).count());
+            let offered = [0, 1].map(|side| {
+                let used: Vec<u32> = between(side).filter(|&at| column(side, at).used() >= 0.5).collect();
+                if used.len() >= blanks[1 - side] { used } else { between(side).collect() }
+            });
+            let count = offered[0].len().min(offered[1].len());
+            let [left, right] =
+                offered.each_ref().map(|side| &side[if starts == [0; 2] { side.len() - count } else { 0 }..]);
+            for (&left, &right) in left.iter().zip(right) {
+                let [ours, theirs] = [column(0, left), column(1, right)];
+                let weight = ours.site.weight() * theirs.site.weight();
+                all.extend((ours.letter.max(theirs.letter) == unknown).then_some(Pair { at: [left, right], weight }));
+            }
         }
         all.push(pair);
         starts = pair.at.map(|at| at + 1);

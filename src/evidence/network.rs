@@ -12,6 +12,11 @@ use std::sync::LazyLock;
 const PROTEIN_HEAT: f32 = 0.8;
 const NUCLEOTIDE_HEAT: f32 = 0.9;
 
+/// The ends that so few of a clade have are mostly other domains.
+const LEAST_COVER: f32 = 0.05;
+/// The columns that so few use are mostly unrelated insertions.
+const LEAST_USE: f32 = 0.3;
+
 /// The network for amino acids.
 pub static PROTEIN: LazyLock<Network> = LazyLock::new(|| Network::parse(include_str!("protein.weights"), PROTEIN_HEAT));
 /// The network for bases.
@@ -146,6 +151,8 @@ impl Network {
         let rules = Rules {
             size: letters as u8 - 1,
             heat,
+            least_cover: LEAST_COVER,
+            least_use: LEAST_USE,
             extensions: std::array::from_fn(|kind| 1.0 / (1.0 + (-extensions.numbers(0)[kind]).exp())),
             overhangs: [0.0, overhangs.numbers(0)[0], overhangs.numbers(0)[1]].map(f32::exp),
         };

@@ -26,6 +26,10 @@ pub struct Rules {
     pub extensions: [f32; KINDS],
     /// The weight of an end at which neither track goes on, one does, or both do.
     pub overhangs: [f32; 3],
+    /// A column that a smaller share of a clade spans is left out of its track.
+    pub least_cover: f32,
+    /// So is one that a smaller share of those use.
+    pub least_use: f32,
 }
 
 /// One position of a track.

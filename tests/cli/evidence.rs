@@ -16,7 +16,7 @@ fn with_preferences() -> Sandbox {
     };
     let truth: String = sandbox.read("true.fa").split('>').skip(1).take(8).map(record).collect();
     sandbox.write("true.fa", &truth);
-    sandbox.write("seqs.fa", &truth.replace('-', ""));
+    sandbox.write("seqs.fa", truth.replace('-', ""));
     sandbox
 }
 
@@ -60,9 +60,9 @@ fn every_way_of_running_gives_the_evidences_columns_and_its_doubts() {
 fn ladder(extra: &[&str]) -> Sandbox {
     let sandbox = Sandbox::new();
     let record = |(leaf, own): (usize, &&str)| format!(">s{leaf}\nMKVLAW{own}GHEDFC\n");
-    sandbox.write("kept.fa", &extra.iter().enumerate().map(record).collect::<String>());
+    sandbox.write("kept.fa", extra.iter().enumerate().map(record).collect::<String>());
     let tree = (1..extra.len()).fold("s0".to_string(), |clade, leaf| format!("({clade}:0.05,s{leaf}:0.05)"));
-    sandbox.write("tree.nwk", &format!("{tree};"));
+    sandbox.write("tree.nwk", format!("{tree};"));
     sandbox
 }
 
@@ -90,7 +90,7 @@ fn ancestors_of_fragments_keep_their_letters_in_the_order_of_the_columns() {
     let sandbox = Sandbox::new();
     let rows_in = ["---WW-CDEFGH", "---WW-CDEFGH", "MKV--ACDEFGH", "MKV--ACDEFGH", "MKV--ACDEFGH"];
     sandbox
-        .write("kept.fa", &rows_in.iter().enumerate().map(|(at, row)| format!(">s{at}\n{row}\n")).collect::<String>());
+        .write("kept.fa", rows_in.iter().enumerate().map(|(at, row)| format!(">s{at}\n{row}\n")).collect::<String>());
     sandbox.write("tree.nwk", "((((s0:0.1,s1:0.1):0.1,s2:0.1):0.1,s3:0.1):0.1,s4:0.1);");
     sandbox.ok("treeduce kept.fa --tree tree.nwk --keep-alignment --fragments all -o out");
     assert_eq!(rows(&sandbox.read("out/history.fa"))[5].1, "MKVWW-CDEFGH");

@@ -64,6 +64,9 @@ fn a_spacer_stands_for_a_longer_stretch() {
         blank(&mut truth[leaf].1, start..start + 50, "N");
         blank(&mut truth[leaf].1, start + 50..start + 400, "-");
     }
+    // These two runs of the right length overlap, so that each sequence alone has one end of the stretch.
+    blank(&mut truth[4].1, 2000..2200, "N");
+    blank(&mut truth[5].1, 2100..2300, "N");
     recovers(&sandbox, &truth, "--tree tree.nwk");
 }
 
@@ -250,4 +253,18 @@ fn a_partial_genome_may_have_a_deletion_of_kilobases() {
     let gaps: Vec<String> =
         events.map(|event| format!("{} {} {}", event["branch"], event["kind"], event["length"])).collect();
     assert_eq!(gaps, ["d missing 100", "d deletion 3000"]);
+}
+
+#[test]
+fn the_rarest_ends_of_many_ragged_records_share_their_columns() {
+    let (sandbox, whole) = dna(300, 11);
+    let record = |number: usize| {
+        let mut row = whole[0].1.clone();
+        blank(&mut row, 0..number / 2, "-");
+        blank(&mut row, 300 - number * 7 % 60..300, "-");
+        (format!("s{number}"), row)
+    };
+    let truth: Rows = (0..150).map(record).collect();
+    sandbox.write("given.fa", fasta(&ungapped(&truth)));
+    assert!(rows(&sandbox.ok("treeduce given.fa")) == truth);
 }
