@@ -31,7 +31,7 @@ impl Letters {
                 let offsets = [first, last.map(|lead| shortfall as isize - lead)];
                 offsets.into_iter().flatten().any(|offset| offset.unsigned_abs() >= RAGGED[usize::from(!is_close)])
             };
-            letters.len() < shortfall
+            2 * letters.len() < shortfall
                 || is_close && shortfall >= LONG_INDEL
                 || has_run(letters.iter().map(|&letter| letter == size), UNKNOWN_RUN)
                 || shortfall > 0 && (longest_repeats || has_repeat(letters))

@@ -17,8 +17,12 @@ use rayon::prelude::*;
 const SHORTEST: usize = 20;
 /// Proteins with less identity are aligned too badly to show anything.
 const REMOTE: f64 = 0.25;
-/// The model must be this many nats likelier than its rival.
+/// For nucleotides, the model must be this many nats likelier than its rival.
 const DECISIVE: f64 = 4.5;
+/// For proteins, trusting the model wrongly costs more the more remote they are. So the nats needed fall from the
+/// first to the second between these identities.
+const DECISIVE_FOR_PROTEINS: [f64; 2] = [14.0, 2.0];
+const IDENTITIES: [f64; 2] = [0.45, 0.55];
 /// For proteins, the rival's sites lean one way or the other along one of the model's slowest modes, by this much.
 const MODES: usize = 3;
 const TILT: f64 = 0.9;
@@ -50,7 +54,10 @@ pub(super) fn model_suffices(letters: &Letters) -> Result<bool> {
     if !sample.is_protein() {
         return Ok(odds_of_independence(&conservation) > DECISIVE);
     }
-    Ok(mean(&conservation) > REMOTE && odds_of_no_preferences(rows)? > DECISIVE)
+    let identity = mean(&conservation);
+    let closeness = ((identity - IDENTITIES[0]) / (IDENTITIES[1] - IDENTITIES[0])).clamp(0.0, 1.0);
+    let [most, least] = DECISIVE_FOR_PROTEINS;
+    Ok(identity > REMOTE && odds_of_no_preferences(rows)? > most + closeness * (least - most))
 }
 
 fn mean(values: &[f64]) -> f64 {
