@@ -1,4 +1,5 @@
-# To submit it, replace the source's path with the url and sha256 of a published crate.
+# Outside Bioconda, give conda-build the compilers and the sysroot in a variant file. To submit it,
+# replace the source's path with the url and sha256 of a published crate.
 package:
   name: treeduce
   version: "0.1.0"

@@ -191,7 +191,8 @@ fn with_unknowns(sides: [&Block; 2], pairs: Vec<Pair>, unknown: u8) -> Vec<Pair>
             let between = |side: usize| starts[side]..pair.at[side];
             let blanks = [0, 1].map(|side| between(side).filter(|&at| column(side, at).letter == unknown).count());
             let offered = [0, 1].map(|side| {
-                let used: Vec<u32> = between(side).filter(|&at| column(side, at).used() >= 0.5).collect();
+                let is_offered = |own: &Column| own.used() >= 0.5 || own.letter == unknown;
+                let used: Vec<u32> = between(side).filter(|&at| is_offered(column(side, at))).collect();
                 if used.len() >= blanks[1 - side] { used } else { between(side).collect() }
             });
             let count = offered[0].len().min(offered[1].len());

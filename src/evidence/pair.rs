@@ -23,6 +23,8 @@ const TILE: usize = 1 << 16;
 const PLAIN_CHANGES: usize = 3;
 /// A tile whose sides differ by this much has a long gap.
 const LONG_GAP: usize = 30;
+/// Fewer residues than this would match anywhere in such a gap, so they stay beside it.
+const FEW: usize = 8;
 /// A larger tile whose weights span more than the kernel can hold is cut in half, as the plain twin would be too slow.
 const LARGEST_PLAIN: usize = 1 << 19;
 
@@ -110,7 +112,10 @@ impl Target {
         let tail_after = |head: usize| best_tails[(shorter - head).min(tails.len() - 1)];
         let total = |&head: &usize| heads[head] + tails[tail_after(head)];
         let head = (0..heads.len()).max_by(|a, b| total(a).total_cmp(&total(b))).unwrap_or(0);
-        let tail = tail_after(head);
+        let mut tail = tail_after(head);
+        if head > 0 && tail > 0 && shorter - head - tail < FEW {
+            tail = shorter - head;
+        }
         let mut found = self.meet_within(left, [&rows, &columns].map(|side| side.start + head..side.end - tail));
         found.extend((0..head).map(from_start).chain((0..tail).map(from_end)).map(Pairing::sure));
         found

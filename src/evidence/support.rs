@@ -10,9 +10,9 @@ const LEAST_SURE: f32 = 0.02;
 
 /// The curves for amino acids, and for bases.
 pub const PROTEIN_CURVES: Curves =
-    Curves { residue: Curve { scale: 0.95, power: 0.82 }, column: Curve { scale: 1.25, power: 0.9 } };
+    Curves { residue: Curve { scale: 0.97, power: 1.04 }, column: Curve { scale: 1.08, power: 0.93 } };
 pub const NUCLEOTIDE_CURVES: Curves =
-    Curves { residue: Curve { scale: 1.0, power: 1.02 }, column: Curve { scale: 1.13, power: 0.96 } };
+    Curves { residue: Curve { scale: 1.0, power: 1.02 }, column: Curve { scale: 1.04, power: 1.05 } };
 
 /// A doubt of d nats has the probability exp(-scale × d^power).
 #[derive(Debug, Clone, Copy)]

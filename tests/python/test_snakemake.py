@@ -30,7 +30,7 @@ def test_one_job_a_node_gives_the_bytes_of_treeduce():
 
 def test_changing_one_leaf_reruns_only_its_path_to_the_root():
     simulate("f", leaves=8)
-    command = f"{SNAKEMAKE} {ONE} model=f/model.json preset=fast"
+    command = f"{SNAKEMAKE} {ONE} model=f/model.json preset=fast evidence=none"
     sh(command)
     before = jobs_done()
     sh(f"sed -i '/^>s3$/{{n;s/^/MK/}}' f/seqs.fa; {command}")
@@ -40,13 +40,13 @@ def test_changing_one_leaf_reruns_only_its_path_to_the_root():
         path += 1
     assert path < len(before) == 7
     assert len(jobs_done().items() - before.items()) == path
-    sh("treeduce f/seqs.fa --tree f/tree.nwk --model f/model.json --fast -o whole")
+    sh("treeduce f/seqs.fa --tree f/tree.nwk --model f/model.json --fast --evidence none -o whole")
     assert_same_results("whole", "out")
 
 
 def test_a_sheet_runs_every_good_family_and_reports_the_bad(sheet):
-    sh(f"{SNAKEMAKE} --config samples={sheet} outdir='the results' job_size=1000 pool=true")
-    assert_sheet_results(Path("the results"), "--model 'the results/work/pooled-model.json'")
+    sh(f"{SNAKEMAKE} --config samples={sheet} outdir='the results' job_size=1000 pool=true evidence=none")
+    assert_sheet_results(Path("the results"), "--evidence none --model 'the results/work/pooled-model.json'")
     assert len(list(Path("the results/work/large/jobs").iterdir())) > 3
 
 
