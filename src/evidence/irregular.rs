@@ -13,7 +13,8 @@ const REPEAT: usize = 40;
 const UNIT: usize = 6;
 /// An end is ragged if it is this many residues off that of the longest sequence, if the family is close or else.
 const RAGGED: [usize; 2] = [20, 150];
-/// So many residues more or less are no ordinary indel among close sequences.
+/// So many residues more or less are no ordinary indel among close sequences, nor among other nucleotides if
+/// they are a fifth of the longest.
 const LONG_INDEL: usize = 200;
 
 impl Letters {
@@ -32,7 +33,7 @@ impl Letters {
                 offsets.into_iter().flatten().any(|offset| offset.unsigned_abs() >= RAGGED[usize::from(!is_close)])
             };
             2 * letters.len() < shortfall
-                || is_close && shortfall >= LONG_INDEL
+                || shortfall >= LONG_INDEL && (is_close || !self.is_protein() && 5 * shortfall > longest.len())
                 || has_run(letters.iter().map(|&letter| letter == size), UNKNOWN_RUN)
                 || shortfall > 0 && (longest_repeats || has_repeat(letters))
                 || (is_close || !self.is_protein()) && is_ragged()

@@ -60,7 +60,7 @@ fn ragged_ends_and_fragments_that_share_nothing_are_missing_data() {
 #[test]
 fn a_spacer_stands_for_a_longer_stretch() {
     let (sandbox, mut truth) = dna(2400, 2);
-    for (leaf, start) in [(0, 500), (1, 520), (2, 1400), (6, 700)] {
+    for (leaf, start) in [(0, 500), (3, 520), (2, 1400), (6, 700)] {
         blank(&mut truth[leaf].1, start..start + 50, "N");
         blank(&mut truth[leaf].1, start + 50..start + 400, "-");
     }
