@@ -37,7 +37,9 @@ fn verdicts(sandbox: &Sandbox) -> Vec<String> {
 fn recovers(sandbox: &Sandbox, truth: &Rows, flags: &str) {
     sandbox.write("given.fa", fasta(&ungapped(truth)));
     sandbox.ok(&format!("treeduce given.fa {flags} -o out"));
-    assert!(rows(&sandbox.read("out/alignment.fa")) == *truth, "{flags}");
+    // Nothing shows where in a longer gap the letters of a spacer belong.
+    let known = |rows: &Rows| fasta(rows).replace('N', "-");
+    assert!(known(&rows(&sandbox.read("out/alignment.fa"))) == known(truth), "{flags}");
     assert!(rows(&sandbox.read("out/ancestors.fa")).iter().all(|row| row.1.len() == truth[0].1.len()), "{flags}");
     assert!(!kinds(sandbox).contains("insertion") && !kinds(sandbox).contains("deletion"), "{flags}");
 }
@@ -68,6 +70,8 @@ fn a_spacer_stands_for_a_longer_stretch() {
     blank(&mut truth[4].1, 2000..2200, "N");
     blank(&mut truth[5].1, 2100..2300, "N");
     recovers(&sandbox, &truth, "--tree tree.nwk");
+    let found = rows(&sandbox.read("out/alignment.fa"));
+    assert!([2, 4, 5].iter().all(|&leaf| found[leaf] == truth[leaf]));
 }
 
 #[test]
