@@ -85,6 +85,14 @@ impl Alphabet {
         u64::MAX >> (64 - self.size())
     }
 
+    /// A letter in upper case, and for nucleotides with T for U.
+    pub fn plain(self, letter: u8) -> u8 {
+        match letter.to_ascii_uppercase() {
+            b'U' if self != Self::Protein => b'T',
+            other => other,
+        }
+    }
+
     /// The letter for a residue about which nothing is known.
     pub fn unknown(self) -> u8 {
         if self == Self::Protein { b'X' } else { b'N' }

@@ -24,6 +24,7 @@ mod track;
 mod votes;
 
 pub use letters::Letters;
+pub use likeness::{BLANK, fuller_columns};
 pub use threading::Threading;
 
 use crate::effort::Preset;

@@ -188,10 +188,7 @@ impl Envelope {
                 "{}the guide must hold every sequence; to put new ones into an alignment, use treeduce --add",
                 near.map_or(String::new(), |near| format!("did you mean '{near}'? ")));
         };
-        let plain = |letter: u8| match letter.to_ascii_uppercase() {
-            b'U' if alphabet != Alphabet::Protein => 'T',
-            other => char::from(other),
-        };
+        let plain = |letter: u8| char::from(alphabet.plain(letter));
         let [ours, theirs] =
             [&sequence.letters, &row.letters].map(|letters| letters.strip_suffix('*').unwrap_or(letters).as_bytes());
         let letter = |letters: &[u8], at: usize| letters.get(at).map(|&letter| plain(letter));

@@ -30,6 +30,11 @@ use std::ops::Range;
 /// and this share of the parent.
 const LONG_END_GAP: (u32, f64) = (30, 0.2);
 
+/// Whether a gap at an end, of some of the residues of a whole sequence, is too long to be taken for a deletion.
+pub fn is_long_end_gap(lacking: f64, whole: f64) -> bool {
+    lacking >= f64::from(LONG_END_GAP.0).max(LONG_END_GAP.1 * whole)
+}
+
 /// The residues of the left and right child that descend from one residue.
 pub type Link = [Option<u32>; 2];
 
@@ -89,10 +94,7 @@ impl History {
     pub fn open_ends(&self, tree: &Tree, leaves: &[Option<Leaf>]) -> Vec<[bool; 2]> {
         let mut open = vec![[false; 2]; tree.size()];
         for branch @ (parent, _, child) in tree.branches() {
-            let long = |stretch: &Stretch| {
-                stretch.lost.len() as f64
-                    >= f64::from(LONG_END_GAP.0).max(LONG_END_GAP.1 * f64::from(self.length(parent)))
-            };
+            let long = |stretch: &Stretch| is_long_end_gap(stretch.lost.len() as f64, self.length(parent).into());
             open[child] = match (leaves[child].as_ref().map(|leaf| leaf.coverage), tree[child].children) {
                 (Some(Coverage::Partial), _) => [true; 2],
                 (Some(Coverage::Presumed), _) => {

@@ -89,7 +89,7 @@ pub fn screen(records: &mut [Record], alphabet: Alphabet, remedies: Remedies) ->
     let Alphabet::Codon(code) = alphabet else { return Ok(()) };
     let frames = Frames::new(members.iter().map(|record| &record.sequence), code);
     let found: Vec<_> =
-        members.par_iter().map(|record| frames.mend(&record.sequence).filter(|_| !record.is_guided)).collect();
+        members.par_iter().map(|record| if record.is_guided { None } else { frames.mend(&record.sequence) }).collect();
     for (record, mended) in members.into_iter().zip(found) {
         let Some(mended) = mended else { continue };
         if let Some((verdict, detail)) = mended.fault {

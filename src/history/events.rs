@@ -1,7 +1,7 @@
 //! What happened on each branch.
 
 use super::Reconstruction;
-use crate::alphabet::{Alphabet, PAD};
+use crate::alphabet::PAD;
 use crate::tree::NodeId;
 use std::ops::Range;
 
@@ -63,10 +63,7 @@ impl Reconstruction {
 
     /// Whether two spellings differ only in case, or in T and U for nucleotides.
     fn spell_alike(&self, first: &str, second: &str) -> bool {
-        let plain = |letter: u8| match letter.to_ascii_uppercase() {
-            b'U' if self.alphabet != Alphabet::Protein => b'T',
-            other => other,
-        };
+        let plain = |letter: u8| self.alphabet.plain(letter);
         first.bytes().map(plain).eq(second.bytes().map(plain))
     }
 

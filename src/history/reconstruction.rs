@@ -26,7 +26,7 @@ pub struct Reconstruction {
     pub layout: Layout,
     /// For each node, whether a gap at its start, and one at its end, is missing data.
     pub open_ends: Vec<[bool; 2]>,
-    /// For each node, the columns in which any gap is, if the columns are fixed.
+    /// For each node, the columns in which a gap is missing data, if the columns are fixed.
     pub unseen: Vec<Unseen>,
     /// The leaves that were set aside, and have columns of their own.
     pub aside: Vec<NodeId>,

@@ -1,6 +1,7 @@
 //! Distances between sequences, in substitutions per site: from shared words, or from an alignment.
 
 use crate::alphabet::Encoded;
+use crate::evidence::{BLANK, fuller_columns};
 use crate::model::Process;
 use crate::simd::level;
 use fearless_simd::dispatch;
@@ -8,8 +9,6 @@ use rayon::prelude::*;
 
 /// No distance is greater, since beyond it the estimate is noise.
 const FARTHEST: f64 = 4.0;
-/// A gap or an ambiguous residue.
-const UNKNOWN: u8 = u8::MAX;
 
 /// The model's expected share of identical residues, as a function of distance, to be read backwards.
 pub(super) struct Curve(Vec<(f32, f32)>);
@@ -72,24 +71,9 @@ impl Words {
 pub(super) struct Rows(Vec<Vec<u8>>);
 
 impl Rows {
-    /// Takes each sequence's residues and their columns. Insertions can make an alignment of many
-    /// sequences far longer than any of them, so the emptiest columns are left out.
+    /// Takes each sequence's residues and their columns.
     pub(super) fn new(sequences: &[Encoded], columns: &[Vec<u32>]) -> Self {
-        let mut depths = vec![0_u32; columns.iter().flatten().max().map_or(0, |&last| last as usize + 1)];
-        columns.iter().flatten().for_each(|&column| depths[column as usize] += 1);
-        let mut order: Vec<usize> = (0..depths.len()).filter(|&column| depths[column] > 1).collect();
-        order.sort_by_key(|&column| std::cmp::Reverse(depths[column]));
-        order.truncate(2 * sequences.iter().map(Vec::len).max().unwrap_or(0));
-        let mut places = vec![None; depths.len()];
-        order.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
-        let row = |(sequence, columns): (&Encoded, &Vec<u32>)| {
-            let mut row = vec![UNKNOWN; order.len().next_multiple_of(64)];
-            for (set, &column) in sequence.iter().zip(columns).filter(|(set, _)| set.is_power_of_two()) {
-                places[column as usize].into_iter().for_each(|place| row[place] = set.trailing_zeros() as u8);
-            }
-            row
-        };
-        Self(sequences.iter().zip(columns).map(row).collect())
+        Self(fuller_columns(sequences, columns, |set| set.is_power_of_two().then(|| set.trailing_zeros() as u8)))
     }
 
     /// The distance, unless the two share too few columns to tell.
@@ -98,7 +82,7 @@ impl Rows {
         dispatch!(level(), _ => for (a, b) in self.0[i].chunks(192).zip(self.0[j].chunks(192)) {
             let (mut equal, mut known) = (0_u8, 0_u8);
             for (&a, &b) in a.iter().zip(b) {
-                let compared = u8::from(a.max(b) != UNKNOWN);
+                let compared = u8::from(a.max(b) != BLANK);
                 (equal, known) = (equal.wrapping_add(compared & u8::from(a == b)), known.wrapping_add(compared));
             }
             (same, both) = (same + u32::from(equal), both + u32::from(known));

@@ -2,12 +2,10 @@
 
 use crate::alphabet::Alphabet;
 use crate::guide::{Envelope, Row};
+use crate::history::is_long_end_gap;
 use crate::profile::{Coverage, Leaf};
 use crate::random::hash;
 
-/// A protein lacks an end if an average row has this many residues beyond it, and this share of all that it has.
-const LONG_END: f64 = 30.0;
-const LONG_SHARE: f64 = 0.2;
 /// Nucleotides end where the sequencing did, if any row goes on for this many residues beyond another.
 const RAGGED: usize = 20;
 
@@ -31,9 +29,8 @@ pub(super) fn mark_partial(leaves: &mut [Option<Leaf>], guide: &Envelope, alphab
         .for_each(|column| reach[column as usize + 1] += share);
     (1..reach.len()).for_each(|column| reach[column] += reach[column - 1]);
     let whole = reach[reach.len() - 1];
-    let is_short = |[first, last]: [u32; 2]| {
-        reach[first as usize].max(whole - reach[last as usize + 1]) >= LONG_END.max(LONG_SHARE * whole)
-    };
+    let is_short =
+        |[first, last]: [u32; 2]| is_long_end_gap(reach[first as usize].max(whole - reach[last as usize + 1]), whole);
     for leaf in leaves.iter_mut().flatten().filter(|leaf| leaf.coverage == Coverage::Presumed) {
         if is_ragged || guide.row(hash(&leaf.sequence.name)).and_then(|row| span(row, letters)).is_some_and(is_short) {
             leaf.coverage = Coverage::Partial;

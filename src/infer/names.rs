@@ -45,6 +45,9 @@ impl Matching<'_> {
     /// Pairs the leaves with the sequences that alone have their key, and returns how many.
     fn pair(&mut self, leaf_key: impl Fn(&str) -> String, sequence_key: impl Fn(usize) -> String) -> usize {
         let before = self.strays.len();
+        if before == 0 {
+            return 0;
+        }
         let mut index: FxHashMap<String, Option<usize>> = FxHashMap::default();
         for at in (0..self.sequences.len()).filter(|&at| !self.placed[at]) {
             index.entry(sequence_key(at)).and_modify(|clash| *clash = None).or_insert(Some(at));

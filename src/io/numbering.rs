@@ -6,9 +6,9 @@ use crate::history::{Event, EventKind, Reconstruction};
 use crate::tree::NodeId;
 
 /// Checks that the reference is one of some sequences.
-pub fn check<'a>(reference: &str, mut names: impl Iterator<Item = &'a str> + Clone) -> Result<()> {
-    let near = nearest(reference, names.clone()).map_or(String::new(), |near| format!("did you mean '{near}'? "));
-    if !names.any(|name| name == reference) {
+pub fn check<'a>(reference: &str, names: impl Iterator<Item = &'a str> + Clone) -> Result<()> {
+    if !names.clone().any(|name| name == reference) {
+        let near = nearest(reference, names).map_or(String::new(), |near| format!("did you mean '{near}'? "));
         bail!("--reference names '{reference}', which is none of the aligned sequences"; "{near}a name is a header up to its first space");
     }
     Ok(())
@@ -61,7 +61,7 @@ impl<'a> Numbering<'a> {
         let Alphabet::Codon(code) = self.chosen.alphabet else { return letters };
         let translate = |codon: &[u8]| {
             let base = |at: usize| {
-                let letter = codon.get(at).map_or(PAD, |&letter| if letter == b'U' { b'T' } else { letter });
+                let letter = codon.get(at).map_or(PAD, |&letter| self.chosen.alphabet.plain(letter));
                 BASES.iter().position(|&base| base == letter)
             };
             Some(char::from(code.translate([base(0)?, base(1)?, base(2)?])))

@@ -1,10 +1,11 @@
 //! Whether each sequence is related to the rest, and which way round.
 
 use super::local::Local;
-use crate::alphabet::{AMINO_ACIDS, BASES, Sequence, amino_acid_set, base_set};
+use crate::alphabet::{AMINO_ACIDS, BASES, ResidueSet, Sequence, amino_acid_set, base_set};
 use crate::envelope::{Run, Spelling, Spine};
 use rayon::prelude::*;
 use std::cmp::Reverse;
+use std::sync::LazyLock;
 use xxhash_rust::xxh3::xxh3_64;
 
 /// The references are this many of the longest among the second number of sequences.
@@ -62,13 +63,18 @@ fn total(runs: &[Run]) -> f32 {
     runs.iter().map(|run| run.score).sum()
 }
 
+fn codes(set: fn(u8) -> Option<ResidueSet>, size: usize) -> [u8; 256] {
+    std::array::from_fn(|letter| {
+        set(letter as u8).filter(|set| set.is_power_of_two()).map_or(size as u8, |set| set.trailing_zeros() as u8)
+    })
+}
+
 /// Some letters as the numbers of their residues, with the alphabet's size for any other.
 pub fn spell(letters: &str, is_protein: bool) -> Spelling {
+    static CODES: LazyLock<[[u8; 256]; 2]> =
+        LazyLock::new(|| [codes(base_set, BASES.len()), codes(amino_acid_set, AMINO_ACIDS.len())]);
+    let codes = &CODES[usize::from(is_protein)];
     let size = if is_protein { AMINO_ACIDS.len() } else { BASES.len() } as u8;
-    let set = if is_protein { amino_acid_set } else { base_set };
-    let codes: [u8; 256] = std::array::from_fn(|letter| {
-        set(letter as u8).filter(|set| set.is_power_of_two()).map_or(size, |set| set.trailing_zeros() as u8)
-    });
     Spelling::new(letters.bytes().map(|letter| codes[usize::from(letter)]).collect(), size)
 }
 
