@@ -1,18 +1,209 @@
-//! Which cells of a matrix may be filled.
-//!
-//! An envelope is first found for the two spines, which are plain sequences, and then carried over
-//! to all states by their places.
+//! A guide alignment, and how far from it the search may stray.
 
-mod anchors;
-mod band;
-mod exact;
-mod guided;
-mod outline;
-mod rough;
+use crate::alphabet::{Alphabet, Sequence};
+use crate::error::{Result, bail};
+use crate::random::hash;
+use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::sync::OnceLock;
 
-pub use anchors::{Run, Spelling, Spine, Tile, tiles};
-pub use band::Band;
-pub use exact::Gate;
-pub use guided::around_guide;
-pub use outline::Outline;
-pub use rough::{GapCosts, find};
+/// The width of an envelope unless the user says otherwise.
+pub const DEFAULT_WIDTH: u32 = 20;
+
+/// How the distance of a pair of residues from the guide is measured.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Measure {
+    /// The difference of the two positions.
+    Diagonal,
+    /// The residues between each and its partner in the guide.
+    Residues,
+    /// The guide's match columns between the two.
+    Matches,
+    /// Keep the guide's columns exactly; the width is ignored.
+    Exact,
+}
+
+/// One sequence of a guide.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Row {
+    /// The sequence's name.
+    pub name: String,
+    /// Its letters in upper case, without gaps.
+    pub letters: String,
+    /// The column of each letter, from 0.
+    pub columns: Vec<u32>,
+    /// If the guide was itself inferred, the confidence of each residue's place, and of its whole column.
+    pub support: Vec<[f32; 2]>,
+}
+
+/// The pairs of residues that may be aligned.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Envelope {
+    /// How distance from the guide is measured.
+    pub measure: Measure,
+    /// The greatest distance allowed (s in the paper).
+    pub width: u32,
+    /// The number of columns of the guide.
+    pub columns: u32,
+    /// The guide.
+    pub rows: Vec<Row>,
+    #[serde(skip)]
+    index: OnceLock<(FxHashMap<u64, usize>, Vec<u32>)>,
+    /// For the hash of each row's name, the residues in the origin of each of its own. It depends on a tree.
+    #[serde(skip)]
+    origins: FxHashMap<u64, Vec<u32>>,
+}
+
+impl Row {
+    /// The column of the first letter of each residue, where a residue is `letters` letters.
+    pub fn residue_columns(&self, letters: usize) -> impl Iterator<Item = u32> {
+        let count = self.letters.strip_suffix('*').unwrap_or(&self.letters).len();
+        self.columns[..count].iter().step_by(letters).copied()
+    }
+}
+
+impl PartialEq for Envelope {
+    fn eq(&self, other: &Self) -> bool {
+        (self.measure, self.width, self.columns, &self.rows) == (other.measure, other.width, other.columns, &other.rows)
+    }
+}
+
+impl Envelope {
+    /// The envelope around an alignment whose rows are of one length.
+    pub fn around(alignment: &[Sequence], measure: Measure, width: u32) -> Self {
+        let row = |sequence: &Sequence| Row {
+            name: sequence.name.clone(),
+            letters: sequence.ungapped().letters.to_ascii_uppercase(),
+            columns: sequence
+                .letters
+                .bytes()
+                .zip(0..)
+                .filter(|&(letter, _)| letter != b'-')
+                .map(|(_, column)| column)
+                .collect(),
+            support: Vec::new(),
+        };
+        let columns = alignment.first().map_or(0, |first| first.letters.len() as u32);
+        Self::new(measure, width, columns, alignment.iter().map(row).collect())
+    }
+
+    fn new(measure: Measure, width: u32, columns: u32, rows: Vec<Row>) -> Self {
+        Self { measure, width, columns, rows, index: OnceLock::new(), origins: FxHashMap::default() }
+    }
+
+    /// The envelope that keeps some sequences' residues in some of `width` columns. A final stop that has no column
+    /// gets one more.
+    pub fn keeping<'a>(
+        sequences: impl Iterator<Item = &'a Sequence>,
+        columns: Vec<Vec<u32>>,
+        width: usize,
+        alphabet: Alphabet,
+    ) -> Self {
+        let letters = alphabet.width() as u32;
+        let row = |(sequence, columns): (&Sequence, Vec<u32>)| Row {
+            name: sequence.name.clone(),
+            letters: sequence.letters.to_ascii_uppercase(),
+            columns: (columns.into_iter().chain([width as u32]))
+                .flat_map(|column| column * letters..(column + 1) * letters)
+                .take(sequence.letters.len())
+                .collect(),
+            support: Vec::new(),
+        };
+        let rows: Vec<Row> = sequences.zip(columns).map(row).collect();
+        let used = rows.iter().filter_map(|row| row.columns.last()).max().map_or(0, |&last| last / letters + 1);
+        Self::new(Measure::Exact, 0, used.max(width as u32) * letters, rows)
+    }
+
+    /// For each row, the column of each residue and of any final stop, where both are `letters` letters wide.
+    pub fn residue_columns(&self, letters: usize) -> Vec<Vec<u32>> {
+        let columns = |row: &Row| row.columns.iter().step_by(letters).map(|column| column / letters as u32).collect();
+        self.rows.iter().map(columns).collect()
+    }
+
+    /// A row with the user's letters, and gaps.
+    pub fn spell(&self, sequence: &Sequence) -> Vec<u8> {
+        let mut cells = vec![b'-'; self.columns as usize];
+        let columns = self.row(hash(&sequence.name)).into_iter().flat_map(|row| &row.columns);
+        columns.zip(sequence.letters.bytes()).for_each(|(&column, letter)| cells[column as usize] = letter);
+        cells
+    }
+
+    /// The same envelope, in which a residue need be homologous only to as many as `origins` says.
+    pub fn with_origins(&self, origins: FxHashMap<u64, Vec<u32>>) -> Self {
+        Self { origins, ..self.clone() }
+    }
+
+    /// Whether so many homologues of a leaf's residue are known to be all of its origin.
+    pub fn is_whole_origin(&self, leaf: u64, residue: u32, homologues: u32) -> bool {
+        self.origins.get(&leaf).and_then(|sizes| sizes.get(residue as usize)).is_some_and(|&size| size <= homologues)
+    }
+
+    /// The number of residues that are homologous to one of a leaf, itself included, which is in some column.
+    pub fn homologues(&self, leaf: u64, residue: u32, column: u32) -> u32 {
+        let known = self.origins.get(&leaf).and_then(|sizes| sizes.get(residue as usize));
+        known.copied().unwrap_or_else(|| self.index().1[column as usize])
+    }
+
+    /// The same envelope with other rows.
+    pub fn with_rows(&self, rows: Vec<Row>) -> Self {
+        Self::new(self.measure, self.width, self.columns, rows)
+    }
+
+    fn index(&self) -> &(FxHashMap<u64, usize>, Vec<u32>) {
+        self.index.get_or_init(|| {
+            let mut depths = vec![0; self.columns as usize];
+            self.rows.iter().flat_map(|row| row.residue_columns(1)).for_each(|column| depths[column as usize] += 1);
+            (self.rows.iter().enumerate().map(|(at, row)| (hash(&row.name), at)).collect(), depths)
+        })
+    }
+
+    /// The row of the leaf whose name has this hash.
+    pub fn row(&self, leaf: u64) -> Option<&Row> {
+        self.index().0.get(&leaf).map(|&at| &self.rows[at])
+    }
+
+    /// Checks an envelope that was read from a file.
+    pub fn check(&self) -> Result<()> {
+        let sound = |row: &Row| {
+            row.support.iter().flatten().all(|share| (0.0..=1.0).contains(share))
+                && row.letters.is_ascii()
+                && row.letters.len() == row.columns.len()
+                && row.columns.is_sorted_by(|a, b| a < b)
+                && row.columns.last().is_none_or(|&last| last < self.columns)
+        };
+        if self.columns as usize > crate::limits::COLUMNS || !self.rows.iter().all(sound) {
+            bail!("the envelope's rows do not fit its columns"; "make it again with envelope-from-guide");
+        }
+        Ok(())
+    }
+
+    /// Checks that the guide holds this sequence, letter for letter.
+    pub fn check_sequence(&self, sequence: &Sequence, alphabet: Alphabet) -> Result<()> {
+        let name = &sequence.name;
+        let Some(row) = self.row(hash(name)) else {
+            let near = crate::error::nearest(name, self.rows.iter().map(|row| row.name.as_str()));
+            bail!("the guide has no row named '{name}'";
+                "{}the guide must hold every sequence; to put new ones into an alignment, use treeduce --add",
+                near.map_or(String::new(), |near| format!("did you mean '{near}'? ")));
+        };
+        let plain = |letter: u8| char::from(alphabet.plain(letter));
+        let [ours, theirs] =
+            [&sequence.letters, &row.letters].map(|letters| letters.strip_suffix('*').unwrap_or(letters).as_bytes());
+        let letter = |letters: &[u8], at: usize| letters.get(at).map(|&letter| plain(letter));
+        if let Some(at) = (0..ours.len().max(theirs.len())).find(|&at| letter(ours, at) != letter(theirs, at)) {
+            let show = |letters| letter(letters, at).map_or("nothing".into(), |letter| format!("'{letter}'"));
+            bail!("at position {} of '{name}' the guide has {} and the sequence has {}", at + 1, show(theirs), show(ours);
+                "the guide must be an alignment of these very sequences");
+        }
+        let split = |codon: &[u32]| !codon[0].is_multiple_of(3) || codon[codon.len() - 1] - codon[0] >= 3;
+        if self.measure == Measure::Exact
+            && alphabet.width() == 3
+            && let Some(codon) = row.columns.chunks(3).position(split)
+        {
+            bail!("the alignment breaks codon {} of '{name}'", codon + 1; "to keep an alignment under --codon, its gaps must lie between codons, in threes");
+        }
+        Ok(())
+    }
+}

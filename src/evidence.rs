@@ -4,8 +4,10 @@
 //! residues' posteriors over the landmarks' residues, and two clades are joined where their votes agree. A second
 //! round does the same with each sequence enriched by its relatives in the first.
 
+mod adequacy;
 mod block;
 mod chain;
+mod gather;
 mod irregular;
 mod letters;
 mod likeness;
@@ -24,7 +26,6 @@ mod track;
 mod votes;
 
 pub use letters::Letters;
-pub use likeness::{BLANK, fuller_columns};
 pub use threading::Threading;
 
 use crate::effort::Preset;

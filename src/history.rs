@@ -6,11 +6,13 @@ mod calibration;
 mod confidence;
 mod decode;
 mod events;
+mod family;
 mod layout;
 mod pruning;
 mod reconstruction;
 mod simulate;
-mod unseen;
+#[cfg(test)]
+mod tests;
 
 pub use ancestry::Ancestry;
 pub use confidence::Confidence;
@@ -20,20 +22,11 @@ pub use layout::{Fixed, Layout};
 pub use pruning::{Pruning, Sites};
 pub use reconstruction::Reconstruction;
 pub use simulate::simulate;
-pub use unseen::Unseen;
 
 use crate::profile::{Coverage, Leaf};
+use crate::recursion::is_long_end_gap;
 use crate::tree::{NodeId, Tree};
 use std::ops::Range;
-
-/// A gap at the end of a sequence that seemed whole is missing data if it has this many residues
-/// and this share of the parent.
-const LONG_END_GAP: (u32, f64) = (30, 0.2);
-
-/// Whether a gap at an end, of some of the residues of a whole sequence, is too long to be taken for a deletion.
-pub fn is_long_end_gap(lacking: f64, whole: f64) -> bool {
-    lacking >= f64::from(LONG_END_GAP.0).max(LONG_END_GAP.1 * whole)
-}
 
 /// The residues of the left and right child that descend from one residue.
 pub type Link = [Option<u32>; 2];

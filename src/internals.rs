@@ -2,13 +2,15 @@
 
 use crate::align::{self, Child, Draws, Lattice, Matrix, Problem, Search};
 use crate::alphabet::Alphabet;
-use crate::guide::Envelope;
-use crate::infer::{Plan, recipe};
+use crate::envelope::Envelope;
 use crate::io::{Input, binary, json, machine, newick, sequences, sheet};
 use crate::model::{Model, Process};
+use crate::pipeline::Plan;
 use crate::profile::{Coverage, Leaf, Pass, Profile};
+use crate::recursion::recipe;
 use crate::sample::{Keep, Selection, sample};
-use fearless_simd::{dispatch, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x16};
 use std::hint::black_box;
 
 /// Runs one family of readers on some bytes: `sequences`, `trees`, `documents` or `frames`.
@@ -89,7 +91,7 @@ impl Pair {
     /// Forward over the full matrix, by the kernel or by its plain twin.
     pub fn forward(&self, plain: bool) -> Option<f64> {
         let problem = Problem::new(&self.children, &Search::Automatic, 8.0, &self.process).ok()?.0;
-        let band = crate::envelope::Band::full(problem.children);
+        let band = crate::band::Band::full(problem.children);
         Some(if plain { align::plain::forward(&problem, &band) } else { Matrix::fill(&problem, &band).ok()?.log_total })
     }
 

@@ -2,26 +2,27 @@
 
 pub mod alignment;
 pub mod binary;
+mod brackets;
 mod cursor;
+mod documents;
 pub mod dot;
 mod folder;
 mod input;
 pub mod json;
 pub mod machine;
-mod names;
+pub mod names;
 pub mod newick;
 mod nexus;
-mod numbering;
-mod output;
-mod report;
-pub mod results;
+pub mod numbering;
+mod records;
 pub mod sequences;
 pub mod sheet;
-mod summary;
-mod tables;
+pub mod summary;
+pub mod tables;
 #[cfg(test)]
 mod tests;
+mod writing;
 
 pub use folder::Folder;
 pub use input::Input;
-pub use output::{check_writable, create_folder, write_to};
+pub use writing::{check_writable, create_folder, print_json, write_to};

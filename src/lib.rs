@@ -13,34 +13,34 @@ mod random;
 mod simd;
 mod sums;
 
-// What the data are.
+// The parts: the data, how they evolve, and one node of the recursion.
+mod align;
 mod alphabet;
+mod band;
+mod distance;
 mod effort;
+mod envelope;
 mod finding;
-mod guide;
+mod model;
+mod options;
+mod profile;
+mod sample;
 mod transducer;
 mod tree;
 
-// How they evolve.
-mod model;
-
-// One node: two profiles in, one out.
-mod align;
-mod envelope;
-mod profile;
-mod sample;
-
-// The whole tree.
+// The stages, through which a family passes once.
+mod estimate;
 mod evidence;
 mod history;
-mod screen;
+mod intake;
+mod pipeline;
+mod recursion;
 
-// From the records to the results.
-mod infer;
-
-// The outside world.
+// The edges.
 mod cli;
 mod io;
+mod output;
+mod report;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]

@@ -11,9 +11,9 @@ pub use steps::{Sources, Step, Steps};
 
 use crate::alphabet::{Alphabet, Encoded, Sequence};
 use crate::effort::Preset;
+use crate::envelope::Envelope;
 use crate::error::Result;
 use crate::finding::Finding;
-use crate::guide::Envelope;
 use crate::model::Process;
 use crate::random::{hash, mix};
 use schemars::JsonSchema;

@@ -3,11 +3,11 @@
 use crate::align::{Child, Lattice, Search};
 use crate::alphabet::{Alphabet, Sequence};
 use crate::effort::Preset;
-use crate::infer::recipe;
 use crate::io::Input;
 use crate::model::{Indel, Model, Process};
 use crate::profile::{Coverage, Leaf, Pass, Profile};
 use crate::random::{pick, stream};
+use crate::recursion::recipe;
 use crate::sample::{Keep, Selection, sample};
 
 pub fn protein() -> Process {

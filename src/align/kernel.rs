@@ -4,15 +4,13 @@
 //! the transition table. An edge of either profile then needs only the weights of the states that it enters.
 //! Each cell has its own binary exponent, so no repeat, fragment or long gap can underflow the true path.
 
+use super::packed::{MATCH, Packed, TAKES, TOTAL};
 use super::problem::Problem;
-use super::{MATCH, TAKES};
-use crate::envelope::Gate;
-use crate::model::SiblingTable;
-use crate::simd::{LANES, Lanes, flat, flat_mut};
-use fearless_simd::{f32x16, prelude::*};
+use crate::band::Gate;
+use crate::simd::{Lanes, flat};
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
 
-/// The lane that holds the sum of a cell's Forward vector, by which the cell is scaled.
-const TOTAL: usize = 0;
 /// The lane of the first state. The end comes after the last.
 pub const FIRST: usize = 1;
 /// The exponent of a cell with no weight.
@@ -24,28 +22,6 @@ const COMFORTABLE: std::ops::Range<f32> = 1e-6..1e6;
 #[inline(always)]
 pub fn power(exponent: i32) -> f32 {
     f32::from_bits((((exponent + 127) as u32) << 23) & ((-81 - exponent) >> 31) as u32)
-}
-
-/// The sibling table in vectors.
-pub struct Packed {
-    /// The vectors in a cell: 1, 2 or 4.
-    pub width: usize,
-    /// A row for each state and the start.
-    rows: Vec<Lanes>,
-}
-
-impl Packed {
-    /// Packs Q'_n.
-    pub fn new(table: &SiblingTable) -> Self {
-        let moves = &table.moves;
-        let width = (moves.len() + FIRST + 1).div_ceil(LANES).next_power_of_two();
-        let mut rows = vec![Lanes::default(); width * (moves.len() + 1)];
-        for (lanes, row) in flat_mut(&mut rows).chunks_exact_mut(width * LANES).zip(&table.summed) {
-            lanes[TOTAL] = 1.0;
-            lanes[FIRST..].iter_mut().zip(row).for_each(|(lane, &weight)| *lane = weight as f32);
-        }
-        Self { width, rows }
-    }
 }
 
 /// What the compiler unrolls the kernel for, where it is given as constants.

@@ -3,10 +3,10 @@
 //! A large matrix is filled block by block, keeping only the rows that later blocks read. The sweep
 //! back fills each block again as it gets there, so the result is the same at twice the time.
 
-use super::MATCH;
 use super::kernel::{EMPTY, FIRST, Row, Shape, Span, Store};
+use super::packed::MATCH;
 use super::problem::Problem;
-use crate::envelope::Band;
+use crate::band::Band;
 use crate::error::Result;
 use crate::limits;
 use crate::profile::Edge;

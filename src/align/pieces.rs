@@ -1,9 +1,12 @@
 //! Solving a band piece by piece, and widening it where paths press on its edge.
 
+use super::child::Child;
 use super::matrix::Matrix;
 use super::problem::Problem;
-use super::{Child, Draws, Search, sweep};
-use crate::envelope::Band;
+use super::search::Search;
+use super::sweep;
+use super::sweep::Draws;
+use crate::band::Band;
 use crate::error::{Result, bail};
 use crate::model::Process;
 use crate::profile::Steps;

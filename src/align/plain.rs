@@ -1,7 +1,7 @@
 //! The Forward recursion as the paper states it, in logarithms. The kernel is tested against it.
 
 use super::problem::Problem;
-use crate::envelope::Band;
+use crate::band::Band;
 use crate::model::Move;
 use crate::profile::Edge;
 use crate::simd::flat;

@@ -1,8 +1,9 @@
 //! Setting up one alignment: its table, its vectors and its cells.
 
-use super::kernel::Packed;
-use super::{Child, Search};
-use crate::envelope::{self, Band, GapCosts, Gate, Outline};
+use super::child::Child;
+use super::packed::Packed;
+use super::search::Search;
+use crate::band::{self, Band, GapCosts, Gate, Outline};
 use crate::error::Result;
 use crate::model::{Indel, Move, Process, SiblingTable, Vectors};
 use crate::profile::Recognizer;
@@ -42,11 +43,11 @@ impl<'a> Problem<'a> {
         let band = match (search, &gate) {
             (_, Some(gate)) => gate.band(),
             (Search::Full, _) => Band::full(recognizers),
-            (Search::Guided(guide), _) => envelope::around_guide(recognizers, guide, process.alphabet.width())?,
+            (Search::Guided(guide), _) => band::around_guide(recognizers, guide, process.alphabet.width())?,
             (Search::Automatic, _) => {
                 let outline = |side: usize| Outline::new(recognizers[side], children[side].lifted(process), process);
                 let spines = rayon::join(|| outline(0), || outline(1)).into();
-                envelope::find(recognizers, &spines, GapCosts::of(&table), margin)
+                band::find(recognizers, &spines, GapCosts::of(&table), margin)
             }
         };
         let is_safe = gate.as_ref().is_none_or(|gate| gate.longest_stretch() <= LONGEST_FORCED);

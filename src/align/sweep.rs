@@ -4,7 +4,7 @@
 //! visited and not the number of paths. No Backward pass is needed.
 
 use super::matrix::{Matrix, Source, wide_power};
-use super::{MATCH, TAKES};
+use super::packed::{MATCH, TAKES};
 use crate::error::Result;
 use crate::model::{Move, SiblingTable};
 use crate::profile::{Edge, Graph, Step, Steps};

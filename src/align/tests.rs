@@ -4,14 +4,16 @@ use super::matrix::Matrix;
 use super::problem::Problem;
 use super::*;
 use crate::alphabet::{Alphabet, Sequence};
-use crate::envelope::Band;
-use crate::model::{Gaps, Indel, Move};
-use crate::profile::{Edge, Graph, Step};
-use crate::random::Random;
+use crate::band::Band;
+use crate::envelope::{Envelope, Measure};
+use crate::model::{Gaps, Indel, Move, Process};
+use crate::profile::{Edge, Graph, Profile, Step, Steps};
+use crate::random::{Random, stream};
 use crate::sample::Keep;
 use crate::testing::{leaf, parent, protein, random_letters, siblings, with_indel};
 use rand::RngExt;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 fn machines() -> [Indel; 4] {
     [

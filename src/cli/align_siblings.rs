@@ -2,8 +2,8 @@
 
 use super::arguments::{ModelFile, OutputFile, Presets, Resources, length};
 use crate::align::{Child, Lattice, Search};
+use crate::envelope::Envelope;
 use crate::error::{Result, bail};
-use crate::guide::Envelope;
 use crate::io::{Input, binary};
 use crate::profile::Profile;
 use rustc_hash::FxHashSet;

@@ -3,12 +3,12 @@
 use crate::alphabet::{Alphabet, GeneticCode};
 use crate::effort::{DEFAULT_SEED, Preset};
 use crate::error::{Error, Result, bail};
-use crate::infer::{Evidence, Fragments, Inputs, Options, Source};
+use crate::intake::{Inputs, Source};
 use crate::io::{Input, binary, check_writable, json, newick, sequences};
 use crate::model::{Model, Process};
 use crate::notice::note;
+use crate::options::{Evidence, Fragments, Options, Remedies};
 use crate::profile::{Identity, Profile};
-use crate::screen::Remedies;
 use std::path::{Path, PathBuf};
 
 /// Limits on the machine. None of them changes a result.
@@ -122,7 +122,7 @@ pub struct Treatment {
     #[arg(long)]
     fit_branches: bool,
     /// How many match columns the search may stray from a guide
-    #[arg(long, value_name = "N", default_value_t = crate::guide::DEFAULT_WIDTH)]
+    #[arg(long, value_name = "N", default_value_t = crate::envelope::DEFAULT_WIDTH)]
     width: u32,
     /// Keep the columns of the guide, or of the aligned input, and infer only the ancestors
     #[arg(long)]

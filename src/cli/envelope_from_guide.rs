@@ -1,8 +1,8 @@
 //! `envelope-from-guide`: which pairs of residues may be aligned.
 
 use super::arguments::OutputFile;
+use crate::envelope::{DEFAULT_WIDTH, Envelope, Measure};
 use crate::error::Result;
-use crate::guide::{DEFAULT_WIDTH, Envelope, Measure};
 use crate::io::{Input, binary, sequences};
 use std::path::PathBuf;
 

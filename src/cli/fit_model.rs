@@ -3,10 +3,13 @@
 use super::arguments::{OutputFile, Resources, Treatment, read_family, read_model};
 use super::make_model::Flags;
 use crate::error::{Error, Result, bail};
-use crate::infer::{Family, Freedom, Inputs, fit, prepare_tree};
+use crate::estimate::{Freedom, fit};
+use crate::intake::Inputs;
 use crate::io::{check_writable, json, newick, sheet, write_to};
 use crate::model::Process;
 use crate::notice::note;
+use crate::pipeline::prepare_tree;
+use crate::recursion::Family;
 use rayon::prelude::*;
 use std::path::PathBuf;
 

@@ -2,9 +2,9 @@
 
 use super::arguments::{FamilyFiles, OutputFile, Resources};
 use crate::error::Result;
-use crate::infer::prepare_tree;
 use crate::io::{newick, write_to};
 use crate::model::Process;
+use crate::pipeline::prepare_tree;
 
 /// Build a rooted tree from the sequences, or with --tree, root, resolve and name a given one
 #[derive(clap::Parser)]

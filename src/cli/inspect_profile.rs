@@ -2,8 +2,8 @@
 
 use super::arguments::{ModelFile, OutputFile};
 use crate::align::Lattice;
+use crate::envelope::Envelope;
 use crate::error::Result;
-use crate::guide::Envelope;
 use crate::io::{Input, binary, dot, json, write_to};
 use crate::profile::Profile;
 use serde_json::{Value, json};

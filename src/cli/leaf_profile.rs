@@ -2,7 +2,7 @@
 
 use super::arguments::{OutputFile, Reading, read_family, read_model};
 use crate::error::{Result, bail, nearest};
-use crate::infer::{Source, leaves};
+use crate::intake::{Source, leaves};
 use crate::io::binary;
 use crate::model::Process;
 use crate::profile::Profile;

@@ -2,8 +2,8 @@
 
 use super::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
-use crate::infer::{Cutting, Plan, Unplaced};
 use crate::io::{Folder, json, write_to};
+use crate::pipeline::{Cutting, Plan, Unplaced};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 

@@ -2,7 +2,7 @@
 
 use super::arguments::{ModelFile, OutputFile};
 use crate::error::Result;
-use crate::io::json;
+use crate::io::print_json;
 use std::path::PathBuf;
 
 /// Print three lower bounds on the log-likelihood of the sequences under a profile
@@ -22,6 +22,6 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let (profiles, _) = self.model.profiles(&[self.profile], false)?;
-        json::print(self.output.path(), &serde_json::json!(profiles[0].likelihood()))
+        print_json(self.output.path(), &serde_json::json!(profiles[0].likelihood()))
     }
 }

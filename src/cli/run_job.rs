@@ -2,9 +2,9 @@
 
 use super::arguments::{OutputFile, Resources};
 use crate::error::{Result, bail};
-use crate::infer::Plan;
 use crate::io::{Input, binary, json};
 use crate::model::Process;
+use crate::pipeline::Plan;
 use crate::profile::Profile;
 use std::path::PathBuf;
 

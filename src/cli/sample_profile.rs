@@ -4,9 +4,10 @@ use super::arguments::{ModelFile, OutputFile, Resources};
 use crate::align::Lattice;
 use crate::effort::DEFAULT_SEED;
 use crate::error::Result;
-use crate::infer::recipe;
-use crate::io::{Input, binary, results::probability};
+use crate::io::{Input, binary};
+use crate::output::probability;
 use crate::profile::{Pass, Profile};
+use crate::recursion::recipe;
 use crate::sample::{Keep, Selection, sample};
 use std::path::PathBuf;
 

@@ -5,9 +5,10 @@ use crate::alphabet::{Alphabet, Sequence};
 use crate::effort::DEFAULT_SEED;
 use crate::error::{Result, bail};
 use crate::history::simulate;
-use crate::infer::match_tree;
-use crate::io::{Folder, Input, newick, results};
+use crate::intake::match_tree;
+use crate::io::{Folder, Input, newick};
 use crate::model::{Model, Process};
+use crate::output;
 use std::path::PathBuf;
 
 /// Evolve sequences down a tree, and write them with their true history
@@ -48,6 +49,6 @@ impl Arguments {
             Process::new(self.model.as_deref().map_or(Ok(Model::default_for(Alphabet::Protein)), read_model)?)?;
         let folder = self.output.as_deref().map(|path| Folder::open(path, "simulation")).transpose()?;
         folder.iter().try_for_each(|folder| folder.reserve("tree.nwk").and(folder.reserve("model.json")))?;
-        results::write_simulation(folder, &simulate(&tree, &process, self.length, self.seed)?, &process)
+        output::write_simulation(folder, &simulate(&tree, &process, self.length, self.seed)?, &process)
     }
 }

@@ -3,8 +3,9 @@
 use super::arguments::{ModelFile, Resources};
 use crate::error::Result;
 use crate::history::Ancestry;
-use crate::infer::{Evidence, refine};
-use crate::io::results::Request;
+use crate::options::Evidence;
+use crate::output::Request;
+use crate::pipeline::refine;
 use std::path::PathBuf;
 
 /// Trace the profiles of a whole tree back to the alignment, the ancestors and the events

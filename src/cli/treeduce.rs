@@ -2,8 +2,8 @@
 
 use super::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
-use crate::infer::Unplaced;
-use crate::io::results::{self, Request};
+use crate::output::{self, Request};
+use crate::pipeline::Unplaced;
 use std::path::PathBuf;
 
 /// Align sequences on a tree, and infer their ancestors, insertions and deletions
@@ -30,7 +30,7 @@ impl Arguments {
             return super::manuals::write(folder);
         }
         if let Some(folder) = &self.clean {
-            return results::open(folder)?.commit();
+            return output::open(folder)?.commit();
         }
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;

@@ -4,7 +4,7 @@
 //! unknown residues, at a cost that grows as their square. The pair model has cheap ends and keeps one alignment.
 
 use super::Letters;
-use crate::envelope::Spelling;
+use crate::band::Spelling;
 use rayon::prelude::*;
 
 /// The residues in a run of unknown ones, and in a tandem repeat, that count; and the repeat's longest unit.

@@ -1,11 +1,10 @@
 //! How far apart two sequences look, before they are aligned and after. Only the order of these figures matters.
 
+use crate::distance::{BLANK, fuller_columns};
 use crate::simd::level;
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
-/// A gap or an unknown residue.
-pub const BLANK: u8 = u8::MAX;
 /// A set of words has this many bits for each residue.
 const BITS: usize = 32;
 /// Of the bits of long sequences only this many are kept, which is a fair sample of their words.
@@ -74,28 +73,6 @@ impl Words {
 /// A length between two, nearer the shorter, so that a fragment is close to its whole but not closest.
 fn blended(a: f32, b: f32) -> f32 {
     a.min(b) + LONGER * (a - b).abs()
-}
-
-/// Each sequence's row, with a byte for each residue that is `known`. Insertions can make an alignment of many
-/// sequences far longer than any of them, so the emptiest columns are left out.
-pub fn fuller_columns<T>(sequences: &[Vec<T>], columns: &[Vec<u32>], known: impl Fn(&T) -> Option<u8>) -> Vec<Vec<u8>> {
-    let mut depths = vec![0_u32; columns.iter().flatten().max().map_or(0, |&last| last as usize + 1)];
-    columns.iter().flatten().for_each(|&column| depths[column as usize] += 1);
-    let mut fullest: Vec<usize> = (0..depths.len()).filter(|&column| depths[column] > 1).collect();
-    fullest.sort_by_key(|&column| std::cmp::Reverse(depths[column]));
-    fullest.truncate(2 * sequences.iter().map(Vec::len).max().unwrap_or(0));
-    let mut places = vec![None; depths.len()];
-    fullest.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
-    let row = |(residues, columns): (&Vec<T>, &Vec<u32>)| {
-        let mut row = vec![BLANK; fullest.len().next_multiple_of(64)];
-        for (residue, &column) in residues.iter().zip(columns) {
-            if let Some((letter, place)) = known(residue).zip(places[column as usize]) {
-                row[place] = letter;
-            }
-        }
-        row
-    };
-    sequences.iter().zip(columns).map(row).collect()
 }
 
 /// The fuller columns of an alignment, a byte a residue.

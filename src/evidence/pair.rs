@@ -9,7 +9,7 @@ mod plain;
 mod tests;
 
 use super::track::{Rules, Track};
-use crate::envelope::{Spine, Tile, tiles};
+use crate::band::{Spine, Tile, tiles};
 use kernel::Striped;
 use std::sync::OnceLock;
 

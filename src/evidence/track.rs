@@ -1,7 +1,7 @@
 //! A sequence or a profile as the pair model reads it.
 
 use super::site::{FEATURES, KINDS, Site};
-use crate::envelope::Spelling;
+use crate::band::Spelling;
 use std::ops::RangeInclusive;
 
 /// The weights with which a gap may open.

@@ -2,8 +2,8 @@
 
 use super::History;
 use crate::alphabet::Encoded;
+use crate::envelope::Envelope;
 use crate::error::{Result, bail, some_of};
-use crate::guide::Envelope;
 use crate::model::Process;
 use crate::profile::{Fork, Graph, Leaf, Pass, Profile, Sources};
 use crate::random::{Random, mix, pick, stream};

@@ -3,8 +3,9 @@
 //! Each hangs from a new node at the top of some branch, which is a copy of that branch's parent. So it changes
 //! nothing that was inferred, and is never the outgroup.
 
-use super::{Confidence, Reconstruction, Unseen};
+use super::{Confidence, Reconstruction};
 use crate::finding::{Action, Finding, rows_of_the_rest};
+use crate::recursion::Unseen;
 use crate::tree::{NodeId, Tree};
 
 /// The length of the branch to a record that was set aside. Nothing was measured on it.

@@ -5,7 +5,7 @@
 
 use super::Ancestry;
 use crate::effort::Preset;
-use crate::guide::Measure;
+use crate::envelope::Measure;
 
 /// The columns on each side whose mean confidence is the local sureness.
 const WINDOW: usize = 20;

@@ -3,7 +3,7 @@
 use super::calibration::Calibration;
 use super::{Ancestry, Fixed, History, Layout, Link, Pruning, Reconstruction, Sites};
 use crate::alphabet::Encoded;
-use crate::guide::Measure;
+use crate::envelope::Measure;
 use crate::model::Process;
 use crate::random::hash;
 use crate::tree::{NodeId, Tree};

@@ -1,8 +1,9 @@
 //! A history laid out in columns.
 
 use super::History;
-use crate::guide::Envelope;
+use crate::envelope::Envelope;
 use crate::random::hash;
+use crate::recursion::Unseen;
 use crate::tree::Tree;
 
 /// The column of every residue of every node.
@@ -73,5 +74,41 @@ impl Layout {
         }
         self.columns.iter_mut().flatten().for_each(|column| *column = moved[*column as usize]);
         self.width = guide.columns.div_ceil(letters as u32);
+    }
+}
+
+impl History {
+    /// Gives each ancestor its parent's residues in the columns that its leaves say nothing of, and lays them out too.
+    pub fn fill_unseen(&mut self, tree: &Tree, unseen: &[Unseen], layout: &mut Layout) {
+        for (parent, side, child) in tree.branches().rev() {
+            if tree[child].children.is_none() || unseen[child] == Unseen::default() {
+                continue;
+            }
+            let is_lost = |&(residue, column): &(usize, u32)| {
+                self.links[parent][residue][side].is_none() && unseen[child].contains(column)
+            };
+            let filled: Vec<(usize, u32)> =
+                layout.columns[parent].iter().copied().enumerate().filter(is_lost).collect();
+            let own = std::mem::take(&mut layout.columns[child]);
+            let mut columns: Vec<u32> = own.iter().copied().chain(filled.iter().map(|entry| entry.1)).collect();
+            columns.sort();
+            let place = |column: u32| columns.partition_point(|&other| other < column);
+            let mut links = vec![[None; 2]; columns.len()];
+            let mut states = vec![0; columns.len()];
+            let mut pending = filled.iter().peekable();
+            let mut moved = Vec::with_capacity(own.len());
+            let mut ahead = 0;
+            for (residue, &column) in own.iter().enumerate() {
+                ahead += std::iter::from_fn(|| pending.next_if(|entry| entry.1 < column)).count();
+                links[residue + ahead] = self.links[child][residue];
+                states[residue + ahead] = self.states[child][residue];
+                moved.push((residue + ahead) as u32);
+            }
+            self.links[parent].iter_mut().for_each(|link| link[side] = link[side].map(|heir| moved[heir as usize]));
+            filled.iter().for_each(|&(residue, column)| self.links[parent][residue][side] = Some(place(column) as u32));
+            self.links[child] = links;
+            self.states[child] = states;
+            layout.columns[child] = columns;
+        }
     }
 }

@@ -1,11 +1,12 @@
 //! One history with all its letters: the alignment and the ancestors.
 
-use super::{Ancestry, Fixed, History, Layout, Pruning, Sites, Unseen};
+use super::{Ancestry, Fixed, History, Layout, Pruning, Sites};
 use crate::alphabet::{Alphabet, Encoded, PAD, Sequence};
-use crate::guide::{Envelope, Measure};
+use crate::envelope::{Envelope, Measure};
 use crate::model::Process;
 use crate::profile::Leaf;
 use crate::random::hash;
+use crate::recursion::Unseen;
 use crate::tree::{NodeId, Tree};
 
 /// Ancestors are worked out for this many residues of the root at a time, which stay in the cache.

@@ -1,16 +1,17 @@
 //! Profiles, lattices and envelopes on disk: bincode in a frame. `docs/formats.md` gives the bytes.
 
+use super::input::MAGIC;
 use super::{Input, write_to};
 use crate::align::Lattice;
+use crate::envelope::Envelope;
 use crate::error::{Error, Result, bail};
-use crate::guide::Envelope;
 use crate::profile::Profile;
-use serde::{Serialize, de::DeserializeOwned};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use std::io::IsTerminal;
 use std::path::Path;
 use xxhash_rust::xxh3::xxh3_64;
 
-pub(super) const MAGIC: &[u8] = b"\x89TREEDUC";
 /// Version 2 puts lists after a profile or a lattice. If they are empty they are left out, which makes it version 1.
 const VERSION: u32 = 2;
 const HEADER: usize = 32;

@@ -1,7 +1,7 @@
 //! A folder of outputs, which records what a run wrote so that the next replaces just that.
 
 use super::input::is_input;
-use super::output::{PARTIAL, claim, create_folder, failure, is_canonical, refuse_input, stage};
+use super::writing::{PARTIAL, claim, create_folder, failure, is_canonical, refuse_input, stage};
 use super::{Input, json};
 use crate::error::Result;
 use crate::notice::note;
@@ -75,7 +75,7 @@ impl Folder {
     }
 
     /// Takes some files for those of an earlier run, if it left no manifest.
-    pub(super) fn adopt(&mut self, is_ours: impl Fn(&str) -> bool) {
+    pub fn adopt(&mut self, is_ours: impl Fn(&str) -> bool) {
         if !self.path.join(&self.manifest_name).exists() {
             let found = names(&self.path).filter(|name| is_ours(name)).filter_map(|name| self.found(&name));
             self.earlier.files = found.collect();

@@ -20,6 +20,8 @@ pub struct Input {
     pub bytes: Vec<u8>,
 }
 
+/// What our binary files start with.
+pub(super) const MAGIC: &[u8] = b"\x89TREEDUC";
 const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 /// The most bytes that a file may have, packed or not.
@@ -81,7 +83,7 @@ impl Input {
     }
 
     /// Reads a file that is no input of the run, so that an output may replace it.
-    pub(super) fn peek(path: &Path) -> Result<Self> {
+    pub fn peek(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
         let file = std::fs::File::open(path).map_err(unreadable);
         let bytes = file.and_then(|file| read_all(&file, file.metadata().map_err(unreadable)?.len()));
@@ -105,7 +107,7 @@ impl Input {
     fn text(&self) -> Result<String> {
         let bytes = &self.bytes[..];
         let foreign: [(&[u8], &str); 6] = [
-            (super::binary::MAGIC, "a profile, a lattice or an envelope"),
+            (MAGIC, "a profile, a lattice or an envelope"),
             (b"PK\x03\x04", "a zip archive or an Office file"),
             (b"BZh9", "packed with bzip2"),
             (b"\xfd7zXZ", "packed with xz"),

@@ -26,46 +26,6 @@ pub trait Document: Serialize + DeserializeOwned + JsonSchema {
     }
 }
 
-macro_rules! documents {
-    ($($type:ty => $name:literal $version:literal $(or $lowest:ident)? $(, $check:ident)?;)*) => {
-        $(impl Document for $type {
-            const NAME: &str = $name;
-            const VERSION: u32 = $version;
-            $(fn written_version(&self) -> u32 { self.$lowest() })?
-            $(fn verify(&self) -> Result<()> { self.$check() })?
-        })*
-
-        /// The name and the JSON Schema of every document.
-        #[cfg(test)]
-        pub fn schemas() -> Vec<(&'static str, Value)> {
-            vec![$(($name, schema::<$type>())),*]
-        }
-    };
-}
-
-documents! {
-    crate::model::Model => "model" 1, validate;
-    crate::model::CustomMachine => "branch-machine" 1;
-    super::machine::MachineFile => "machine" 1;
-    crate::profile::Profile => "profile" 2, check;
-    crate::align::Lattice => "lattice" 2, check;
-    crate::guide::Envelope => "envelope" 1, check;
-    crate::profile::Likelihood => "likelihood" 1;
-    crate::infer::Plan => "plan" 2 or version, check;
-    super::sheet::Families => "families" 1;
-    super::summary::Summary => "summary" 2 or version;
-    super::folder::Manifest => "manifest" 1;
-}
-
-#[cfg(test)]
-fn schema<T: Document>() -> Value {
-    let mut schema = schemars::schema_for!(T).to_value();
-    schema["title"] = format!("treeduce-{}", T::NAME).into();
-    schema["properties"]["format"] = json!({ "const": schema["title"] });
-    schema["properties"]["version"] = json!({ "enum": Vec::from_iter(1..=T::VERSION) });
-    schema
-}
-
 /// Reads a document. One written by hand may leave out its format and version.
 pub fn read<T: Document>(input: &Input) -> Result<T> {
     input.parse(parse)
@@ -124,9 +84,4 @@ pub fn write<T: Document>(sink: &mut dyn Write, document: &T) -> io::Result<()> 
         _ => serde_json::to_writer_pretty(&mut *sink, &versioned)?,
     }
     writeln!(sink)
-}
-
-/// Prints a small answer.
-pub fn print(path: Option<&std::path::Path>, answer: &Value) -> Result<()> {
-    super::write_to(path, |sink| writeln!(sink, "{answer:#}"))
 }

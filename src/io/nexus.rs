@@ -5,9 +5,9 @@ mod matrix;
 
 pub(super) use matrix::matrix;
 
+use super::brackets::First;
 use super::cursor::Cursor;
 use super::input::starts_like;
-use super::newick::First;
 use crate::error::{Result, bail};
 use rustc_hash::FxHashMap;
 

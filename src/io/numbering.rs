@@ -15,7 +15,7 @@ pub fn check<'a>(reference: &str, names: impl Iterator<Item = &'a str> + Clone) 
 }
 
 /// The columns of a reference's residues.
-pub(super) struct Numbering<'a> {
+pub struct Numbering<'a> {
     chosen: &'a Reconstruction,
     columns: Vec<u32>,
 }

@@ -5,17 +5,16 @@ mod fasta;
 mod flat;
 mod hashed;
 mod phylip;
-pub(super) mod records;
 #[cfg(test)]
 mod tests;
 
 use super::input::{fault, is_comment, starts_like, unquoted};
+use super::records::{Contents, Record};
 use super::{Input, nexus};
 use crate::alphabet::{Alphabet, Sequence};
 use crate::error::{Error, Result, bail};
 use crate::limits;
 use crate::notice::note;
-use records::{Contents, Record};
 use rustc_hash::FxHashMap;
 
 /// The sequences of one file. Gaps are kept, as `-`.

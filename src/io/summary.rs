@@ -44,11 +44,11 @@ pub struct Summary {
 
 impl Summary {
     /// The lowest version of the format that holds it.
-    pub(super) fn version(&self) -> u32 {
+    pub fn version(&self) -> u32 {
         1 + u32::from(!self.faults.is_empty())
     }
 
-    pub(super) fn new(
+    pub fn new(
         ancestry: &Ancestry,
         chosen: &Reconstruction,
         confidence: &Confidence,

@@ -12,7 +12,7 @@ use std::io::{self, Write};
 const LISTED_LEAVES: usize = 2000;
 
 /// A user's text as a cell that stays text: an apostrophe goes before what a spreadsheet would run as a formula.
-pub(super) fn cell(text: &str) -> String {
+pub fn cell(text: &str) -> String {
     let text = text.replace(['\t', '\n', '\r'], " ");
     let text = if text.starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text };
     if text.contains('"') { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
@@ -33,7 +33,7 @@ fn thousandths(value: f32) -> u32 {
 }
 
 /// Each node with its parent and its leaves.
-pub(super) fn nodes(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()> {
+pub fn nodes(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()> {
     let (tree, starts) = (&chosen.tree, chosen.tree.clade_starts());
     writeln!(sink, "node\tparent\tbranch_length\tleaf_count\tleaves")?;
     for &node in &chosen.order {
@@ -56,7 +56,7 @@ pub(super) fn nodes(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result
 }
 
 /// Each record of the input, with what was found and done.
-pub(super) fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Finding]) -> io::Result<()> {
+pub fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Finding]) -> io::Result<()> {
     let fragments: FxHashSet<&str> = chosen.fragments().into_iter().collect();
     let faulty = |Finding { remark: Remark { name, verdict, action, detail }, sequence, .. }: &Finding| {
         format!("{}\t{}\t{}\t{}\t{}", cell(name), sequence.letters.len(), word(verdict), word(action), cell(detail))
@@ -74,7 +74,7 @@ pub(super) fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings:
 }
 
 /// Every event of every branch.
-pub(super) fn events(
+pub fn events(
     sink: &mut dyn Write,
     chosen: &Reconstruction,
     confidence: Option<&Confidence>,
@@ -114,7 +114,7 @@ pub(super) fn events(
 }
 
 /// The events of one kind among some, and the residues in them.
-pub(super) fn tally(events: &[Event], kind: EventKind) -> (usize, usize) {
+pub fn tally(events: &[Event], kind: EventKind) -> (usize, usize) {
     events
         .iter()
         .filter(|event| event.kind == kind)
@@ -122,7 +122,7 @@ pub(super) fn tally(events: &[Event], kind: EventKind) -> (usize, usize) {
 }
 
 /// Each branch's counts, and its rates per residue of the parent and unit of length.
-pub(super) fn branches(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()> {
+pub fn branches(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()> {
     writeln!(
         sink,
         "branch\tparent\tbranch_length\tsites\tsubstitutions\tinsertions\tdeletions\tinserted\tdeleted\tsubstitution_rate\tinsertion_rate\tdeletion_rate"
@@ -151,7 +151,7 @@ pub(super) fn branches(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Res
 }
 
 /// Each column's confidence.
-pub(super) fn columns(
+pub fn columns(
     sink: &mut dyn Write,
     chosen: &Reconstruction,
     confidence: &Confidence,
@@ -173,7 +173,7 @@ pub(super) fn columns(
 }
 
 /// Each leaf residue's confidence.
-pub(super) fn residues(sink: &mut dyn Write, chosen: &Reconstruction, confidence: &Confidence) -> io::Result<()> {
+pub fn residues(sink: &mut dyn Write, chosen: &Reconstruction, confidence: &Confidence) -> io::Result<()> {
     let width = chosen.alphabet.width();
     writeln!(sink, "leaf\tposition\tcolumn\tresidue\tconfidence")?;
     for &leaf in chosen.leaves() {
@@ -194,7 +194,7 @@ pub(super) fn residues(sink: &mut dyn Write, chosen: &Reconstruction, confidence
 }
 
 /// Each ancestor's probabilities for the gap and each residue, in each column where a residue is possible.
-pub(super) fn ancestors(sink: &mut dyn Write, chosen: &Reconstruction, confidence: &Confidence) -> io::Result<()> {
+pub fn ancestors(sink: &mut dyn Write, chosen: &Reconstruction, confidence: &Confidence) -> io::Result<()> {
     writeln!(sink, "node\tcolumn\tcalled\t{}\tgap", chosen.spellings.join("\t"))?;
     for &node in chosen.ancestors() {
         let name = cell(&chosen.tree[node].name);

@@ -252,7 +252,7 @@ fn no_row_of_a_sheet_is_lost() {
 /// After a change to a type, `UPDATE_SCHEMAS=1 cargo test schemas` writes them afresh.
 #[test]
 fn the_schemas_are_those_of_the_types() {
-    for (name, schema) in json::schemas() {
+    for (name, schema) in documents::schemas() {
         let path = format!("{}/schemas/{name}.schema.json", env!("CARGO_MANIFEST_DIR"));
         if std::env::var_os("UPDATE_SCHEMAS").is_some() {
             std::fs::write(&path, format!("{schema:#}\n")).unwrap();

@@ -3,7 +3,7 @@
 use super::{read, spell, symbols};
 use crate::effort::DEFAULT_SEED;
 use crate::error::{Result, bail};
-use crate::io::{json, write_to};
+use crate::io::{print_json, write_to};
 use crate::random::stream;
 use crate::transducer::{END, Machine, Transition};
 use serde_json::{Value, json};
@@ -54,7 +54,7 @@ impl Query {
         let machine = self.constrained(limit)?;
         let (forward, best) = (machine.log_weight()?, machine.best_path()?);
         let viterbi = best.as_deref().map(log_weight);
-        json::print(
+        print_json(
             path,
             &json!({ "forward": forward, "viterbi": viterbi, "best_path": best.map(|steps| describe(&machine, &steps)) }),
         )

@@ -2,9 +2,11 @@
 
 use crate::cli::arguments::{ModelFile, read_family, read_model};
 use crate::error::{Result, bail};
-use crate::infer::{Hierarchy, Options, prepare_tree};
-use crate::io::json;
+use crate::io::print_json;
 use crate::model::Process;
+use crate::options::Options;
+use crate::pipeline::prepare_tree;
+use crate::recursion::Hierarchy;
 use crate::transducer::Machine;
 use crate::tree::NodeId;
 use std::path::{Path, PathBuf};
@@ -55,8 +57,11 @@ impl Evidence {
     fn with<T>(&self, limit: usize, work: impl FnOnce(&Hierarchy, NodeId) -> Result<T>) -> Result<T> {
         let (inputs, process) =
             (read_family(&self.sequences, Some(&self.tree), None, false)?, Process::new(read_model(&self.model)?)?);
-        let family =
-            prepare_tree(&inputs, &Options { evidence: crate::infer::Evidence::None, ..Options::default() }, &process)?;
+        let family = prepare_tree(
+            &inputs,
+            &Options { evidence: crate::options::Evidence::None, ..Options::default() },
+            &process,
+        )?;
         let tree = &family.tree;
         let Some(node) = self
             .node
@@ -77,7 +82,7 @@ impl Evidence {
     }
 
     pub fn exact(&self, limit: usize, path: Option<&Path>) -> Result<()> {
-        json::print(
+        print_json(
             path,
             &serde_json::json!({ "exact": self.with(limit, |hierarchy, node| hierarchy.log_likelihood(node))? }),
         )

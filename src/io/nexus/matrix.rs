@@ -5,7 +5,7 @@ use crate::alphabet::Alphabet;
 use crate::error::{Error, Result, bail};
 use crate::io::cursor::Cursor;
 use crate::io::input::fault;
-use crate::io::sequences::records::{Contents, Dots, Record, cell};
+use crate::io::records::{Contents, Dots, Record, cell};
 use rustc_hash::FxHashMap;
 
 /// Stands for the match character until the first row is known.

@@ -1,8 +1,8 @@
 //! The formats that write rows in blocks, with a name on every line: Stockholm, Clustal and MSF.
 
-use super::records::{Contents, Dots, Record};
 use crate::error::{Result, bail};
 use crate::io::input::{fault, is_comment, starts_like};
+use crate::io::records::{Contents, Dots, Record};
 use rustc_hash::FxHashMap;
 
 const CLUSTAL_WRITERS: [&str; 6] = ["CLUSTAL", "MUSCLE", "PROBCONS", "Kalign", "MSAPROBS", "T-COFFEE"];

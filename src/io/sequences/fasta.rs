@@ -1,9 +1,9 @@
 //! FASTA, and the formats that look like it: A2M, A3M and PIR.
 
-use super::records::{Contents, Dots, Record, starts_tree};
 use crate::alphabet::Sequence;
 use crate::error::Result;
 use crate::io::input::{fault, is_comment, unquoted};
+use crate::io::records::{Contents, Dots, Record, starts_tree};
 use crate::limits;
 use rustc_hash::FxHashSet;
 

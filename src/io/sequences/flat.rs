@@ -1,9 +1,9 @@
 //! The flat files of GenBank, and of EMBL and UniProt. Only each entry's name, description and sequence are read.
 
-use super::records::{Contents, Dots, Record};
 use crate::alphabet::Alphabet;
 use crate::error::Result;
 use crate::io::input::fault;
+use crate::io::records::{Contents, Dots, Record};
 
 /// Whether a text has the first line of an entry near its top.
 pub(super) fn is_flat_file(text: &str) -> bool {

@@ -1,8 +1,8 @@
 //! The formats in which a name follows `#`: HyPhy's and MEGA's.
 
-use super::records::{Contents, Dots, Record, starts_tree};
 use crate::error::Result;
 use crate::io::input::{fault, starts_like};
+use crate::io::records::{Contents, Dots, Record, starts_tree};
 use rustc_hash::FxHashMap;
 
 /// Whether a text starts with such a name, and is not FASTA under a comment.

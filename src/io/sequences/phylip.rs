@@ -3,9 +3,9 @@
 //! A file need not say which variant it is. Each is tried against the counts on the first line,
 //! and if two fit and give different rows, the file is refused.
 
-use super::records::{Contents, Dots, Record, cell, starts_tree};
 use crate::error::{Error, Result, bail};
 use crate::io::input::{fault, is_comment};
+use crate::io::records::{Contents, Dots, Record, cell, starts_tree};
 
 /// Text after the rows is taken for more of them from this many letters.
 const ROW_LIKE: usize = 4;

@@ -1,0 +1,44 @@
+//! Which cells to fill, and how hard to look.
+
+use crate::effort::{Effort, Preset};
+use crate::envelope::{Envelope, Measure};
+use crate::model::Process;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// Which cells to fill.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Search {
+    /// Those near the best rough alignment.
+    Automatic,
+    /// Those near a guide.
+    Guided(Arc<Envelope>),
+    /// All, with every state of Q'_n.
+    Full,
+}
+
+impl Search {
+    /// The guide, if there is one.
+    pub fn guide(&self) -> Option<&Envelope> {
+        if let Self::Guided(guide) = self { Some(guide) } else { None }
+    }
+
+    /// The guide, if its columns are to be kept.
+    pub fn fixed(&self) -> Option<&Envelope> {
+        self.guide().filter(|guide| guide.measure == Measure::Exact)
+    }
+
+    /// Whether a second pass can help. It cannot if the columns are given or nothing is left out,
+    /// and it reads branches backwards, which a user's machine may not allow.
+    pub fn refines(&self, preset: Preset, process: &Process) -> bool {
+        let custom = matches!(process.model.indel, crate::model::Indel::Custom { .. });
+        preset != Preset::Fast && self.fixed().is_none() && *self != Self::Full && !custom
+    }
+
+    /// The effort of a preset's first pass under this search.
+    pub fn effort(&self, preset: Preset, process: &Process) -> Effort {
+        if self.refines(preset, process) { preset.first() } else { preset.alone() }
+    }
+}

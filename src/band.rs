@@ -1,0 +1,18 @@
+//! Which cells of a matrix may be filled.
+//!
+//! A band is first found for the two spines, which are plain sequences, and then carried over
+//! to all states by their places.
+
+mod anchors;
+mod cells;
+mod exact;
+mod guided;
+mod outline;
+mod rough;
+
+pub use anchors::{Run, Spelling, Spine, Tile, tiles};
+pub use cells::Band;
+pub use exact::Gate;
+pub use guided::around_guide;
+pub use outline::Outline;
+pub use rough::{GapCosts, find};

@@ -1,0 +1,111 @@
+//! The substitution model's figures, by the likelihood of the columns of drawn histories.
+
+use super::climb;
+use crate::alphabet::{Alphabet, Encoded};
+use crate::error::Result;
+use crate::estimate::figures::rounded;
+use crate::history::{Link, Pruning, Sites};
+use crate::model::{Model, Process, Substitution};
+use crate::recursion::Family;
+use crate::tree::Tree;
+use rayon::prelude::*;
+
+/// The spread of the normal prior on the logarithm of each figure.
+const PRIOR_SPREAD: f64 = 0.8;
+/// The weight of the starting frequencies, in columns for each residue of the alphabet.
+const FREQUENCY_PRIOR: f64 = 10.0;
+/// A figure has settled when its logarithm moves less than this.
+const SETTLED: f64 = 0.35;
+
+/// One drawn history of a family.
+pub(super) struct Columns {
+    pub tree: Tree,
+    pub links: Vec<Vec<Link>>,
+    pub residues: Vec<Encoded>,
+}
+
+/// The model with the frequencies of the sequences. Relatives repeat each other, so a family counts as two sequences.
+/// A protein matrix keeps its own, unless it was given others to start from.
+pub(super) fn with_frequencies(mut model: Model, families: &[Family]) -> Result<Model> {
+    let (alphabet, start) = (model.substitution.alphabet(), model.substitution.frequencies());
+    let mut counts: Vec<f64> = start.iter().map(|frequency| frequency * FREQUENCY_PRIOR * start.len() as f64).collect();
+    for family in families {
+        let weight = 2.0 / family.tree.leaves().count() as f64;
+        for leaf in family.leaves.iter().flatten() {
+            let known = leaf.sequence.encode(alphabet, leaf.mask)?.into_iter().filter(|set| set.is_power_of_two());
+            known.for_each(|set| counts[set.trailing_zeros() as usize] += weight);
+        }
+    }
+    let total: f64 = counts.iter().sum();
+    if let Some(frequencies) =
+        model.substitution.frequencies_mut().filter(|given| given.is_some() || alphabet != Alphabet::Protein)
+    {
+        *frequencies = Some(counts.iter().map(|count| rounded(count / total).max(1e-6)).collect());
+    }
+    Ok(model)
+}
+
+/// The figures that are fitted, with their ranges. The speed and the shape come first.
+fn figures(model: &mut Model) -> Vec<(&mut f64, f64, f64)> {
+    let mut figures = vec![(&mut model.speed, 1e-3, 1e3), (&mut model.shape, 0.05, 50.0)];
+    match &mut model.substitution {
+        Substitution::Hky { kappa, .. } => figures.push((kappa, 0.05, 100.0)),
+        Substitution::Gtr { exchangeabilities, .. } => {
+            figures.extend(exchangeabilities[..5].iter_mut().map(|rate| (rate, 1e-3, 1e3)))
+        }
+        Substitution::Codon { kappa, omega, .. } => figures.extend([(kappa, 0.05, 100.0), (omega, 1e-3, 20.0)]),
+        _ => {}
+    }
+    figures
+}
+
+fn log_likelihood(families: &[Columns], process: &Process) -> f64 {
+    let family = |Columns { tree, links, residues }: &Columns| {
+        Pruning::new(Sites { tree, links, residues }, process).log_likelihood()
+    };
+    families.par_iter().map(family).collect::<Vec<_>>().into_iter().sum()
+}
+
+/// Improves each figure in turn, and with `choose_matrix`, first takes the best protein matrix.
+pub(super) fn fit(families: &[Columns], mut process: Process, prior: &Model, choose_matrix: bool) -> Result<Model> {
+    let mut current = log_likelihood(families, &process);
+    if let Substitution::Lg { frequencies } = process.model.substitution.clone()
+        && choose_matrix
+    {
+        for substitution in [Substitution::Wag { frequencies: frequencies.clone() }, Substitution::Jtt { frequencies }]
+        {
+            let other = Process::new(Model { substitution, ..process.model.clone() })?;
+            let score = log_likelihood(families, &other);
+            if score > current + 1.0 {
+                (process, current) = (other, score);
+            }
+        }
+    }
+    let starts: Vec<f64> = figures(&mut prior.clone()).into_iter().map(|figure| *figure.0).collect();
+    let mut moving: Vec<usize> = (0..starts.len()).filter(|&figure| figure != 1 || prior.categories > 1).collect();
+    let mut known = Some(current);
+    for _ in 0..4 {
+        for figure in std::mem::take(&mut moving) {
+            let current = known.unwrap_or_else(|| log_likelihood(families, &process));
+            let moved = |step: f64| -> Result<(Process, f64)> {
+                let mut model = process.model.clone();
+                let (value, low, high) = figures(&mut model).swap_remove(figure);
+                *value = if step == 0.0 { *value } else { rounded((*value * step.exp()).clamp(low, high)) };
+                let penalty = ((*value / starts[figure]).ln() / PRIOR_SPREAD).powi(2) / 2.0;
+                Ok((
+                    if figure < 2 { process.with_rates(model.speed, model.shape) } else { Process::new(model)? },
+                    penalty,
+                ))
+            };
+            let step = climb(|step| {
+                moved(step).map_or(
+                    f64::NAN,
+                    |(other, penalty)| if step == 0.0 { current } else { log_likelihood(families, &other) } - penalty,
+                )
+            });
+            (process, known) = (moved(step)?.0, None);
+            moving.extend((step.abs() > SETTLED).then_some(figure));
+        }
+    }
+    Ok(process.model)
+}

@@ -1,0 +1,42 @@
+//! A family's ancestry, made by the recursion.
+
+use super::History;
+use super::ancestry::Ancestry;
+use super::layout::Layout;
+use crate::error::Result;
+use crate::model::Process;
+use crate::profile::Pass;
+use crate::recursion::{Family, Mode, Profiles, Task};
+
+impl Family {
+    /// Makes every node's profile.
+    pub fn infer(&self, process: &Process) -> Result<Ancestry> {
+        self.finish(Profiles::default(), process)
+    }
+
+    /// Makes every node's profile in one pass with few paths, for a first look.
+    pub fn glance(&self, process: &Process) -> Result<Ancestry> {
+        let goals: Vec<Task> = self.tree.postorder().map(|node| (Pass::First, node)).collect();
+        Ok(Ancestry::new(self.tree.clone(), self.run(&goals, Profiles::default(), Mode::Glance, process)?))
+    }
+
+    /// The same as [`Self::infer`], where some profiles are known.
+    pub fn finish(&self, known: Profiles, process: &Process) -> Result<Ancestry> {
+        let goals: Vec<Task> = self.tree.postorder().map(|node| self.task(self.last_pass(process), node)).collect();
+        let profiles = self.run(&goals, known, Mode::Trace, process)?;
+        Ok(Ancestry::new(self.tree.clone(), profiles))
+    }
+
+    /// The column of each leaf residue in a history, with the leaves in the order of the input.
+    pub fn leaf_columns(&self, history: &History) -> Vec<Vec<u32>> {
+        let columns = Layout::of(history, &self.tree).columns;
+        let mut ranked: Vec<(u32, Vec<u32>)> = self
+            .leaves
+            .iter()
+            .zip(columns)
+            .filter_map(|(leaf, columns)| Some((leaf.as_ref()?.rank, columns)))
+            .collect();
+        ranked.sort_by_key(|leaf| leaf.0);
+        ranked.into_iter().map(|leaf| leaf.1).collect()
+    }
+}

@@ -1,0 +1,68 @@
+//! The user's choices.
+
+use crate::alphabet::GeneticCode;
+use crate::effort::Preset;
+
+/// What gaps at the ends of sequences mean.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Fragments {
+    /// Missing data if the sequence is short or the gap is very long, and otherwise deletions.
+    #[default]
+    Auto,
+    /// Always deletions.
+    None,
+    /// Always missing data.
+    All,
+}
+
+/// When the alignment comes from the pair model of real families.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Evidence {
+    /// Unless the sequences are whole, and are close or show that the evolutionary model fits them.
+    #[default]
+    Auto,
+    /// Never: the evolutionary model alone aligns.
+    None,
+    /// For any family.
+    Always,
+}
+
+/// What the user allows to be done.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Remedies {
+    /// To flip and rotate.
+    pub reorient: bool,
+    /// To leave out what is not of the family.
+    pub drop_unrelated: bool,
+    /// To take broken codons as unknown.
+    pub mask: bool,
+}
+
+/// The user's choices.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    /// The genetic code, if the sequences are to be read as codons.
+    pub codon: Option<GeneticCode>,
+    /// Whether broken codons count as unknown.
+    pub mask: bool,
+    /// What gaps at the ends mean.
+    pub fragments: Fragments,
+    /// What may be done about faulty records.
+    pub remedies: Remedies,
+    /// Whether leaves that have no sequence, and sequences that have no leaf, are dropped.
+    pub prune: bool,
+    /// Where to root the tree.
+    pub outgroup: Vec<String>,
+    /// Whether given branch lengths are estimated afresh.
+    pub fit_branches: bool,
+    /// Whether the guide's columns are kept.
+    pub keep_alignment: bool,
+    /// The width of the envelope around a guide.
+    pub width: u32,
+    /// When the evidence fixes the columns.
+    pub evidence: Evidence,
+    /// How hard to look.
+    pub preset: Preset,
+    /// The seed.
+    pub seed: u64,
+}

@@ -1,0 +1,221 @@
+//! The three passes over the tree, as tasks that one process or many jobs can run.
+
+use super::Family;
+use super::origins::with_origins;
+use crate::align::{Child, Lattice, Search};
+use crate::effort::Effort;
+use crate::error::{Error, Result};
+use crate::model::Process;
+use crate::notice::progress;
+use crate::profile::{Pass, Profile, Recipe};
+use crate::sample::{Keep, Selection, focus, sample};
+use crate::tree::{NodeId, lock, run_tasks};
+use rustc_hash::FxHashMap;
+use std::sync::{Arc, Mutex};
+
+/// A larger tree has enough parallel work in any order, and needs the order that saves memory.
+const FEW_TASKS: usize = 200;
+
+/// A clade needs outside evidence from this many substitutions per site, or this many branches, in all.
+const DEEP: (f64, f64) = (0.25, 100.0);
+
+/// The making of one profile.
+pub type Task = (Pass, NodeId);
+/// Finished tasks.
+pub type Profiles = FxHashMap<Task, Arc<Profile>>;
+
+/// What the profiles are made for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    /// To be written to a file, whole.
+    Job,
+    /// To be traced, so each loses its vectors once its parent is made.
+    Trace,
+    /// To be traced for a first look, with few paths.
+    Glance,
+}
+
+/// The settings to record in a lattice's profile.
+pub fn recipe(lattice: &Lattice, pass: Pass, seed: u64, tuned: bool) -> Recipe {
+    // A leaf's clade is the hash of its name, so it finds its row, and no ancestor does.
+    let rows = |guide: &crate::envelope::Envelope| {
+        guide.with_rows(lattice.children.iter().filter_map(|child| guide.row(child.identity.clade).cloned()).collect())
+    };
+    Recipe {
+        pass,
+        preset: lattice.preset,
+        tuned: tuned || lattice.search == Search::Full,
+        seed,
+        guide: lattice.search.guide().map(rows),
+    }
+}
+
+impl Family {
+    /// The pass whose profiles are traced.
+    pub fn last_pass(&self, process: &Process) -> Pass {
+        if self.search.refines(self.preset, process) { Pass::Second } else { Pass::First }
+    }
+
+    /// A leaf's profile is the same in both upward passes.
+    pub fn task(&self, pass: Pass, node: NodeId) -> Task {
+        (if self.tree[node].children.is_some() { pass } else { Pass::First }, node)
+    }
+
+    /// The profile of all that lies outside a node, and its distance. The model is taken as
+    /// reversible, so that J_n is R composed with that profile's branch, and the root may be skipped.
+    fn outside(&self, node: NodeId) -> Option<(Task, f64)> {
+        let (parent, sibling) = self.tree.parent_and_sibling(node)?;
+        Some(match self.tree[parent].parent {
+            Some(_) => ((Pass::Outside, node), self.tree[node].length),
+            None => ((Pass::First, sibling), self.tree[node].length + self.tree[sibling].length),
+        })
+    }
+
+    /// Whether a clade's branches are long enough, in all, to leave doubts for the outside evidence to settle.
+    fn is_deep(&self, node: NodeId) -> bool {
+        let (mut length, mut nodes, mut unseen) =
+            (0.0, (0..node).rev(), 2 * usize::from(self.tree[node].children.is_some()));
+        while let Some(below) = nodes.next().filter(|_| unseen > 0 && length < DEEP.0) {
+            length += self.tree[below].length.max(DEEP.0 / DEEP.1);
+            unseen = if self.tree[below].children.is_some() { unseen + 1 } else { unseen - 1 };
+        }
+        length >= DEEP.0
+    }
+
+    /// What a task aligns, with the branch to each, and then the outside evidence if it uses any.
+    pub fn inputs(&self, (pass, node): Task) -> Vec<(Task, f64)> {
+        let below = |pass, child: NodeId| (self.task(pass, child), self.tree[child].length);
+        match (pass, self.tree.parent_and_sibling(node)) {
+            (Pass::Outside, Some((parent, sibling))) => {
+                self.outside(parent).into_iter().chain([below(Pass::First, sibling)]).collect()
+            }
+            _ => {
+                let children = self.tree[node].children.into_iter().flatten().map(|child| below(pass, child));
+                children.chain(self.outside(node).filter(|_| pass == Pass::Second && self.is_deep(node))).collect()
+            }
+        }
+    }
+
+    /// The tasks that lead to `goals`, each after its inputs, going no further back than those that are `known`.
+    /// The order is depth first, so that few profiles are alive at a time.
+    pub fn schedule(&self, goals: &[Task], known: impl Fn(Task) -> bool) -> Vec<Task> {
+        let (mut order, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let mut stack: Vec<(Task, bool)> = goals.iter().map(|&goal| (goal, false)).collect();
+        while let Some((task, expanded)) = stack.pop() {
+            if expanded {
+                order.push(task);
+            } else if seen.insert(task) {
+                stack.push((task, true));
+                stack.extend(self.inputs(task).into_iter().filter(|_| !known(task)).map(|(input, _)| (input, false)));
+            }
+        }
+        order
+    }
+
+    /// Reorders a schedule by the work that waits on each task, so that threads do not idle at the end.
+    fn put_longest_chains_first(&self, tasks: &mut [Task]) {
+        let mut waiting: FxHashMap<Task, usize> = FxHashMap::default();
+        for &task in tasks.iter().rev() {
+            let chain = waiting.get(&task).unwrap_or(&0) + if task.0 == Pass::Second { 3 } else { 1 };
+            waiting.insert(task, chain);
+            for (input, _) in self.inputs(task) {
+                waiting.entry(input).and_modify(|longest| *longest = chain.max(*longest)).or_insert(chain);
+            }
+        }
+        tasks.sort_by_key(|task| std::cmp::Reverse(waiting[task]));
+    }
+
+    /// Makes the profiles of `goals`. Others are freed after their last use.
+    pub fn run(&self, goals: &[Task], mut known: Profiles, mode: Mode, process: &Process) -> Result<Vec<Arc<Profile>>> {
+        let mut tasks = self.schedule(goals, |task| known.contains_key(&task));
+        if tasks.len() <= FEW_TASKS && rayon::current_num_threads() > 1 {
+            self.put_longest_chains_first(&mut tasks);
+        }
+        let numbers: FxHashMap<Task, usize> = tasks.iter().copied().zip(0..).collect();
+        let inputs = |task: &Task| {
+            if known.contains_key(task) {
+                Vec::new()
+            } else {
+                self.inputs(*task).iter().map(|(input, _)| numbers[input]).collect()
+            }
+        };
+        let needs: Vec<Vec<usize>> = tasks.iter().map(inputs).collect();
+        let (mut wanted, mut uses) = (vec![false; tasks.len()], vec![0; tasks.len()]);
+        goals.iter().for_each(|goal| wanted[numbers[goal]] = true);
+        needs.iter().flatten().for_each(|&need| uses[need] += 1);
+        let slots: Vec<Mutex<(Option<Arc<Profile>>, usize)>> =
+            tasks.iter().zip(uses).map(|(task, uses)| Mutex::new((known.remove(task), uses))).collect();
+        drop(known);
+        let search = match self.search.fixed() {
+            Some(guide) => Search::Guided(Arc::new(with_origins(guide, self, process.alphabet)?)),
+            None => self.search.clone(),
+        };
+        let bar = progress("aligning", needs.iter().map(Vec::len).sum());
+        run_tasks(&needs, |number| {
+            if lock(&slots[number]).0.is_none() {
+                let inputs: Vec<Arc<Profile>> =
+                    needs[number].iter().filter_map(|&need| lock(&slots[need]).0.clone()).collect();
+                let mut profile = self.make(tasks[number], &inputs, &search, mode, process)?;
+                if tasks[number].1 == self.tree.root() {
+                    profile.findings.clone_from(&self.findings);
+                }
+                lock(&slots[number]).0 = Some(Arc::new(profile));
+            }
+            for &need in &needs[number] {
+                let (profile, uses) = &mut *lock(&slots[need]);
+                *uses -= 1;
+                if *uses == 0 && (mode != Mode::Job || !wanted[need]) {
+                    let mut last = profile.take().filter(|_| wanted[need]);
+                    last.iter_mut()
+                        .map(Arc::make_mut)
+                        .for_each(|kept| kept.recognizer = Arc::new(kept.recognizer.slim()));
+                    *profile = last;
+                }
+            }
+            bar.inc(needs[number].len() as u64);
+            Ok::<(), Error>(())
+        })?;
+        Ok(goals.iter().filter_map(|goal| lock(&slots[numbers[goal]]).0.take()).collect())
+    }
+
+    fn make(
+        &self,
+        task @ (pass, node): Task,
+        inputs: &[Arc<Profile>],
+        search: &Search,
+        mode: Mode,
+        process: &Process,
+    ) -> Result<Profile> {
+        if let (Pass::First, Some(leaf)) = (pass, &self.leaves[node]) {
+            return Profile::leaf(leaf.clone(), process);
+        }
+        let mut children =
+            inputs.iter().zip(self.inputs(task)).map(|(profile, (_, length))| Child::new(profile, Some(length)));
+        let (Some(left), Some(right)) = (children.next(), children.next()) else {
+            return Err(Error::new(format!("node '{}' has neither a sequence nor children", self.tree[node].name))
+                .fix("make the plan again"));
+        };
+        let effort = match (mode, pass) {
+            (Mode::Glance, _) => Effort::GLANCE,
+            (_, Pass::First) => self.search.effort(self.preset, process),
+            (_, Pass::Outside) => self.preset.outside(),
+            (_, Pass::Second) => self.preset.second(),
+        };
+        let lattice = Lattice::new(&self.tree[node].name, [left, right], search.clone(), self.preset, effort, process)?;
+        // The second pass keeps its whole lattice until the outside evidence has chosen from it.
+        let keep = Keep::Samples(if pass == Pass::Second { effort.draws } else { effort.samples });
+        let profile = sample(
+            &lattice,
+            effort.draws,
+            Selection { keep, max_states: None },
+            recipe(&lattice, pass, self.seed, false),
+            process,
+        )?;
+        match children.next() {
+            Some(outside) => {
+                focus(profile, &lattice, outside, Effort { margin: self.preset.outside().margin, ..effort }, process)
+            }
+            None => Ok(profile),
+        }
+    }
+}
