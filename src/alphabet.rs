@@ -34,6 +34,19 @@ pub enum Alphabet {
 }
 
 impl Alphabet {
+    /// Some letters in upper case, and as amino acids if they are codons.
+    pub fn translate(self, letters: &str) -> String {
+        let letters = letters.to_ascii_uppercase();
+        let Self::Codon(code) = self else { return letters };
+        let translate = |codon: &[u8]| {
+            let base = |at: usize| {
+                BASES.iter().position(|&base| codon.get(at).is_some_and(|&letter| self.plain(letter) == base))
+            };
+            Some(char::from(code.translate([base(0)?, base(1)?, base(2)?])))
+        };
+        letters.as_bytes().chunks(3).map(|codon| translate(codon).unwrap_or('X')).collect()
+    }
+
     /// Nucleotides if the sequences are as a whole, or if most of them plainly are.
     pub fn detect(sequences: &[Sequence]) -> Self {
         let plain = sequences.iter().filter(|sequence| sequence.is_plainly_nucleotides()).count();
@@ -119,6 +132,11 @@ impl Alphabet {
     pub fn is_rna<'a>(self, sequences: impl Iterator<Item = &'a Sequence> + Clone) -> bool {
         let has = |letters: [char; 2]| sequences.clone().any(|sequence| sequence.letters.contains(letters));
         self != Self::Protein && !has(['T', 't']) && has(['U', 'u'])
+    }
+
+    /// What a branch's length counts the substitutions of.
+    pub fn site(self) -> &'static str {
+        if self.width() == 3 { "codon" } else { "site" }
     }
 
     /// A word for messages.

@@ -15,7 +15,7 @@ pub struct Curve(Vec<(f32, f32)>);
 impl Curve {
     pub fn new(process: &Process) -> Self {
         let point = |k: u32| {
-            let distance = FARTHEST * (f64::from(k) / 24.0).powi(2);
+            let distance = FARTHEST * (f64::from(k) / 24.0).powi(2) / process.model.speed;
             (process.identity(distance) as f32, distance as f32)
         };
         Self((0..=24).map(point).collect())
@@ -62,7 +62,7 @@ impl Words {
             dispatch!(level(), _ => a.iter().zip(b).map(|(a, b)| u64::from((a & b).count_ones())).sum::<u64>()) as f32;
         let chance = ours * theirs / (64 * a.len()) as f32;
         let share = (shared - chance).max(0.5) / (ours.min(*theirs) - chance).max(1.0);
-        curve.distance(share.powf((self.length as f32).recip())).min(2.0)
+        curve.distance(share.powf((self.length as f32).recip())).min(curve.0[24].1 / 2.0)
     }
 }
 

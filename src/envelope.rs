@@ -6,7 +6,8 @@ use crate::random::hash;
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use std::sync::OnceLock;
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
 /// The width of an envelope unless the user says otherwise.
 pub const DEFAULT_WIDTH: u32 = 20;
@@ -48,12 +49,23 @@ pub struct Envelope {
     /// The number of columns of the guide.
     pub columns: u32,
     /// The guide.
-    pub rows: Vec<Row>,
+    pub rows: Arc<Vec<Row>>,
     #[serde(skip)]
-    index: OnceLock<(FxHashMap<u64, usize>, Vec<u32>)>,
-    /// For the hash of each row's name, the residues in the origin of each of its own. It depends on a tree.
+    index: OnceLock<Arc<Index>>,
+    /// They depend on a tree, and are no part of the guide that a profile records.
     #[serde(skip)]
-    origins: FxHashMap<u64, Vec<u32>>,
+    pub origins: Arc<Origins>,
+}
+
+/// For the hash of each row's name, the number of residues in the origin of each of its own.
+pub type Origins = BTreeMap<u64, Vec<u32>>;
+
+#[derive(Debug)]
+struct Index {
+    /// Each row's place, by the hash of its name.
+    places: FxHashMap<u64, usize>,
+    /// The residues in each column.
+    depths: Vec<u32>,
 }
 
 impl Row {
@@ -90,7 +102,7 @@ impl Envelope {
     }
 
     fn new(measure: Measure, width: u32, columns: u32, rows: Vec<Row>) -> Self {
-        Self { measure, width, columns, rows, index: OnceLock::new(), origins: FxHashMap::default() }
+        Self { measure, width, columns, rows: rows.into(), index: OnceLock::new(), origins: Arc::default() }
     }
 
     /// The envelope that keeps some sequences' residues in some of `width` columns. A final stop that has no column
@@ -102,13 +114,16 @@ impl Envelope {
         alphabet: Alphabet,
     ) -> Self {
         let letters = alphabet.width() as u32;
+        let spread = |columns: Vec<u32>, length: usize| {
+            let mut all = Vec::with_capacity(length);
+            let residues = columns.into_iter().chain([width as u32]);
+            all.extend(residues.flat_map(|column| column * letters..(column + 1) * letters).take(length));
+            all
+        };
         let row = |(sequence, columns): (&Sequence, Vec<u32>)| Row {
             name: sequence.name.clone(),
             letters: sequence.letters.to_ascii_uppercase(),
-            columns: (columns.into_iter().chain([width as u32]))
-                .flat_map(|column| column * letters..(column + 1) * letters)
-                .take(sequence.letters.len())
-                .collect(),
+            columns: spread(columns, sequence.letters.len()),
             support: Vec::new(),
         };
         let rows: Vec<Row> = sequences.zip(columns).map(row).collect();
@@ -131,7 +146,7 @@ impl Envelope {
     }
 
     /// The same envelope, in which a residue need be homologous only to as many as `origins` says.
-    pub fn with_origins(&self, origins: FxHashMap<u64, Vec<u32>>) -> Self {
+    pub fn with_origins(&self, origins: Arc<Origins>) -> Self {
         Self { origins, ..self.clone() }
     }
 
@@ -143,7 +158,7 @@ impl Envelope {
     /// The number of residues that are homologous to one of a leaf, itself included, which is in some column.
     pub fn homologues(&self, leaf: u64, residue: u32, column: u32) -> u32 {
         let known = self.origins.get(&leaf).and_then(|sizes| sizes.get(residue as usize));
-        known.copied().unwrap_or_else(|| self.index().1[column as usize])
+        known.copied().unwrap_or_else(|| self.index().depths[column as usize])
     }
 
     /// The same envelope with other rows.
@@ -151,17 +166,18 @@ impl Envelope {
         Self::new(self.measure, self.width, self.columns, rows)
     }
 
-    fn index(&self) -> &(FxHashMap<u64, usize>, Vec<u32>) {
+    fn index(&self) -> &Index {
         self.index.get_or_init(|| {
             let mut depths = vec![0; self.columns as usize];
             self.rows.iter().flat_map(|row| row.residue_columns(1)).for_each(|column| depths[column as usize] += 1);
-            (self.rows.iter().enumerate().map(|(at, row)| (hash(&row.name), at)).collect(), depths)
+            let places = self.rows.iter().enumerate().map(|(at, row)| (hash(&row.name), at)).collect();
+            Arc::new(Index { places, depths })
         })
     }
 
     /// The row of the leaf whose name has this hash.
     pub fn row(&self, leaf: u64) -> Option<&Row> {
-        self.index().0.get(&leaf).map(|&at| &self.rows[at])
+        self.index().places.get(&leaf).map(|&at| &self.rows[at])
     }
 
     /// Checks an envelope that was read from a file.

@@ -4,13 +4,19 @@ mod add;
 mod branches;
 mod figures;
 mod fit;
+mod forest;
+mod given;
 mod guide_tree;
-mod lengths;
+mod improvement;
+mod search;
 #[cfg(test)]
 mod tests;
+mod unit;
 
 pub use add::extend;
-pub use branches::fit_branches;
 pub use fit::{Freedom, fit};
-pub use guide_tree::build_tree;
-pub use lengths::settle_lengths;
+pub use forest::{CladeTally, Forest};
+pub use given::Given;
+pub use guide_tree::{Rooter, build_tree};
+pub use improvement::Improvement;
+pub use search::{Grown, Searching};

@@ -1,9 +1,11 @@
 //! From the user's records and tree to the leaves of the recursion, and what was found on the way.
 
+mod clades;
 mod inputs;
 mod names;
 mod screen;
 
+pub use clades::name_clades;
 pub use inputs::{Inputs, Source, leaves};
 pub use names::match_tree;
 
@@ -16,19 +18,22 @@ use crate::notice::note;
 use crate::options::Options;
 use crate::profile::{Coverage, Leaf};
 use crate::tree::Sketch;
+use clades::check_clades;
 use rustc_hash::{FxHashMap, FxHashSet};
 use screen::Record;
+use serde::{Deserialize, Serialize};
 
 /// More findings than this are not each given a note.
 const NOTED: usize = 10;
 
 /// A family as it is to be aligned.
+#[derive(Serialize, Deserialize)]
 pub struct Intake {
     /// In the order of the input.
     pub leaves: Vec<Leaf>,
     /// How many of them are no additions.
     pub originals: usize,
-    /// The user's tree, matched to the leaves and rooted.
+    /// The user's tree, matched to the leaves.
     pub sketch: Option<Sketch>,
     pub findings: Vec<Finding>,
 }
@@ -66,11 +71,13 @@ impl Intake {
             bail!("the outgroup '{}' {}", stranger.remark.name, stranger.remark.detail; "correct it, or choose another --outgroup");
         }
         if let Some((sketch, Source { file, .. })) = sketch.as_mut().zip(inputs.tree.as_ref()) {
-            let unrooted = !sketch.rooted;
             find_siblings(sketch, &names, &mut findings);
             sketch.retain(|name| names.contains(name));
-            root(sketch, unrooted && leaves.len() > 2, file, options)?;
+            if !options.outgroup.is_empty() {
+                sketch.clone().root_at_outgroup(&options.outgroup).map_err(|error| error.at(file))?;
+            }
         }
+        check_clades(&options.clades, &names, sketch.as_ref())?;
         let originals =
             records.iter().take(inputs.sequences.contents.len()).filter(|record| record.is_member()).count();
         Ok(Self { leaves, originals, sketch, findings })
@@ -113,19 +120,6 @@ fn matched(tree: &Source<Sketch>, records: &mut [Record], inputs: &Inputs, optio
 fn is_unrooted(sketch: &Sketch) -> bool {
     let top = &sketch.nodes[sketch.root];
     !sketch.rooted && top.children.len() == 3 && top.name.is_empty()
-}
-
-fn root(sketch: &mut Sketch, unrooted: bool, file: &str, options: &Options) -> Result<()> {
-    if !options.outgroup.is_empty() {
-        sketch.root_at_outgroup(&options.outgroup).map_err(|error| error.at(file))?;
-    } else if unrooted {
-        note(format!("{file} is unrooted, so it is rooted at its midpoint; --outgroup chooses another place"));
-        sketch.root_at_midpoint();
-    }
-    if sketch.nodes.iter().any(|node| node.length.is_some_and(|length| length < 0.0)) {
-        note(format!("{file}: negative branch lengths count as zero"));
-    }
-    Ok(())
 }
 
 /// Notes where each record that is set aside hangs from the `members`.

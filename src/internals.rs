@@ -2,13 +2,13 @@
 
 use crate::align::{self, Child, Draws, Lattice, Matrix, Problem, Search};
 use crate::alphabet::Alphabet;
+use crate::effort::Preset;
 use crate::envelope::Envelope;
 use crate::io::{Input, binary, json, machine, newick, sequences, sheet};
 use crate::model::{Model, Process};
 use crate::pipeline::Plan;
-use crate::profile::{Coverage, Leaf, Pass, Profile};
-use crate::recursion::recipe;
-use crate::sample::{Keep, Selection, sample};
+use crate::profile::{Coverage, Leaf, Profile};
+use crate::recursion::Sampling;
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16};
 use std::hint::black_box;
@@ -41,19 +41,13 @@ pub fn read(readers: &str, bytes: &[u8]) {
                     .map(|profile| profile.likelihood()),
             );
             drop(
-                binary::read::<Envelope>(&input(&binary::frame::<Envelope>(version, bytes)))
-                    .map(|guide| guide.row(0).is_some()),
+                binary::read::<binary::EnvelopeFile>(&input(&binary::frame::<binary::EnvelopeFile>(version, bytes)))
+                    .map(|guide| Envelope::from(guide).row(0).is_some()),
             );
             drop(binary::read::<Lattice>(&input(&binary::frame::<Lattice>(version, bytes))).map(|lattice| {
                 let process = Process::new(Model::default_for(Alphabet::Dna))?;
                 lattice.children.iter().try_for_each(|child| child.recognizer.check_against(&process))?;
-                sample(
-                    &lattice,
-                    3,
-                    Selection { keep: Keep::Samples(2), max_states: None },
-                    recipe(&lattice, Pass::First, 1, false),
-                    &process,
-                )
+                Sampling::default().profile(&lattice, Preset::Default.first(), &process)
             }));
         }
     }

@@ -3,6 +3,7 @@
 pub mod alignment;
 pub mod binary;
 mod brackets;
+pub mod clades;
 mod cursor;
 mod documents;
 pub mod dot;
@@ -21,6 +22,7 @@ pub mod summary;
 pub mod tables;
 #[cfg(test)]
 mod tests;
+pub mod work;
 mod writing;
 
 pub use folder::Folder;

@@ -5,6 +5,7 @@
 //! `docs/architecture.md` is the map of the source, in which each module uses only those before it.
 
 // Foundations.
+mod caller;
 mod error;
 mod hash_text;
 mod limits;
@@ -18,6 +19,7 @@ mod align;
 mod alphabet;
 mod band;
 mod distance;
+mod dossier;
 mod effort;
 mod envelope;
 mod finding;

@@ -1,10 +1,11 @@
 //! The stated limits on input and memory.
 
+use crate::caller::Caller;
 use crate::error::{Result, bail};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The most sequences in a family.
-pub const SEQUENCES: usize = 200_000;
+pub const SEQUENCES: usize = 500_000;
 /// The most letters in a sequence.
 pub const LETTERS: usize = 10_000_000;
 /// The most columns in a guide.
@@ -23,7 +24,7 @@ pub fn set_memory(bytes: usize) {
 
 /// The memory that this process should stay within.
 pub fn memory() -> usize {
-    MEMORY.load(Ordering::Relaxed)
+    Caller::with(|caller| caller.memory).unwrap_or_else(|| MEMORY.load(Ordering::Relaxed))
 }
 
 /// Refuses work that is expected to need more memory than is allowed.

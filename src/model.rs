@@ -61,6 +61,13 @@ impl Model {
         Self { substitution, speed: 1.0, categories: DEFAULT_CATEGORIES, shape: 1.0, indel, root_length: 400.0 }
     }
 
+    /// The same model for a tree whose unit is `factor` times as long. A user's machine keeps its parameters.
+    pub fn scaled(mut self, factor: f64) -> Self {
+        self.speed = (self.speed * factor).clamp(1e-9, 1e9);
+        self.indel.rates_mut().into_iter().flatten().for_each(|rate| *rate *= factor);
+        self
+    }
+
     /// A fingerprint of the figures.
     pub fn digest(&self) -> u64 {
         crate::random::hash(&serde_json::to_string(self).unwrap_or_default())

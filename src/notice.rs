@@ -1,10 +1,12 @@
 //! Notes and progress on standard error.
 
+use crate::caller::Caller;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 static QUIET: AtomicBool = AtomicBool::new(false);
+static HAS_BAR: AtomicBool = AtomicBool::new(false);
 
 /// Turns notes and progress off.
 pub fn set_quiet(quiet: bool) {
@@ -13,7 +15,8 @@ pub fn set_quiet(quiet: bool) {
 
 /// Tells the user of something that was decided for them.
 pub fn note(message: impl std::fmt::Display) {
-    if !QUIET.load(Ordering::Relaxed) {
+    let is_heard = Caller::with(|caller| caller.notes.send(printable(&message.to_string()))).is_some();
+    if !is_heard && !QUIET.load(Ordering::Relaxed) {
         // A closed standard error is no reason to stop.
         let _ = writeln!(std::io::stderr(), "note: {}", printable(&message.to_string()));
     }
@@ -25,15 +28,32 @@ pub fn printable(message: &str) -> String {
     message.replace(|c: char| c.is_control() && c != '\n' || is_order(c), "\u{fffd}")
 }
 
-/// A bar with the time left, which shows only on a terminal and clears itself.
-pub fn progress(label: &'static str, steps: usize) -> ProgressBar {
-    if QUIET.load(Ordering::Relaxed) {
-        return ProgressBar::hidden();
+/// A bar with the time left, which shows only on a terminal and clears itself. Work within other work has none.
+pub struct Progress(Option<ProgressBar>);
+
+impl Progress {
+    /// Starts some steps.
+    pub fn new(label: &'static str, steps: usize) -> Self {
+        let is_silent = QUIET.load(Ordering::Relaxed) || Caller::with(|_| ()).is_some();
+        if is_silent || HAS_BAR.swap(true, Ordering::Relaxed) {
+            return Self(None);
+        }
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {eta} left")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        Self(Some(ProgressBar::new(steps as u64).with_style(style).with_message(label)))
     }
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {eta} left")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(steps as u64)
-        .with_style(style)
-        .with_message(label)
-        .with_finish(indicatif::ProgressFinish::AndClear)
+
+    /// Counts some steps as done.
+    pub fn advance(&self, steps: usize) {
+        self.0.iter().for_each(|bar| bar.inc(steps as u64));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Some(bar) = &self.0 {
+            bar.finish_and_clear();
+            HAS_BAR.store(false, Ordering::Relaxed);
+        }
+    }
 }

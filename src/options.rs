@@ -1,10 +1,13 @@
 //! The user's choices.
 
 use crate::alphabet::GeneticCode;
-use crate::effort::Preset;
+use crate::dossier::{Clade, DEFAULT_PIECE_SIZE};
+use crate::effort::{DEFAULT_SEED, Preset};
+use crate::envelope::DEFAULT_WIDTH;
+use serde::{Deserialize, Serialize};
 
 /// What gaps at the ends of sequences mean.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 pub enum Fragments {
     /// Missing data if the sequence is short or the gap is very long, and otherwise deletions.
     #[default]
@@ -16,7 +19,7 @@ pub enum Fragments {
 }
 
 /// When the alignment comes from the pair model of real families.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 pub enum Evidence {
     /// Unless the sequences are whole, and are close or show that the evolutionary model fits them.
     #[default]
@@ -28,7 +31,7 @@ pub enum Evidence {
 }
 
 /// What the user allows to be done.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Remedies {
     /// To flip and rotate.
     pub reorient: bool,
@@ -39,7 +42,7 @@ pub struct Remedies {
 }
 
 /// The user's choices.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Options {
     /// The genetic code, if the sequences are to be read as codons.
     pub codon: Option<GeneticCode>,
@@ -65,4 +68,32 @@ pub struct Options {
     pub preset: Preset,
     /// The seed.
     pub seed: u64,
+    /// Whether a given tree is only where the search starts.
+    pub refine_tree: bool,
+    /// The ancestors to name.
+    pub clades: Vec<Clade>,
+    /// The residues in a piece of a large family.
+    pub piece_size: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            codon: None,
+            mask: false,
+            fragments: Fragments::Auto,
+            remedies: Remedies::default(),
+            prune: false,
+            outgroup: Vec::new(),
+            fit_branches: false,
+            keep_alignment: false,
+            width: DEFAULT_WIDTH,
+            evidence: Evidence::Auto,
+            preset: Preset::Default,
+            seed: DEFAULT_SEED,
+            refine_tree: false,
+            clades: Vec::new(),
+            piece_size: DEFAULT_PIECE_SIZE,
+        }
+    }
 }

@@ -1,26 +1,33 @@
 //! The outputs of a traced history: one alignment on standard output, or a folder of everything.
 
+mod extras;
+mod named;
+
 use crate::alphabet::{Alphabet, Sequence};
 use crate::envelope::Envelope;
 use crate::error::{Result, some_of};
-use crate::history::{Ancestry, Confidence, Decoding, Reconstruction};
+use crate::history::{Decoding, Outcome, Reconstruction, Run, Wanted};
 use crate::io::alignment::{Format, Rows};
 use crate::io::names::Names;
 use crate::io::numbering::{self, Numbering};
 use crate::io::summary::Summary;
-use crate::io::{Folder, Input, json, newick, tables, write_to};
+use crate::io::{Folder, Input, json, tables, write_to};
 use crate::model::Process;
 use crate::notice::note;
 use crate::profile::Leaf;
-use crate::random::{hash, mix};
 use crate::report;
-use crate::tree::NodeId;
+use crate::tree::{NodeId, Tree};
 use clap::ValueEnum;
+use extras::Extras;
+use named::{Named, RESPELLED};
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-/// The files that every folder of results has, beside its alignments.
-const ALWAYS: [&str; 12] = [
+/// The files of a folder of results, beside its summary. A folder with no manifest can have only the first thirteen.
+const USUAL: [&str; 16] = [
+    "alignment.fa",
+    "history.fa",
     "ancestors.fa",
     "runner-up.fa",
     "tree.nwk",
@@ -32,20 +39,23 @@ const ALWAYS: [&str; 12] = [
     "residues.tsv",
     "ancestors.tsv",
     "report.html",
-    "summary.json",
+    "sequences.tsv",
+    "tree-support.nwk",
+    "ancestors-protein.fa",
 ];
-/// One more, which a folder with no manifest cannot have.
-const RECORDS: &str = "sequences.tsv";
-/// The files that it has if some programs cannot read its names.
-const RESPELLED: [&str; 4] = ["tree-unquoted.nwk", "tree-safe.nwk", "alignment-safe.fa", "names.tsv"];
+const SUMMARY: &str = "summary.json";
+/// Those that show the supports.
+const SUPPORTED: [&str; 3] = ["nodes.tsv", "tree-support.nwk", "report.html"];
+/// From this ambiguity up, a root that was inferred gets a note.
+const DOUBTFUL_ROOT: f64 = 0.95;
 
 /// What to write.
-#[derive(Debug, Clone, clap::Args)]
+#[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct Request {
     /// Write every output into this folder, in place of the alignment on standard output
     #[arg(short, long, value_name = "DIR")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     /// Print the ancestors after the leaves
     #[arg(long)]
     ancestors: bool,
@@ -54,7 +64,7 @@ pub struct Request {
     format: Format,
     /// Which history to report
     #[arg(long, value_enum, default_value_t)]
-    decode: Decoding,
+    pub decode: Decoding,
     /// Write X or N for the letters of columns with less confidence; a folder gets masked.fa
     #[arg(long, value_name = "P", value_parser = probability)]
     mask_below: Option<f32>,
@@ -64,6 +74,11 @@ pub struct Request {
     /// Number the events and the columns by this sequence, so that a change reads as D614G
     #[arg(long, value_name = "NAME", requires = "output", allow_hyphen_values = true)]
     reference: Option<String>,
+    /// Write only these of the usual files, parted by commas, and summary.json [default: all]
+    #[arg(long, value_name = "FILES", requires = "output", value_delimiter = ',', value_parser = USUAL)]
+    outputs: Vec<String>,
+    #[command(flatten)]
+    extras: Extras,
 }
 
 /// Parses a number from 0 to 1.
@@ -74,8 +89,9 @@ pub fn probability(text: &str) -> std::result::Result<f32, &'static str> {
 /// Opens a folder of results. One from before there were manifests is known by its summary.
 pub fn open(path: &Path) -> Result<Folder> {
     let mut folder = Folder::open(path, "results")?;
-    if Input::peek(&path.join("summary.json")).and_then(|input| json::read::<Summary>(&input)).is_ok() {
-        folder.adopt(|name| ALWAYS.contains(&name) || name == RESPELLED[0] || is_alignment(name));
+    if Input::peek(&path.join(SUMMARY)).and_then(|input| json::read::<Summary>(&input)).is_ok() {
+        folder
+            .adopt(|name| USUAL[..13].contains(&name) || name == SUMMARY || name == RESPELLED[0] || is_alignment(name));
     }
     Ok(folder)
 }
@@ -88,73 +104,74 @@ fn is_alignment(name: &str) -> bool {
         && (is_draw || ["alignment", "history", "masked"].contains(&stem))
 }
 
-/// A reconstruction with its names in every spelling.
-struct Named<'a> {
-    chosen: &'a Reconstruction,
-    names: Names<'a>,
+/// An outcome with the records that were set aside, and its summary.
+pub struct Finished {
+    /// The reconstruction.
+    pub chosen: Reconstruction,
+    /// How it was found.
+    pub run: Run,
+    /// Its summary.
+    pub summary: Summary,
 }
 
-impl<'a> Named<'a> {
-    fn new(chosen: &'a Reconstruction) -> Self {
-        Self { chosen, names: Names::of(&chosen.sequences, &chosen.order) }
+impl Finished {
+    /// Puts the records back.
+    pub fn new(mut chosen: Reconstruction, run: Run) -> Self {
+        let ambiguity = run.dossier.is_root_inferred.then(|| chosen.tree.root_ambiguity()).flatten();
+        chosen.restore(&run.dossier.findings);
+        Self { summary: Summary::new(&chosen, &run, ambiguity), chosen, run }
     }
 
-    fn spelled(&self, format: Format) -> Vec<String> {
-        format.names(&self.names, self.chosen.ancestors())
-    }
-
-    fn with_rows<T>(&self, names: &[String], nodes: &[NodeId], masked: &[bool], write: impl FnOnce(Rows) -> T) -> T {
-        let Reconstruction { alphabet, row_length, ref sequences, .. } = *self.chosen;
-        write(Rows {
-            alphabet,
-            length: row_length,
-            sequences,
-            row: &|node| self.chosen.row(node, masked),
-            names,
-            nodes,
-        })
-    }
-
-    /// Writes some rows, with the letters of the `masked` columns unknown.
-    fn write(&self, sink: &mut dyn Write, format: Format, nodes: &[NodeId], masked: &[bool]) -> io::Result<()> {
-        self.with_rows(&self.spelled(format), nodes, masked, |rows| rows.write(sink, format))
-    }
-
-    fn write_ungapped(&self, sink: &mut dyn Write, nodes: &[NodeId]) -> io::Result<()> {
-        self.with_rows(&self.spelled(Format::Fasta), nodes, &[], |rows| rows.write_ungapped(sink))
-    }
-
-    /// Adds the tree, with other names too where some programs need them.
-    fn add_trees(&self, folder: &mut Folder) -> Result<()> {
-        let Self { chosen: chosen @ Reconstruction { tree, .. }, names } = self;
-        let [unquoted, safe_tree, safe_alignment, table] = RESPELLED;
-        folder.add("tree.nwk", |sink| newick::write(sink, tree))?;
-        if names.unquoted != names.given {
-            folder.add(unquoted, |sink| newick::write_as(sink, tree, |node| names.unquoted[node].clone()))?;
+    /// Says what a reader of the ancestors should know.
+    pub fn note_doubts(&self) {
+        if let Some(ambiguity) = self.summary.root_ambiguity.filter(|&ambiguity| ambiguity >= DOUBTFUL_ROOT) {
+            note(format!(
+                "another branch would suit the root nearly as well (ambiguity {ambiguity:.2}), so the deepest ancestors are in doubt; --outgroup settles it"
+            ));
         }
-        if names.safe != names.given {
-            folder.add(safe_tree, |sink| newick::write_as(sink, tree, |node| names.safe[node].clone()))?;
-            folder.add(safe_alignment, |sink| {
-                self.with_rows(&names.safe, chosen.leaves(), &[], |rows| rows.write_bare(sink))
-            })?;
-            folder.add(table, |sink| names.write_table(sink))?;
-        }
-        Ok(())
+    }
+}
+
+/// Says which leaves are taken to lack an end.
+pub fn note_fragments(chosen: &Reconstruction) {
+    let fragments = chosen.fragments();
+    if !fragments.is_empty() {
+        note(format!(
+            "the ends that these sequences lack count as missing, not deleted (--fragments none overrules): {}",
+            some_of(&fragments)
+        ));
     }
 }
 
 impl Request {
+    fn path(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|&path| path != Path::new("-"))
+    }
+
+    fn wants(&self, name: &str) -> bool {
+        self.outputs.is_empty() || self.outputs.iter().any(|wanted| wanted == name)
+    }
+
     /// Opens the folder, so that a bad path, or an input that is in the way, shows before the work is done.
     /// If the input's alignment is `kept`, it may come back as it is.
     pub fn folder(&self, kept: bool) -> Result<Option<Folder>> {
-        let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else { return Ok(None) };
+        let Some(path) = self.path() else { return Ok(None) };
         let folder = open(path)?;
-        let stems = [("alignment", !kept), ("history", true), ("masked", self.mask_below.is_some())];
+        let stems = [
+            ("alignment", !kept && self.wants(USUAL[0])),
+            ("history", self.wants(USUAL[1])),
+            ("masked", self.mask_below.is_some()),
+        ];
         for (stem, _) in stems.into_iter().filter(|&(_, is_new)| is_new) {
             self.formats().try_for_each(|format| folder.reserve(&format!("{stem}.{}", format.extension())))?;
         }
         (1..=self.histories as usize).try_for_each(|draw| folder.reserve(&self.draw_name(draw)))?;
-        ALWAYS.iter().chain(&[RECORDS]).try_for_each(|name| folder.reserve(name))?;
+        USUAL[2..]
+            .iter()
+            .filter(|name| self.wants(name))
+            .chain(&[SUMMARY])
+            .try_for_each(|name| folder.reserve(name))?;
+        self.extras.names(self.format).iter().try_for_each(|name| folder.reserve(name))?;
         Ok(Some(folder))
     }
 
@@ -182,9 +199,19 @@ impl Request {
         self.reference.as_ref().map_or(Ok(()), |reference| numbering::check(reference, names))
     }
 
+    /// Checks before the trace that the nodes which are asked for are ancestors in the tree.
+    pub fn check_nodes(&self, tree: &Tree) -> Result<()> {
+        self.extras.check(tree)
+    }
+
+    /// What the trace has to give.
+    pub fn wanted(&self) -> Wanted {
+        Wanted { decoding: self.decode, is_measured: self.path().is_some() || self.mask_below.is_some() }
+    }
+
     /// Whether nothing is asked for that needs a history.
     pub fn is_only_alignment(&self) -> bool {
-        self.output.as_deref().is_none_or(|path| path == Path::new("-")) && !self.ancestors && self.mask_below.is_none()
+        !self.wanted().is_measured && !self.ancestors
     }
 
     /// Prints an alignment whose columns are already known.
@@ -206,84 +233,90 @@ impl Request {
         write_to(None, |sink| rows.write(sink, self.format))
     }
 
-    /// Chooses a history and writes what was asked for.
-    pub fn write(&self, ancestry: Ancestry, process: &Process, folder: Option<Folder>) -> Result<()> {
-        let seed = ancestry.root().fork().map_or(crate::effort::DEFAULT_SEED, |fork| fork.recipe.seed);
-        let residues = ancestry.residues(process)?;
-        let mut chosen = ancestry.reconstruct(ancestry.decode(self.decode), &residues, process, None);
-        let fragments = chosen.fragments();
-        if !fragments.is_empty() {
-            note(format!(
-                "the ends that these sequences lack count as missing, not deleted (--fragments none overrules): {}",
-                some_of(&fragments)
-            ));
-        }
-        let findings = &ancestry.root().findings;
-        let is_measured = folder.is_some() || self.mask_below.is_some();
-        let mut confidence = is_measured.then(|| Confidence::measure(&ancestry, &chosen, &residues, process, seed));
-        chosen.restore(findings, confidence.as_mut());
-        let numbering = self.reference.as_ref().map(|reference| Numbering::new(&chosen, reference)).transpose()?;
-        let named = Named::new(&chosen);
-        let shown = if self.ancestors || folder.is_some() { &chosen.order } else { chosen.leaves() };
-        self.note_renamed(&named.names.given, &named.spelled(self.format), shown);
-        let mask = |confidence: &Confidence, least: f32| -> Vec<bool> {
-            confidence.columns.iter().map(|&share| share < least).collect()
-        };
-        let Some((mut folder, confidence)) = folder.zip(confidence.as_ref()) else {
-            let masked = confidence
-                .as_ref()
-                .zip(self.mask_below)
-                .map_or(Vec::new(), |(confidence, least)| mask(confidence, least));
-            return write_to(None, |sink| named.write(sink, self.format, shown, &masked));
-        };
-        for format in self.formats() {
-            let name = |stem: &str| format!("{stem}.{}", format.extension());
-            folder.add(&name("alignment"), |sink| named.write(sink, format, chosen.leaves(), &[]))?;
-            folder.add(&name("history"), |sink| named.write(sink, format, &chosen.order, &[]))?;
-            if let Some(least) = self.mask_below {
-                folder.add(&name("masked"), |sink| {
-                    named.write(sink, format, chosen.leaves(), &mask(confidence, least))
-                })?;
+    /// Writes what was asked for.
+    pub fn write(&self, mut outcome: Outcome, process: &Process, mut folder: Option<Folder>) -> Result<()> {
+        note_fragments(&outcome.reconstruction);
+        if let Some(folder) = &mut folder {
+            self.add_histories(folder, &mut outcome, process)?;
+            self.extras.add(folder, &outcome, self.format, process)?;
+            if SUPPORTED.iter().any(|name| self.wants(name)) {
+                outcome.reconstruction.measure_supports(process);
             }
         }
+        let finished = Finished::new(outcome.reconstruction, outcome.run);
+        let chosen = &finished.chosen;
+        let named = Named::new(chosen);
+        let shown = if self.ancestors || folder.is_some() { &chosen.order } else { chosen.leaves() };
+        if shown.len() > chosen.leaves().len() {
+            finished.note_doubts();
+        }
+        self.note_renamed(&named.names.given, &named.spelled(self.format), shown);
+        match folder {
+            Some(folder) => self.fill(folder, &finished),
+            None => write_to(None, |sink| named.write(sink, self.format, shown, &self.masked(chosen))),
+        }
+    }
+
+    fn masked(&self, chosen: &Reconstruction) -> Vec<bool> {
+        self.mask_below.iter().flat_map(|least| chosen.confidences.iter().map(move |share| share < least)).collect()
+    }
+
+    /// Adds the drawn histories, after which the profiles are not needed.
+    fn add_histories(&self, folder: &mut Folder, outcome: &mut Outcome, process: &Process) -> Result<()> {
+        let held = outcome.ancestry.take();
+        if self.histories == 0 {
+            return Ok(());
+        }
+        let ancestry = held.map_or_else(|| outcome.family().infer(process), Ok)?;
         for draw in 1..=self.histories as usize {
-            let seed = mix(seed, hash("histories"));
-            let mut drawn =
-                ancestry.reconstruct(ancestry.sample(seed, draw), &residues, process, Some(mix(seed, draw as u64)));
-            drawn.restore(findings, None);
+            let mut drawn = ancestry.draw(outcome.run.seed, draw, process)?;
+            drawn.restore(&outcome.run.dossier.findings);
             folder.add(&self.draw_name(draw), |sink| Named::new(&drawn).write(sink, self.format, &drawn.order, &[]))?;
         }
-        let summary = Summary::new(&ancestry, &chosen, confidence, self.decode, seed);
-        folder.add("ancestors.fa", |sink| named.write_ungapped(sink, chosen.ancestors()))?;
-        folder.add("runner-up.fa", |sink| {
-            let letters = |node: NodeId| confidence.runner_up(&chosen, node).into_bytes();
-            named.with_rows(&named.spelled(Format::Fasta), chosen.ancestors(), &[], |rows| {
-                rows.write_fasta(sink, letters)
-            })
-        })?;
-        add_tree_and_events(&mut folder, &named, Some(confidence), numbering.as_ref(), process)?;
-        folder.add(RECORDS, |sink| tables::sequences(sink, &chosen, findings))?;
-        folder.add("columns.tsv", |sink| tables::columns(sink, &chosen, confidence, numbering.as_ref()))?;
-        folder.add("residues.tsv", |sink| tables::residues(sink, &chosen, confidence))?;
-        folder.add("ancestors.tsv", |sink| tables::ancestors(sink, &chosen, confidence))?;
-        folder.add("report.html", |sink| report::write(sink, &chosen, confidence, &summary))?;
-        folder.add("summary.json", |sink| json::write(sink, &summary))?;
+        Ok(())
+    }
+
+    /// Adds the usual files, and puts all in place.
+    pub fn fill(&self, mut folder: Folder, finished: &Finished) -> Result<()> {
+        let Finished { chosen, run, summary } = finished;
+        let named = Named::new(chosen);
+        let numbering = self.reference.as_ref().map(|reference| Numbering::new(chosen, reference)).transpose()?;
+        for format in self.formats() {
+            let name = |stem: &str| format!("{stem}.{}", format.extension());
+            for (stem, nodes) in [("alignment", chosen.leaves()), ("history", &chosen.order)] {
+                if self.wants(&format!("{stem}.fa")) {
+                    folder.add(&name(stem), |sink| named.write(sink, format, nodes, &[]))?;
+                }
+            }
+            if self.mask_below.is_some() {
+                folder.add(&name("masked"), |sink| named.write(sink, format, chosen.leaves(), &self.masked(chosen)))?;
+            }
+        }
+        if self.wants("tree.nwk") {
+            named.add_trees(&mut folder)?;
+        }
+        let mut add = |name: &str, write: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
+            if self.wants(name) { folder.add(name, write) } else { Ok(()) }
+        };
+        add("ancestors.fa", &|sink| named.write_ungapped(sink, chosen.ancestors()))?;
+        if chosen.alphabet.width() > 1 {
+            let protein = |node: NodeId| chosen.alphabet.translate(&chosen.sequences[node].letters);
+            add("ancestors-protein.fa", &|sink| named.write_letters(sink, chosen.ancestors(), protein))?;
+        }
+        add("runner-up.fa", &|sink| named.write_letters(sink, chosen.ancestors(), |node| chosen.runner_up(node)))?;
+        add("tree-support.nwk", &|sink| named.write_supports(sink))?;
+        add("nodes.tsv", &|sink| tables::nodes(sink, chosen, &run.dossier.supports))?;
+        add("events.tsv", &|sink| tables::events(sink, chosen, numbering.as_ref()))?;
+        add("branches.tsv", &|sink| tables::branches(sink, chosen))?;
+        add("model.json", &|sink| json::write(sink, &run.model))?;
+        add("sequences.tsv", &|sink| tables::sequences(sink, chosen, &run.dossier.findings))?;
+        add("columns.tsv", &|sink| tables::columns(sink, chosen, numbering.as_ref()))?;
+        add("residues.tsv", &|sink| tables::residues(sink, chosen))?;
+        add("ancestors.tsv", &|sink| tables::ancestors(sink, chosen))?;
+        add("report.html", &|sink| report::write(sink, chosen, run, summary))?;
+        folder.add(SUMMARY, |sink| json::write(sink, summary))?;
         folder.commit()
     }
-}
-
-fn add_tree_and_events(
-    folder: &mut Folder,
-    named: &Named,
-    confidence: Option<&Confidence>,
-    numbering: Option<&Numbering>,
-    process: &Process,
-) -> Result<()> {
-    named.add_trees(folder)?;
-    folder.add("nodes.tsv", |sink| tables::nodes(sink, named.chosen))?;
-    folder.add("events.tsv", |sink| tables::events(sink, named.chosen, confidence, numbering))?;
-    folder.add("branches.tsv", |sink| tables::branches(sink, named.chosen))?;
-    folder.add("model.json", |sink| json::write(sink, &process.model))
 }
 
 /// Writes a simulated family: its true history on standard output, or a folder.
@@ -293,6 +326,10 @@ pub fn write_simulation(folder: Option<Folder>, truth: &Reconstruction, process:
     let Some(mut folder) = folder else { return write_to(None, history) };
     folder.add("seqs.fa", |sink| named.write_ungapped(sink, truth.leaves()))?;
     folder.add("true.fa", history)?;
-    add_tree_and_events(&mut folder, &named, None, None, process)?;
+    named.add_trees(&mut folder)?;
+    folder.add("nodes.tsv", |sink| tables::nodes(sink, truth, &BTreeMap::new()))?;
+    folder.add("events.tsv", |sink| tables::events(sink, truth, None))?;
+    folder.add("branches.tsv", |sink| tables::branches(sink, truth))?;
+    folder.add("model.json", |sink| json::write(sink, &process.model))?;
     folder.commit()
 }

@@ -10,10 +10,10 @@ pub use recognizer::{Place, Recognizer, Witness};
 pub use steps::{Sources, Step, Steps};
 
 use crate::alphabet::{Alphabet, Encoded, Sequence};
+use crate::dossier::Dossier;
 use crate::effort::Preset;
 use crate::envelope::Envelope;
 use crate::error::Result;
-use crate::finding::Finding;
 use crate::model::Process;
 use crate::random::{hash, mix};
 use schemars::JsonSchema;
@@ -33,9 +33,9 @@ pub struct Profile {
     /// run knows its tree.
     #[serde(default)]
     pub leaves: Vec<String>,
-    /// At the root of a whole run, what was found wrong with the records.
+    /// For the first leaf of a family that was checked as a whole, what else is known of the family.
     #[serde(default)]
-    pub findings: Vec<Finding>,
+    pub dossier: Option<Box<Dossier>>,
 }
 
 /// What tells one profile from another.
@@ -125,10 +125,25 @@ pub struct Recipe {
 }
 
 /// The three sweeps over the tree.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    JsonSchema,
+    clap::ValueEnum,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Pass {
     /// Leaves to root, with the root's prior standing in for the rest of the tree.
+    #[default]
     First,
     /// Root to leaves: the sequences at a node's parent, given all leaves outside the node (J_n).
     Outside,
@@ -137,6 +152,11 @@ pub enum Pass {
 }
 
 impl Leaf {
+    /// About how many residues some leaves have in all.
+    pub fn total<'a>(leaves: impl IntoIterator<Item = &'a Self>, alphabet: Alphabet) -> usize {
+        leaves.into_iter().map(|leaf| leaf.sequence.letters.len()).sum::<usize>() / alphabet.width()
+    }
+
     /// The residues of each node of a tree; none for an ancestor.
     pub fn residues(leaves: &[Option<Self>], alphabet: Alphabet) -> Result<Vec<Encoded>> {
         leaves
@@ -159,7 +179,7 @@ impl Profile {
             recognizer: Arc::new(recognizer),
             origin: Origin::Leaf(leaf),
             leaves: Vec::new(),
-            findings: Vec::new(),
+            dossier: None,
         })
     }
 

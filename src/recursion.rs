@@ -2,23 +2,29 @@
 
 mod ends;
 mod exact;
+mod node;
 mod origins;
 mod passes;
 mod unseen;
 
 pub use ends::is_long_end_gap;
 pub use exact::Hierarchy;
-pub use passes::{Mode, Profiles, Task, recipe};
+pub use node::{Sampling, bytes_per_residue};
+pub use passes::{Mode, Profiles, Task};
 pub use unseen::Unseen;
 
 use crate::align::Search;
 use crate::alphabet::Alphabet;
+use crate::dossier::Dossier;
 use crate::effort::Preset;
-use crate::finding::Finding;
-use crate::profile::Leaf;
-use crate::tree::Tree;
+use crate::error::{Result, bail};
+use crate::model::Process;
+use crate::profile::{Leaf, Profile};
+use crate::tree::{NodeId, Tree};
+use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// Sequences on a tree, and how to search: with a model, all that decides the result.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -33,16 +39,15 @@ pub struct Family {
     pub preset: Preset,
     /// The user's seed.
     pub seed: u64,
-    /// What was found wrong with the records, some of which may be no leaves.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub findings: Vec<Finding>,
+    /// What else is known of it.
+    #[serde(default, skip_serializing_if = "Dossier::is_blank")]
+    pub dossier: Dossier,
 }
 
 impl Family {
     /// A family for a quick first look. The tree's leaves bear the names of `leaves`, or of some of them.
     pub fn new(tree: Tree, leaves: &[Leaf], seed: u64) -> Self {
-        let named: rustc_hash::FxHashMap<&str, &Leaf> =
-            leaves.iter().map(|leaf| (leaf.sequence.name.as_str(), leaf)).collect();
+        let named: FxHashMap<&str, &Leaf> = leaves.iter().map(|leaf| (leaf.sequence.name.as_str(), leaf)).collect();
         let leaf = |node| {
             named.get(tree[node].name.as_str()).filter(|_| tree[node].children.is_none()).map(|&leaf| leaf.clone())
         };
@@ -52,14 +57,41 @@ impl Family {
             search: Search::Automatic,
             preset: Preset::Fast,
             seed,
-            findings: Vec::new(),
+            dossier: Dossier::default(),
         }
+    }
+
+    /// The family on another tree of the same leaves.
+    pub fn on(self, tree: Tree) -> Self {
+        let mut named: FxHashMap<String, Leaf> =
+            self.leaves.into_iter().flatten().map(|leaf| (leaf.sequence.name.clone(), leaf)).collect();
+        let leaves = tree
+            .postorder()
+            .map(|node| tree[node].children.is_none().then(|| named.remove(&tree[node].name)).flatten())
+            .collect();
+        Self { tree, leaves, ..self }
     }
 
     /// The family under another search. If that fixes the columns, they show which leaves lack an end.
     pub fn searching(mut self, search: Search, alphabet: Alphabet) -> Self {
         search.fixed().into_iter().for_each(|guide| ends::mark_partial(&mut self.leaves, guide, alphabet));
         Self { search, ..self }
+    }
+
+    /// The search, with the origins of the columns if they are fixed.
+    pub fn search_with_origins(&self, alphabet: Alphabet) -> Result<Search> {
+        Ok(match self.search.fixed().filter(|guide| guide.origins.is_empty()) {
+            Some(guide) => Search::Guided(Arc::new(origins::with_origins(guide, self, alphabet)?)),
+            None => self.search.clone(),
+        })
+    }
+
+    /// The profile of a leaf. The first carries the dossier.
+    pub fn leaf_profile(&self, node: NodeId, process: &Process) -> Result<Profile> {
+        let Some(leaf) = self.leaves[node].clone() else {
+            bail!("node '{}' has no sequence", self.tree[node].name; "name a leaf, or make the plan again");
+        };
+        Ok(Profile { dossier: (node == 0).then(|| self.dossier.clone().into()), ..Profile::leaf(leaf, process)? })
     }
 
     /// The leaves in the order of the input.

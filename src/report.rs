@@ -1,88 +1,117 @@
 //! `report.html`: one file that draws the tree, the history and the probabilities, with no network use.
 
-use crate::history::{Confidence, EventKind, Reconstruction};
+use crate::history::{Event, EventKind, Reconstruction, Run, SURE, Site, thousandths};
 use crate::io::summary::Summary;
 use crate::tree::NodeId;
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::json;
 use std::io::{self, Write};
 
 const PAGE: &str = include_str!("report/page.html");
 const SCRIPT: &str = include_str!("report/view.js");
-/// A site is listed unless its called residue is at least this sure, and so is each option with at least the second probability.
-const LISTED: (f32, f32) = (0.995, 0.01);
+/// A site is listed unless what it is given is this sure, in thousandths.
+const SURE_ENOUGH: u16 = 995;
+/// Each of its options is listed from this probability up.
+const LEAST_OPTION: u16 = 10;
 
-fn percent(share: f32) -> u32 {
-    (share * 100.0 + 0.5) as u32
+/// One node as the page reads it. Probabilities are in percent.
+#[derive(Serialize)]
+struct Row<'a> {
+    name: &'a str,
+    length: f64,
+    children: Option<[NodeId; 2]>,
+    text: &'a str,
+    /// The first column and the length of each run of its residues.
+    runs: Vec<u32>,
+    /// The column, the length and the probability of each insertion, and with a negative length, of each deletion.
+    indels: Vec<[i64; 3]>,
+    /// The column and the probability of each substitution, back to back.
+    changes: Vec<u32>,
+    /// The first and last columns of each stretch that was not sequenced.
+    missing: Vec<[u32; 2]>,
+    /// For a leaf, the column and the confidence of each doubtful residue. For an ancestor, each doubtful column, the
+    /// probability of the gap, and then each residue with its own.
+    sites: Vec<Vec<u32>>,
+    support: Option<u32>,
+    given: Option<&'a String>,
+}
+
+fn percent(thousandths: u16) -> u32 {
+    u32::from(thousandths + 5) / 10
 }
 
 /// JSON that is safe inside a script element, whatever the names are.
-fn embed(sink: &mut dyn Write, value: &Value) -> io::Result<()> {
-    sink.write_all(value.to_string().replace('<', "\\u003c").as_bytes())
+fn embed(sink: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    sink.write_all(serde_json::to_string(value)?.replace('<', "\\u003c").as_bytes())
 }
 
-pub fn write(
-    sink: &mut dyn Write,
-    chosen: &Reconstruction,
-    confidence: &Confidence,
-    summary: &Summary,
-) -> io::Result<()> {
+/// Writes the page.
+pub fn write(sink: &mut dyn Write, chosen: &Reconstruction, run: &Run, summary: &Summary) -> io::Result<()> {
     let (head, tail) = PAGE.split_once("{{data}}").unwrap_or((PAGE, ""));
-    let columns: Vec<u32> = confidence.columns.iter().copied().map(percent).collect();
+    let family = json!({
+    "summary": summary,
+    "model": run.model,
+    "method": run.method,
+    "clades": run.dossier.clades.iter().map(|clade| &clade.name).collect::<Vec<_>>(),
+    "letters": chosen.alphabet.width(),
+    "residues": chosen.spellings,
+    "translations": chosen.spellings.iter().map(|spelling| chosen.alphabet.translate(spelling)).collect::<Vec<_>>(),
+    "confidence": chosen.confidences.iter().map(|&share| percent(thousandths(share))).collect::<Vec<_>>(),
+    });
     write!(sink, "{head}[")?;
-    let (letters, residues) = (chosen.alphabet.width(), &chosen.spellings);
-    embed(sink, &json!({ "summary": summary, "letters": letters, "residues": residues, "confidence": columns }))?;
+    embed(sink, &family)?;
     for node in chosen.tree.postorder() {
         write!(sink, ",")?;
-        embed(sink, &describe(chosen, confidence, node))?;
+        embed(sink, &row(chosen, run, node))?;
     }
     write!(sink, "]{}", tail.replace("{{script}}", SCRIPT))
 }
 
-/// A node's row as runs of columns, the indels on its branch, and its doubtful sites.
-fn describe(chosen: &Reconstruction, confidence: &Confidence, node: NodeId) -> Value {
-    let (tree, mut runs) = (&chosen.tree, Vec::new());
-    for &column in chosen.layout.columns[node].iter().chain(&chosen.stops[node]) {
+fn row<'a>(chosen: &'a Reconstruction, run: &'a Run, node: NodeId) -> Row<'a> {
+    let own = &chosen.tree[node];
+    let trace = &chosen.traces[node];
+    let mut runs = Vec::new();
+    for &column in trace.columns.iter().chain(&trace.stop) {
         match runs[..] {
             [.., start, ref mut length] if start + *length == column => *length += 1,
             _ => runs.extend([column, 1]),
         }
     }
-    let events = tree.branch_above(node).map_or(Vec::new(), |branch| chosen.events(branch));
-    let indel = |event: &crate::history::Event| {
-        let sign =
-            [(EventKind::Insertion, 1), (EventKind::Deletion, -1)].into_iter().find(|pair| pair.0 == event.kind)?.1;
-        Some([
-            event.column.into(),
-            sign * event.before.len().max(event.after.len()) as i64,
-            percent(confidence.indel(node, event.column)?).into(),
-        ])
+    let share = |event: &Event| percent(event.confidence.unwrap_or(SURE));
+    let indel = |event: &Event| {
+        let sign = match event.kind {
+            EventKind::Insertion => 1,
+            EventKind::Deletion => -1,
+            _ => return None,
+        };
+        Some([event.column.into(), sign * event.length() as i64, share(event).into()])
     };
-    let doubtful = |(column, site, shares): (u32, Option<usize>, &[f32])| {
-        let called = site.map_or(1.0 - shares.iter().sum::<f32>(), |site| {
-            shares[chosen.residues[node][site].trailing_zeros() as usize]
-        });
-        let options =
-            (0..).zip(shares).filter(|option| *option.1 >= LISTED.1).flat_map(|(x, &share)| [x, percent(share)]);
-        (called < LISTED.0).then(|| {
-            [column, percent(1.0 - shares.iter().sum::<f32>())].into_iter().chain(options).collect::<Vec<u32>>()
-        })
-    };
-    let sites: Vec<Vec<u32>> = match tree[node].children {
-        Some(_) => confidence.ancestor(chosen, node).into_iter().filter_map(doubtful).collect(),
-        None => chosen.layout.columns[node]
-            .iter()
-            .zip(&confidence.nodes[node].residues)
-            .filter(|site| *site.1 < LISTED.0)
-            .map(|(&column, &share)| vec![column, percent(share)])
+    let above = &chosen.traces[own.parent.unwrap_or(node)].columns;
+    let residues = trace.columns.iter().zip(&trace.confidences).filter(|&(_, &share)| share < SURE_ENOUGH);
+    let residues = residues.map(|(&column, &share)| vec![column, percent(share)]);
+    Row {
+        name: &own.name,
+        length: own.length,
+        children: own.children,
+        text: &chosen.sequences[node].letters,
+        runs,
+        indels: trace.events.iter().filter_map(indel).collect(),
+        changes: trace.of_kind(EventKind::Substitution).flat_map(|event| [event.column, share(event)]).collect(),
+        missing: trace
+            .of_kind(EventKind::Missing)
+            .map(|event| [event.column, above[event.before.end as usize - 1]])
             .collect(),
-    };
-    json!({
-        "name": tree[node].name,
-        "length": tree[node].length,
-        "children": tree[node].children,
-        "text": chosen.sequences[node].letters,
-        "runs": runs,
-        "indels": events.iter().filter_map(indel).collect::<Vec<_>>(),
-        "sites": sites,
-    })
+        sites: residues.chain(trace.sites().filter(|site| site.confidence() < SURE_ENOUGH).map(options)).collect(),
+        support: trace.support.map(|support| percent(thousandths(support))),
+        given: run.dossier.supports.get(&own.name),
+    }
+}
+
+fn options(site: Site) -> Vec<u32> {
+    let gap = site.choices().last().map_or(0, |(_, share)| percent(share));
+    let residues = site.residues().filter(|&(_, share)| share >= LEAST_OPTION);
+    [site.column, gap]
+        .into_iter()
+        .chain(residues.flat_map(|(residue, share)| [residue.into(), percent(share)]))
+        .collect()
 }

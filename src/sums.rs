@@ -16,3 +16,13 @@ pub fn add_up<T, K: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> K, add: impl Fn
 pub fn log_add(a: f64, b: f64) -> f64 {
     if a.min(b) == f64::NEG_INFINITY { a.max(b) } else { a.max(b) + (-(a - b).abs()).exp().ln_1p() }
 }
+
+/// The place of the first of the greatest of some weights.
+pub fn greatest<T: PartialOrd>(weights: &[T]) -> usize {
+    (1..weights.len()).fold(0, |best, at| if weights[at] > weights[best] { at } else { best })
+}
+
+/// TEMP
+pub fn tune(name: &str, usual: f64) -> f64 {
+    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
+}

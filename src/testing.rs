@@ -5,10 +5,10 @@ use crate::alphabet::{Alphabet, Sequence};
 use crate::effort::Preset;
 use crate::io::Input;
 use crate::model::{Indel, Model, Process};
-use crate::profile::{Coverage, Leaf, Pass, Profile};
+use crate::profile::{Coverage, Leaf, Profile};
 use crate::random::{pick, stream};
-use crate::recursion::recipe;
-use crate::sample::{Keep, Selection, sample};
+use crate::recursion::Sampling;
+use crate::sample::Keep;
 
 pub fn protein() -> Process {
     Process::new(Model::default_for(Alphabet::Protein)).unwrap()
@@ -39,14 +39,7 @@ pub fn siblings(profiles: [&Profile; 2], lengths: [f64; 2]) -> [Child; 2] {
 pub fn parent(name: &str, children: [Child; 2], keep: Keep, process: &Process) -> Profile {
     let effort = Preset::Default.first();
     let lattice = Lattice::new(name, children, Search::Full, Preset::Default, effort, process).unwrap();
-    sample(
-        &lattice,
-        effort.draws,
-        Selection { keep, max_states: None },
-        recipe(&lattice, Pass::First, 1, true),
-        process,
-    )
-    .unwrap()
+    Sampling { seed: 1, keep: Some(keep), ..Sampling::default() }.profile(&lattice, effort, process).unwrap()
 }
 
 pub fn input(bytes: impl Into<Vec<u8>>) -> Input {

@@ -1,12 +1,15 @@
 //! Rooted binary trees, and how any tree becomes one.
 
+mod deviation;
 mod joining;
 pub mod labels;
+mod pieces;
 mod rooting;
 mod sketch;
 mod walk;
 
 pub use joining::{Distances, join_neighbours};
+pub use pieces::{Piece, Shard};
 pub use sketch::Sketch;
 pub use walk::{lock, run_tasks};
 
@@ -119,6 +122,26 @@ impl Tree {
             starts[node] = starts[left];
         }
         starts
+    }
+
+    /// The node of some name.
+    pub fn find(&self, name: &str) -> Option<NodeId> {
+        self.nodes.iter().position(|node| node.name == name)
+    }
+
+    /// The last common ancestor of some nodes, of which there is at least one.
+    pub fn common_ancestor(&self, nodes: &[NodeId]) -> NodeId {
+        let last = nodes.iter().max().copied().unwrap_or(0);
+        let mut ancestor = nodes.iter().min().copied().unwrap_or(0);
+        while ancestor < last {
+            ancestor = self[ancestor].parent.unwrap_or(last);
+        }
+        ancestor
+    }
+
+    /// Changes a node's name.
+    pub fn set_name(&mut self, node: NodeId, name: String) {
+        self.nodes[node].name = name;
     }
 
     /// Changes the length of the branch above a node.

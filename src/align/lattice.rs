@@ -5,13 +5,14 @@ use super::pieces::forward;
 use super::search::Search;
 use super::sweep::Draws;
 use crate::effort::{Effort, Preset};
-use crate::envelope::Envelope;
+use crate::envelope::{Envelope, Origins};
 use crate::error::{Result, bail};
 use crate::model::Process;
-use crate::profile::Steps;
+use crate::profile::{Pass, Steps};
 use crate::random::{mix, stream};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// M_n after the Forward pass, cut down to the states and edges that many drawn paths use.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -32,6 +33,12 @@ pub struct Lattice {
     /// The sorted names of the leaves below, if it was made step by step.
     #[serde(default)]
     pub leaves: Vec<String>,
+    /// The pass that it is of.
+    #[serde(default)]
+    pub pass: Pass,
+    /// In a file, the origins of the guide's columns.
+    #[serde(default)]
+    pub origins: Arc<Origins>,
 }
 
 impl Lattice {
@@ -47,7 +54,17 @@ impl Lattice {
         let mut random = stream(mix(children[0].identity.clade, children[1].identity.clade), "lattice");
         let draws = if search == Search::Full { Draws::None } else { Draws::Paths(effort.draws) };
         let (forward, cut) = forward(&children, &search, effort.margin, draws, &mut random, process)?;
-        Ok(Self { name: name.into(), children, search, preset, forward, cut, leaves: Vec::new() })
+        Ok(Self {
+            name: name.into(),
+            children,
+            search,
+            preset,
+            forward,
+            cut,
+            leaves: Vec::new(),
+            pass: Pass::First,
+            origins: Arc::default(),
+        })
     }
 
     /// Checks a lattice that was read from a file.

@@ -7,6 +7,7 @@ use super::search::Search;
 use super::sweep;
 use super::sweep::Draws;
 use crate::band::Band;
+use crate::caller::stop_if_asked;
 use crate::error::{Result, bail};
 use crate::model::Process;
 use crate::profile::Steps;
@@ -69,6 +70,7 @@ pub fn forward(
 impl Problem<'_> {
     /// Fills a band and draws from it. None if it has no path.
     pub(super) fn solve(&self, band: Band, draws: Draws, seed: u64) -> Result<Option<Piece>> {
+        stop_if_asked();
         let mut matrix = Matrix::fill(self, &band)?;
         let log_total = matrix.log_total;
         let swept = match draws {

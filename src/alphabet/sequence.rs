@@ -3,6 +3,7 @@
 use super::{Alphabet, GeneticCode, PAD, ResidueSet, amino_acid_set, base_set};
 use crate::error::{Result, bail};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 /// The fewest bases that show a sequence to be no protein.
 const PLAIN_BASES: usize = 30;
@@ -30,6 +31,13 @@ impl Sequence {
     /// The same sequence less its gaps.
     pub fn ungapped(&self) -> Self {
         Self { letters: self.letters.replace('-', ""), ..self.clone() }
+    }
+
+    /// The letters of some of its residues.
+    pub fn part(&self, residues: Range<u32>, alphabet: Alphabet) -> &str {
+        let [start, end] =
+            [residues.start, residues.end].map(|at| self.letters.len().min(at as usize * alphabet.width()));
+        &self.letters[start..end]
     }
 
     /// Whether it is too long to be mostly bases by chance, and has few other letters.

@@ -4,8 +4,9 @@ use super::arguments::{ModelFile, OutputFile, Presets, Resources, length};
 use crate::align::{Child, Lattice, Search};
 use crate::envelope::Envelope;
 use crate::error::{Result, bail};
+use crate::io::binary::EnvelopeFile;
 use crate::io::{Input, binary};
-use crate::profile::Profile;
+use crate::profile::{Pass, Profile};
 use rustc_hash::FxHashSet;
 use std::path::PathBuf;
 
@@ -33,6 +34,9 @@ pub struct Arguments {
     /// Fill the whole matrix with every state of the pair machine, and cut nothing from the lattice
     #[arg(long, conflicts_with = "envelope")]
     full: bool,
+    /// The pass, which with the preset says how hard to look
+    #[arg(long, value_enum, default_value_t)]
+    pass: Pass,
     #[command(flatten)]
     presets: Presets,
     #[command(flatten)]
@@ -56,7 +60,7 @@ impl Arguments {
         let search = match &self.envelope {
             Some(path) => {
                 let input = Input::open(path)?;
-                let guide: Envelope = binary::read(&input)?;
+                let guide = Envelope::from(binary::read::<EnvelopeFile>(&input)?);
                 let mut leaves = profiles.iter().filter_map(|profile| profile.observed());
                 leaves
                     .try_for_each(|leaf| guide.check_sequence(&leaf.sequence, process.alphabet))
@@ -66,12 +70,13 @@ impl Arguments {
             None if self.full => Search::Full,
             None => Search::Automatic,
         };
-        let (preset, children) =
-            (self.presets.chosen(), [0, 1].map(|side| Child::new(&profiles[side], Some(self.lengths[side]))));
-        let effort = search.effort(preset, &process);
+        let preset = self.presets.chosen();
+        let children = [0, 1].map(|side| Child::new(&profiles[side], Some(self.lengths[side])));
+        let effort = self.pass.effort(&search, preset, &process);
+        let origins = search.guide().map(|guide| guide.origins.clone()).unwrap_or_default();
         self.output.check()?;
         let lattice = Lattice::new(&self.name, children, search, preset, effort, &process)?;
-        binary::write(self.output.path(), [&Lattice { leaves, ..lattice }])
+        binary::write(self.output.path(), [&Lattice { leaves, pass: self.pass, origins, ..lattice }])
     }
 
     /// The leaves of both siblings, which may share none.

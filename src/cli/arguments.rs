@@ -1,10 +1,11 @@
 //! Arguments that several programs share.
 
 use crate::alphabet::{Alphabet, GeneticCode};
+use crate::dossier::{Clade, DEFAULT_PIECE_SIZE};
 use crate::effort::{DEFAULT_SEED, Preset};
 use crate::error::{Error, Result, bail};
 use crate::intake::{Inputs, Source};
-use crate::io::{Input, binary, check_writable, json, newick, sequences};
+use crate::io::{Input, binary, check_writable, clades, json, newick, sequences};
 use crate::model::{Model, Process};
 use crate::notice::note;
 use crate::options::{Evidence, Fragments, Options, Remedies};
@@ -121,6 +122,18 @@ pub struct Treatment {
     /// Estimate all branch lengths by maximum likelihood
     #[arg(long)]
     fit_branches: bool,
+    /// Search for a better tree, starting from the given one
+    #[arg(long)]
+    refine_tree: bool,
+    /// Name the last common ancestor of some leaves, parted by commas; may be repeated
+    #[arg(long, value_name = "NAME=A,B", value_parser = clades::parse)]
+    clade: Vec<Clade>,
+    /// A file with one such clade on each line
+    #[arg(long, value_name = "FILE")]
+    clade_file: Option<PathBuf>,
+    /// The residues in a piece of a large family, which is aligned and traced piece by piece
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_PIECE_SIZE as u32, value_parser = clap::value_parser!(u32).range(100..))]
+    piece_size: u32,
     /// How many match columns the search may stray from a guide
     #[arg(long, value_name = "N", default_value_t = crate::envelope::DEFAULT_WIDTH)]
     width: u32,
@@ -140,9 +153,13 @@ pub struct Treatment {
 }
 
 impl Treatment {
-    pub fn options(&self) -> Options {
-        let Self { prune, fit_branches, width, keep_alignment, evidence, seed, .. } = *self;
-        Options {
+    pub fn options(&self) -> Result<Options> {
+        let Self { prune, fit_branches, width, keep_alignment, evidence, seed, refine_tree, .. } = *self;
+        let listed = self.clade_file.as_deref().map_or(Ok(Vec::new()), |path| clades::read(&Input::open(path)?))?;
+        Ok(Options {
+            refine_tree,
+            clades: [&self.clade[..], &listed].concat(),
+            piece_size: self.piece_size as usize,
             outgroup: self.outgroup.clone(),
             prune,
             remedies: Remedies {
@@ -157,13 +174,18 @@ impl Treatment {
             preset: self.presets.chosen(),
             seed,
             ..self.reading.options()
-        }
+        })
     }
 }
 
 /// Reads a family's files. If its alignment is to be kept and there is no guide, the sequences are the guide.
 pub fn read_family(path: &Path, tree: Option<&Path>, guide: Option<&Path>, keep: bool) -> Result<Inputs> {
-    let input = Input::open(path)?;
+    family_of(Input::open(path)?, tree, guide, keep)
+}
+
+/// The same where the file of sequences is already read.
+pub fn family_of(input: Input, tree: Option<&Path>, guide: Option<&Path>, keep: bool) -> Result<Inputs> {
+    let path = if input.name == Input::STANDARD { Path::new("-") } else { Path::new(&input.name) };
     let file = sequences::read(&input)?;
     if let Some(line) = file.tree_line.filter(|_| tree != Some(path)) {
         note(format!(
@@ -212,7 +234,7 @@ pub struct FamilyFiles {
 
 impl FamilyFiles {
     pub fn read(&self) -> Result<(Inputs, Options)> {
-        let mut options = self.treatment.options();
+        let mut options = self.treatment.options()?;
         options.keep_alignment |= self.add.is_some();
         let mut inputs = read_family(
             self.sequences.as_deref().unwrap_or(Path::new("-")),

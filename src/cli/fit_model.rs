@@ -8,7 +8,7 @@ use crate::intake::Inputs;
 use crate::io::{check_writable, json, newick, sheet, write_to};
 use crate::model::Process;
 use crate::notice::note;
-use crate::pipeline::prepare_tree;
+use crate::pipeline::Checked;
 use crate::recursion::Family;
 use rayon::prelude::*;
 use std::path::PathBuf;
@@ -89,20 +89,25 @@ impl Arguments {
 
     pub fn run(self) -> Result<()> {
         self.resources.apply(true);
-        let (files, options, lenient) = (self.files()?, self.treatment.options(), self.sheet.is_some());
+        let files = self.files()?;
+        let options = self.treatment.options()?;
+        let lenient = self.sheet.is_some();
         let count = files.len().min(self.max_families.get());
         let read = |(sequences, tree, guide): &Files| {
             read_family(sequences, tree.as_deref(), guide.as_deref(), options.keep_alignment)
         };
         let mut inputs: Vec<Inputs> =
             survivors((0..count).map(|k| read(&files[k * files.len() / count])).collect(), lenient)?;
-        let freedom = Freedom { matrix: self.model.is_none() && !self.flags.names_matrix() };
+        let freedom = Freedom { matrix: self.model.is_none() && !self.flags.names_matrix(), rounds: usize::MAX };
         inputs[0].model = self.model.as_deref().map(read_model).transpose()?;
         let start = Process::new(self.flags.model(inputs[0].starting_model(&options)?)?)?;
+        inputs[0].model = None;
         self.output.check()?;
         check_writable(self.tree_output.as_deref())?;
-        let families: Vec<Family> =
-            survivors(inputs.par_iter().map(|inputs| prepare_tree(inputs, &options, &start)).collect(), lenient)?;
+        let families: Vec<Family> = survivors(
+            inputs.par_iter().map(|inputs| Ok(Checked::new(inputs, &options, &start)?.place(&start)?.family)).collect(),
+            lenient,
+        )?;
         let fitted = fit(&families, start, freedom)?;
         if let Some(path) = &self.tree_output {
             write_to(Some(path), |sink| families.iter().try_for_each(|family| newick::write(sink, &family.tree)))?;

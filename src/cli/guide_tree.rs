@@ -1,12 +1,12 @@
-//! `guide-tree`: the tree that `treeduce` starts from.
+//! `guide-tree`: the tree that `treeduce` uses.
 
 use super::arguments::{FamilyFiles, OutputFile, Resources};
 use crate::error::Result;
 use crate::io::{newick, write_to};
 use crate::model::Process;
-use crate::pipeline::prepare_tree;
+use crate::pipeline::Checked;
 
-/// Build a rooted tree from the sequences, or with --tree, root, resolve and name a given one
+/// Find a rooted tree for the sequences, or with --tree, root, resolve and name a given one
 #[derive(clap::Parser)]
 #[command(after_help = "Example:\n  guide-tree seqs.fa --outgroup a -o guide.nwk")]
 pub struct Arguments {
@@ -23,7 +23,8 @@ impl Arguments {
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
         self.output.check()?;
-        let family = prepare_tree(&inputs, &options, &Process::new(inputs.starting_model(&options)?)?)?;
+        let start = Process::new(inputs.starting_model(&options)?)?;
+        let family = Checked::new(&inputs, &options, &start)?.place(&start)?.family;
         write_to(self.output.path(), |sink| newick::write(sink, &family.tree))
     }
 }

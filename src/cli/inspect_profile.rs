@@ -4,6 +4,7 @@ use super::arguments::{ModelFile, OutputFile};
 use crate::align::Lattice;
 use crate::envelope::Envelope;
 use crate::error::Result;
+use crate::io::binary::EnvelopeFile;
 use crate::io::{Input, binary, dot, json, write_to};
 use crate::profile::Profile;
 use serde_json::{Value, json};
@@ -46,16 +47,18 @@ impl Arguments {
             process.iter().try_for_each(|process| profile.check_against(process))?;
             write_to(path, |sink| dot::profile(sink, &profile, process.as_ref()))
         } else if binary::is::<Lattice>(&input) {
-            self.show(&input, lattice_summary)
-        } else if binary::is::<Envelope>(&input) {
-            self.show(&input, envelope_summary)
+            self.show(binary::read_all(&input)?, lattice_summary)
+        } else if binary::is::<EnvelopeFile>(&input) {
+            self.show(
+                binary::read_all::<EnvelopeFile>(&input)?.into_iter().map(Envelope::from).collect(),
+                envelope_summary,
+            )
         } else {
-            self.show(&input, profile_summary)
+            self.show(binary::read_all(&input)?, profile_summary)
         }
     }
 
-    fn show<T: binary::Framed + json::Document>(&self, input: &Input, summary: impl Fn(&T) -> Value) -> Result<()> {
-        let items: Vec<T> = binary::read_all(input)?;
+    fn show<T: json::Document>(&self, items: Vec<T>, summary: impl Fn(&T) -> Value) -> Result<()> {
         write_to(self.output.path(), |sink| {
             items.iter().try_for_each(|item| {
                 if self.json { json::write(sink, item) } else { writeln!(sink, "{:#}", summary(item)) }

@@ -1,10 +1,11 @@
 //! `leaf-profile`: the recognizer of one sequence.
 
-use super::arguments::{OutputFile, Reading, read_family, read_model};
+use super::arguments::{OutputFile, Reading, family_of, read_model};
 use crate::error::{Result, bail, nearest};
 use crate::intake::{Source, leaves};
-use crate::io::binary;
+use crate::io::{Input, binary, json};
 use crate::model::Process;
+use crate::pipeline::Plan;
 use crate::profile::Profile;
 use std::path::PathBuf;
 
@@ -12,7 +13,7 @@ use std::path::PathBuf;
 #[derive(clap::Parser)]
 #[command(after_help = "Example:\n  leaf-profile seqs.fa --name a --model model.json -o a.profile")]
 pub struct Arguments {
-    /// The family's sequences, which give this one its place in the output and show if it is a fragment
+    /// The family's sequences, which give this one its place in the output and show if it is a fragment; or its plan.json, which has settled how to read them
     #[arg(value_name = "SEQS")]
     sequences: PathBuf,
     /// The name of the sequence [default: the only one]
@@ -29,7 +30,12 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let (mut inputs, options) = (read_family(&self.sequences, None, None, false)?, self.reading.options());
+        let input = Input::open(&self.sequences)?;
+        if json::is::<Plan>(&input) {
+            return self.run_planned(&json::read(&input)?);
+        }
+        let mut inputs = family_of(input, None, None, false)?;
+        let options = self.reading.options();
         inputs.model = self.model.as_deref().map(read_model).transpose()?;
         let process = Process::new(inputs.starting_model(&options)?)?;
         let Source { file, contents: sequences } = &inputs.sequences;
@@ -43,5 +49,16 @@ impl Arguments {
             bail!("{file}: no sequence is named '{name}'"; "{}", nearest(name, names()).map_or("a name is a header up to its first space".into(), |near| format!("did you mean '{near}'?")));
         };
         binary::write(self.output.path(), [&Profile::leaf(leaf, &process).map_err(|error| error.at(file))?])
+    }
+
+    fn run_planned(&self, Plan { family, model, .. }: &Plan) -> Result<()> {
+        let file = self.sequences.display();
+        if self.model.as_deref().map(read_model).transpose()?.is_some_and(|given| given.digest() != model.digest()) {
+            bail!("{file}: the plan has another model than --model"; "drop --model, or pass the plan's model.json");
+        }
+        let Some(node) = self.name.as_deref().and_then(|name| family.tree.find(name)) else {
+            bail!("{file}: no leaf is named '{}'", self.name.as_deref().unwrap_or(""); "give --name the name of one of the plan's leaves");
+        };
+        binary::write(self.output.path(), [&family.leaf_profile(node, &Process::new(model.clone())?)?])
     }
 }

@@ -2,8 +2,11 @@
 
 use super::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
-use crate::io::{Folder, json, write_to};
-use crate::pipeline::{Cutting, Plan, Unplaced};
+use crate::evidence::Gathering;
+use crate::history::Decoding;
+use crate::io::{Folder, json, work, write_to};
+use crate::model::Process;
+use crate::pipeline::{Checked, Cutting, Division, Plan, Prepared, START, State, Steps};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -21,6 +24,15 @@ pub struct Arguments {
     /// Make the clades larger until no chain of jobs is longer than this
     #[arg(long, value_name = "N", default_value_t = 90, value_parser = clap::value_parser!(u32).range(3..))]
     max_stages: u32,
+    /// Also write steps.json, which lists the calls of the five small programs
+    #[arg(long, requires = "output", conflicts_with = "divide")]
+    steps: bool,
+    /// If the family is large and its columns are fixed, write stages.json and start.work instead, whose jobs also share the evidence, the search for the tree and the trace
+    #[arg(long, requires = "output")]
+    divide: bool,
+    /// Which history the jobs of a divided family trace
+    #[arg(long, value_enum, default_value_t, requires = "divide")]
+    decode: Decoding,
     /// Write plan.json and model.json into this folder, in place of the plan on standard output
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
@@ -34,15 +46,35 @@ impl Arguments {
         let (inputs, options) = self.family.read()?;
         let folder = self.output.as_deref().map(|path| Folder::open(path, "plan")).transpose()?;
         folder.iter().try_for_each(|folder| folder.reserve("model.json").and(folder.reserve("plan.json")))?;
-        let (family, process) = Unplaced::of(&inputs, &options)?.prepare()?;
-        let plan = Plan::new(
-            family,
-            &process,
-            Cutting { clades: self.clades.map_or(usize::MAX, NonZeroUsize::get), max_stages: self.max_stages as usize },
-        );
+        let start = Process::new(inputs.starting_model(&options)?)?;
+        let checked = Checked::new(&inputs, &options, &start)?;
+        drop(inputs);
+        let gathering = checked.gathering(start.alphabet)?;
+        let clades = self.clades.map_or(usize::MAX, NonZeroUsize::get);
+        let division = Division::new(&checked, gathering.as_ref(), clades, &start).filter(|_| self.divide);
+        let folder = match (division, folder) {
+            (Some(division), Some(folder)) => {
+                return write_divided(folder, &division, &State::first(checked, gathering, self.decode, start)?);
+            }
+            (_, folder) => folder,
+        };
+        let unplaced = checked.with_rows(gathering.map(Gathering::run), start.alphabet);
+        let Prepared { family, process } = unplaced.place(&start)?.prepare(start)?;
+        let plan = Plan::new(family, &process, Cutting { clades, max_stages: self.max_stages as usize });
         let Some(mut folder) = folder else { return write_to(None, |sink| json::write(sink, &plan)) };
         folder.add("model.json", |sink| json::write(sink, &plan.model))?;
+        if self.steps {
+            let steps = Steps::new(&plan.family, &process)?;
+            folder.add("steps.json", |sink| json::write(sink, &steps))?;
+        }
         folder.add("plan.json", |sink| json::write(sink, &plan))?;
         folder.commit()
     }
+}
+
+fn write_divided(mut folder: Folder, division: &Division, state: &State) -> Result<()> {
+    let stages = division.stages(work::digest(state));
+    folder.add("start.work", |sink| work::write_state(sink, START, state, stages.ids(1)))?;
+    folder.add("stages.json", |sink| json::write(sink, &stages))?;
+    folder.commit()
 }

@@ -2,9 +2,9 @@
 
 use super::arguments::{OutputFile, Resources};
 use crate::error::{Result, bail};
-use crate::io::{Input, binary, json};
+use crate::io::{Input, binary, json, work, write_to};
 use crate::model::Process;
-use crate::pipeline::Plan;
+use crate::pipeline::{Plan, Stages};
 use crate::profile::Profile;
 use std::path::PathBuf;
 
@@ -14,7 +14,7 @@ use std::path::PathBuf;
     after_help = "Example:\n  run-job plan/plan.json job-2c26b46b68ffc68f job-fcde2b2edba56bf4.profiles -o job-2c26b46b68ffc68f.profiles"
 )]
 pub struct Arguments {
-    /// The plan, from plan-jobs
+    /// plan.json or stages.json, from plan-jobs
     plan: PathBuf,
     /// The job's id
     job: String,
@@ -29,8 +29,14 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(false);
-        let plan: Plan = json::read(&Input::open(&self.plan)?)?;
-        let (job, process, mut inputs) = (plan.job(&self.job)?, Process::new(plan.model.clone())?, Vec::new());
+        let input = Input::open(&self.plan)?;
+        if json::is::<Stages>(&input) {
+            return self.run_divided(&json::read(&input)?);
+        }
+        let plan: Plan = json::read(&input)?;
+        let job = plan.job(&self.job)?;
+        let process = Process::new(plan.model.clone())?;
+        let mut inputs = Vec::new();
         for path in &self.inputs {
             let profiles: Vec<Profile> = binary::read_all(&Input::open(path)?)?;
             if profiles
@@ -43,5 +49,18 @@ impl Arguments {
         }
         self.output.check()?;
         binary::write(self.output.path(), plan.run(job, inputs, &process)?.iter().map(|profile| &**profile))
+    }
+
+    fn run_divided(&self, stages: &Stages) -> Result<()> {
+        let job = stages.job(&self.job)?;
+        let files = work::Files::open(&self.inputs)?;
+        self.output.check()?;
+        if job.stage % 2 == 1 {
+            let share = files.part(&job.id)?.run()?;
+            return write_to(self.output.path(), |sink| work::write_share(sink, &job.id, &share));
+        }
+        let (state, shares) = files.gather(job.needs.get(1..))?;
+        let next = state.advance(shares)?;
+        write_to(self.output.path(), |sink| work::write_state(sink, &job.id, &next, stages.ids(job.stage + 1)))
     }
 }

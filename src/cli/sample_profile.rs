@@ -1,14 +1,14 @@
 //! `sample-profile`: from a lattice to a profile.
 
-use super::arguments::{ModelFile, OutputFile, Resources};
-use crate::align::Lattice;
+use super::arguments::{ModelFile, OutputFile, Resources, length};
+use crate::align::{Child, Lattice, Search};
 use crate::effort::DEFAULT_SEED;
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::io::{Input, binary};
 use crate::output::probability;
-use crate::profile::{Pass, Profile};
-use crate::recursion::recipe;
-use crate::sample::{Keep, Selection, sample};
+use crate::profile::Profile;
+use crate::recursion::Sampling;
+use crate::sample::Keep;
 use std::path::PathBuf;
 
 /// Keep the best path and some sampled paths of a lattice, and write them as a profile
@@ -31,6 +31,12 @@ pub struct Arguments {
     /// Keep at most this many states, and three times as many edges; the best path always stays
     #[arg(long, value_name = "P")]
     max_states: Option<u32>,
+    /// In the second pass, the profile of the leaves outside, whose evidence chooses among the states
+    #[arg(long, value_name = "FILE", requires = "outside_length")]
+    outside: Option<PathBuf>,
+    /// The length of the branch to that profile
+    #[arg(long, value_name = "LENGTH", requires = "outside", allow_negative_numbers = true, value_parser = length)]
+    outside_length: Option<f64>,
     /// The seed of the draws
     #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
     seed: u64,
@@ -44,7 +50,10 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(false);
         let input = Input::open(&self.lattice)?;
-        let lattice: Lattice = binary::read(&input)?;
+        let mut lattice: Lattice = binary::read(&input)?;
+        if let Some(guide) = lattice.search.guide() {
+            lattice.search = Search::Guided(guide.with_origins(lattice.origins.clone()).into());
+        }
         let process =
             self.model.process(lattice.children.iter().map(|child| (input.name.as_str(), &child.identity)))?;
         lattice
@@ -52,19 +61,23 @@ impl Arguments {
             .iter()
             .try_for_each(|child| child.recognizer.check_against(&process))
             .map_err(|error| error.at(&input.name))?;
-        let effort = lattice.search.effort(lattice.preset, &process);
-        let chosen = self
-            .samples
-            .map(Keep::Samples)
-            .or(self.min_posterior.map(Keep::Posterior))
-            .or(self.all.then_some(Keep::All));
-        let selection = Selection {
-            keep: chosen.unwrap_or(Keep::Samples(effort.samples)),
+        let effort = lattice.pass.effort(&lattice.search, lattice.preset, &process);
+        let outside = self.outside.map(|path| self.model.profiles(&[path], false)).transpose()?;
+        let sampling = Sampling {
+            seed: self.seed,
+            keep: self
+                .samples
+                .map(Keep::Samples)
+                .or(self.min_posterior.map(Keep::Posterior))
+                .or(self.all.then_some(Keep::All)),
             max_states: self.max_states.map(|cap| cap as usize),
+            outside: outside.map(|(profiles, _)| Child::new(&profiles[0], self.outside_length)),
         };
-        let recipe = recipe(&lattice, Pass::First, self.seed, chosen.is_some() || self.max_states.is_some());
+        if sampling.outside.as_ref().is_some_and(|outside| outside.identity.model != process.digest) {
+            bail!("{}: it was made with another model than --outside", input.name; "pass the same --model to every step");
+        }
         self.output.check()?;
-        let profile = sample(&lattice, effort.draws, selection, recipe, &process)?;
+        let profile = sampling.profile(&lattice, effort, &process)?;
         binary::write(self.output.path(), [&Profile { leaves: lattice.leaves, ..profile }])
     }
 }

@@ -2,8 +2,9 @@
 
 use super::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
+use crate::model::Process;
 use crate::output::{self, Request};
-use crate::pipeline::Unplaced;
+use crate::pipeline::{Checked, Prepared};
 use std::path::PathBuf;
 
 /// Align sequences on a tree, and infer their ancestors, insertions and deletions
@@ -37,11 +38,15 @@ impl Arguments {
         let folder = self.request.folder(options.keep_alignment && inputs.additions.is_none())?;
         let sequences = [&inputs.sequences].into_iter().chain(&inputs.additions).flat_map(|source| &source.contents);
         self.request.check_reference(sequences.map(|sequence| sequence.name.as_str()))?;
-        let unplaced = Unplaced::of(&inputs, &options)?;
+        let start = Process::new(inputs.starting_model(&options)?)?;
+        let checked = Checked::new(&inputs, &options, &start)?;
+        drop(inputs);
+        let unplaced = checked.gather(start.alphabet)?;
         if let Some((leaves, guide)) = unplaced.aligned().filter(|_| self.request.is_only_alignment()) {
-            return self.request.print(leaves, guide, unplaced.alphabet());
+            return self.request.print(leaves, guide, start.alphabet);
         }
-        let (family, process) = unplaced.prepare()?;
-        self.request.write(family.infer(&process)?, &process, folder)
+        let Prepared { family, process } = unplaced.place(&start)?.prepare(start)?;
+        self.request.check_nodes(&family.tree)?;
+        self.request.write(family.trace(self.request.wanted(), &process)?, &process, folder)
     }
 }

@@ -1,61 +1,81 @@
-//! Branch lengths by maximum likelihood, on a quick alignment.
+//! The lengths, the shape and the supports of a family's tree, from its alignment or from quick ones.
 
-use super::figures::{rounded, shortest_branch};
-use super::fit::climb;
-use crate::error::Result;
-use crate::history::{Decoding, Pruning, Sites};
+use super::figures::{LONGEST, rounded};
+use super::search::{Aligned, measure};
+use crate::error::{Result, some_of};
+use crate::history::{Decoding, Reconstruction};
 use crate::model::Process;
+use crate::notice::note;
+use crate::profile::Leaf;
+use crate::random::hash;
 use crate::recursion::Family;
-use crate::simd::flat;
+use crate::sums::tune;
 use crate::tree::{NodeId, Tree};
+use std::sync::Arc;
 
-/// The alignments made, and the updates of all lengths on each.
-const ALIGNMENTS: usize = 2;
-const UPDATES: usize = 6;
-/// The longest estimate.
-const LONGEST: f64 = 5.0;
-
-/// The family's tree with new lengths on the branches that are `free`.
-pub fn fit_branches(family: &Family, free: impl Fn(NodeId) -> bool + Sync, process: &Process) -> Result<Tree> {
-    let mut family = family.clone();
-    for _ in 0..ALIGNMENTS {
-        let ancestry = family.glance(process)?;
-        let (history, residues) = (ancestry.decode(Decoding::Accurate), ancestry.residues(process)?);
-        let shortest = shortest_branch(residues.iter().map(Vec::len).max().unwrap_or(0));
-        for _ in 0..UPDATES {
-            let tree = &family.tree;
-            let pruning = Pruning::new(Sites { tree, links: &history.links, residues: &residues }, process);
-            let lengths = pruning.peel(
-                |_, _| 1.0,
-                |node, peeled| {
-                    if node == tree.root() || !free(node) {
-                        return tree[node].length;
-                    }
-                    let above = peeled.above.weighted(&process.prior);
-                    let log_likelihood = |log_length: f64| {
-                        let lifted = process.lift(log_length.exp()).apply(peeled.inside);
-                        let site = |site: u32| {
-                            let below = flat(&lifted[peeled.symbols.map_or(site, |symbols| symbols[site as usize])]);
-                            flat(&above[site]).iter().zip(below).map(|(a, b)| f64::from(a * b)).sum::<f64>()
-                        };
-                        (0..above.count() as u32)
-                            .map(site)
-                            .filter(|&likelihood| likelihood > 0.0)
-                            .map(f64::ln)
-                            .sum::<f64>()
-                    };
-                    // All branches move at once, so each goes only part of its way.
-                    let start = tree[node].length.clamp(shortest, LONGEST).ln();
-                    rounded(
-                        (start + 0.7 * climb(|step| log_likelihood(start + step)))
-                            .exp()
-                            .clamp(shortest / 10.0, LONGEST),
-                    )
-                },
-            );
-            drop(pruning);
-            lengths.into_iter().enumerate().for_each(|(node, length)| family.tree.set_length(node, length));
-        }
+impl Family {
+    /// Each leaf's row, from the fixed columns or else from a quick alignment.
+    pub(super) fn rows(&self, process: &Process) -> Result<Vec<Arc<Aligned>>> {
+        let letters = process.alphabet.width() as u32;
+        let mut free = match self.search.fixed() {
+            Some(_) => Vec::new(),
+            None if tune("FULL", 0.0) > 0.0 => self.columns(&self.infer(process)?.decode(Decoding::Accurate)),
+            None => self.columns(&self.glance(process)?.decode(Decoding::Accurate)),
+        };
+        let row = |node: NodeId| {
+            let Some(Leaf { sequence, mask, .. }) = &self.leaves[node] else { return Ok(Arc::default()) };
+            let columns = match self.search.fixed().and_then(|guide| guide.row(hash(&sequence.name))) {
+                Some(row) => row.residue_columns(letters as usize).map(|column| column / letters).collect(),
+                None => free.get_mut(node).map(std::mem::take).unwrap_or_default(),
+            };
+            Ok(Arc::new(Aligned::new(&sequence.encode(process.alphabet, *mask)?, columns)))
+        };
+        self.tree.postorder().map(row).collect()
     }
-    Ok(family.tree)
+
+    /// How many alignments an estimate is worth: one if the columns are fixed.
+    pub(super) fn alignments(&self) -> usize {
+        if self.search.fixed().is_some() { 1 } else { tune("AL", 2.0) as usize }
+    }
+
+    /// Gives new lengths to the branches that are free.
+    pub fn fit_branches(&mut self, is_free: impl Fn(NodeId) -> bool + Sync, process: &Process) -> Result<()> {
+        for _ in 0..self.alignments() {
+            let measures = measure(&self.tree, &self.rows(process)?, &is_free, false, process);
+            for node in (0..self.tree.root()).filter(|&node| is_free(node)) {
+                self.tree.set_length(node, rounded(measures[node].length));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Reconstruction {
+    /// Each leaf's row.
+    pub fn rows(&self) -> Vec<Arc<Aligned>> {
+        let row = |node: NodeId| match self.tree[node].children {
+            Some(_) => Aligned::default(),
+            None => Aligned::new(&self.residues(node), self.traces[node].columns.clone()),
+        };
+        self.tree.postorder().map(row).map(Arc::new).collect()
+    }
+
+    /// Gives each inner branch its support.
+    pub fn measure_supports(&mut self, process: &Process) {
+        let measures = measure(&self.tree, &self.rows(), |_| true, true, process);
+        self.traces.iter_mut().zip(measures).for_each(|(trace, measured)| trace.support = measured.support);
+    }
+}
+
+/// Says which of a tree's estimated lengths have reached the limit.
+pub fn note_longest(tree: &Tree, is_free: impl Fn(NodeId) -> bool, process: &Process) {
+    let is_held = |&node: &NodeId| is_free(node) && tree[node].length * process.model.speed > 0.99 * LONGEST;
+    let held: Vec<&str> = tree.postorder().filter(is_held).map(|node| tree[node].name.as_str()).collect();
+    if !held.is_empty() {
+        note(format!(
+            "these branches are too long to measure, and are held at {LONGEST} substitutions a {}: {}",
+            process.alphabet.site(),
+            some_of(&held)
+        ));
+    }
 }

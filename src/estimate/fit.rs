@@ -3,6 +3,7 @@
 mod gaps;
 mod residues;
 
+use super::unit::common_pace;
 use crate::align::Search;
 use crate::effort::Preset;
 use crate::envelope::Row;
@@ -22,32 +23,45 @@ const DRAWS: usize = 4;
 pub struct Freedom {
     /// Whether to choose among the protein matrices.
     pub matrix: bool,
+    /// The most rounds, if the preset allows so many.
+    pub rounds: usize,
 }
 
-/// The most leaves and residues of a family that a fit looks at, and its most rounds.
-fn budget(preset: Preset) -> (usize, usize, usize) {
-    match preset {
-        Preset::Fast => (8, 300, 1),
-        Preset::Default => (24, 1000, 4),
-        Preset::Thorough => (200, 20_000, 8),
+/// How much of a family a fit looks at, and how often.
+struct Budget {
+    leaves: usize,
+    residues: usize,
+    rounds: usize,
+}
+
+impl Budget {
+    fn of(preset: Preset) -> Self {
+        match preset {
+            Preset::Fast => Self { leaves: 8, residues: 300, rounds: 1 },
+            Preset::Default => Self { leaves: 24, residues: 1000, rounds: 4 },
+            Preset::Thorough => Self { leaves: 200, residues: 20_000, rounds: 8 },
+        }
     }
 }
 
-/// Fits one model to some families. Each figure is drawn towards its value in `start`, the more so the less data there is.
+/// Fits one model to some families. Each figure is drawn towards its value in `start`, once that is in the unit of the
+/// trees, and the more so the less data there is.
 pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Process> {
     let preset = families.first().map_or(Preset::Default, |family| family.preset);
-    let (leaves, length, rounds) = budget(preset);
+    let budget = Budget::of(preset);
     let letters: Vec<usize> = families
         .iter()
         .flat_map(|family| family.leaves.iter().flatten())
         .map(|leaf| leaf.sequence.letters.len())
         .collect();
     let root_length = (letters.iter().sum::<usize>() / letters.len().max(1) / start.alphabet.width()).max(1) as f64;
-    let samples: Vec<Family> =
-        families.iter().map(|family| subsample(family, leaves, length * start.alphabet.width())).collect();
-    let prior = Model { root_length, ..start.model };
+    let samples: Vec<Family> = families
+        .iter()
+        .map(|family| subsample(family, budget.leaves, budget.residues * start.alphabet.width()))
+        .collect();
+    let prior = Model { root_length, ..start.model.clone().scaled(common_pace(families, &start)?) };
     let mut process = Process::new(residues::with_frequencies(prior.clone(), &samples)?)?;
-    for round in 0..rounds {
+    for round in 0..budget.rounds.min(freedom.rounds) {
         let look = |family: &Family| {
             let ancestry: Ancestry = family.glance(&process)?;
             let (mut counts, mut last) = (gaps::Counts::default(), Default::default());
@@ -75,7 +89,7 @@ pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Proc
 }
 
 /// Evenly spaced leaves, cut to about `letters` letters, for a quick search.
-fn subsample(family: &Family, most: usize, letters: usize) -> Family {
+pub(super) fn subsample(family: &Family, most: usize, letters: usize) -> Family {
     let all: Vec<&Leaf> = family.leaves.iter().flatten().collect();
     let count = all.len().min(most);
     let mut leaves: Vec<Leaf> = (0..count).map(|k| all[k * all.len() / count].clone()).collect();
@@ -85,7 +99,7 @@ fn subsample(family: &Family, most: usize, letters: usize) -> Family {
     let mut rows: Vec<Row> = search
         .guide()
         .into_iter()
-        .flat_map(|guide| &guide.rows)
+        .flat_map(|guide| guide.rows.iter())
         .filter(|row| names.contains(&row.name))
         .cloned()
         .collect();
@@ -124,7 +138,7 @@ fn cut_to_window(leaves: &mut [Leaf], rows: &mut [Row], letters: usize) {
 }
 
 /// The step from zero to the top of a parabola through three values of `score`, kept within bounds.
-pub(super) fn climb(mut score: impl FnMut(f64) -> f64) -> f64 {
+fn climb(mut score: impl FnMut(f64) -> f64) -> f64 {
     const PROBE: f64 = 0.3;
     const LONGEST: f64 = 1.2;
     let [below, here, above] = [-PROBE, 0.0, PROBE].map(&mut score);

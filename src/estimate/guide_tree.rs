@@ -1,18 +1,19 @@
 //! A tree from the sequences alone: by shared words, and then again from the alignment on that tree.
 
-use super::figures::{rounded, shortest_branch};
+use super::figures::{length_limits, rounded};
 use crate::alphabet::Encoded;
 use crate::distance::{Curve, Rows, Words};
 use crate::envelope::Envelope;
 use crate::error::Result;
 use crate::history::Decoding;
 use crate::model::Process;
-use crate::options::Options;
 use crate::profile::Leaf;
 use crate::random::hash;
 use crate::recursion::Family;
+use crate::sums::tune;
 use crate::tree::{Distances, Sketch, Tree, join_neighbours};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 /// The most sequences that are joined from all their distances.
 const ALL_PAIRS: usize = 1100;
@@ -20,20 +21,19 @@ const ALL_PAIRS: usize = 1100;
 const SKELETON: usize = 300;
 
 /// What it takes to turn a family's distances into a tree.
-struct Joiner<'a> {
+pub struct Joiner<'a> {
     leaves: &'a [Leaf],
     residues: Vec<Encoded>,
     words: Words,
     curve: Curve,
-    options: &'a Options,
 }
 
 impl<'a> Joiner<'a> {
     /// Distances will be in the units of `process`.
-    fn new(leaves: &'a [Leaf], options: &'a Options, process: &Process) -> Result<Self> {
+    pub fn new(leaves: &'a [Leaf], process: &Process) -> Result<Self> {
         let residues: Vec<Encoded> =
             leaves.iter().map(|leaf| leaf.sequence.encode(process.alphabet, leaf.mask)).collect::<Result<_>>()?;
-        Ok(Self { words: Words::new(&residues, process.size()), curve: Curve::new(process), leaves, residues, options })
+        Ok(Self { words: Words::new(&residues, process.size()), curve: Curve::new(process), leaves, residues })
     }
 
     /// The distances in an alignment, given the column of each residue of each leaf.
@@ -48,41 +48,98 @@ impl<'a> Joiner<'a> {
         }
     }
 
-    /// The tree of some distances, with its root anywhere.
-    fn unrooted(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
-        join_all(&(0..self.leaves.len()).collect::<Vec<_>>(), self.leaves, distance)
+    /// The distances by shared words.
+    fn word_distances(&self) -> impl Fn(usize, usize) -> f32 + Sync {
+        |i, j| self.words.distance(i, j, &self.curve)
     }
 
-    /// The tree of some distances, rooted as the user asks.
-    fn rooted(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Result<Tree> {
-        let (mut sketch, outgroup) = (self.unrooted(distance), &self.options.outgroup);
-        if outgroup.is_empty() {
-            sketch.root_at_midpoint()
-        } else {
-            sketch.root_at_outgroup(outgroup)?
+    /// The distances in a guide if there is one, and otherwise by shared words.
+    pub fn quick_distances(
+        &self,
+        guide: Option<&Envelope>,
+        letters: usize,
+    ) -> Box<dyn Fn(usize, usize) -> f32 + Sync + '_> {
+        let Some(guide) = guide else { return Box::new(self.word_distances()) };
+        let columns = |leaf: &Leaf| {
+            guide.row(hash(&leaf.sequence.name)).map_or(Vec::new(), |row| row.residue_columns(letters).collect())
+        };
+        Box::new(self.distances(&self.leaves.iter().map(columns).collect::<Vec<_>>()))
+    }
+
+    /// The tree of some distances.
+    fn join(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+        join_all(&(0..self.leaves.len()).collect::<Vec<_>>(), self.leaves, distance)
+    }
+}
+
+/// Where the root of an estimated tree goes.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Rooter {
+    /// Without one, it goes where the tree is most like a clock.
+    outgroup: Vec<String>,
+    /// Whether it goes there too if the outgroup spans the whole tree.
+    is_lenient: bool,
+}
+
+impl Rooter {
+    /// The same for a tree that will be improved, in which an outgroup may not be a clade yet.
+    pub fn for_now(&self) -> Self {
+        Self { is_lenient: true, ..self.clone() }
+    }
+
+    /// Above the user's outgroup, if there is one.
+    pub fn at(outgroup: &[String]) -> Self {
+        Self { outgroup: outgroup.into(), is_lenient: false }
+    }
+
+    /// Where a family's tree has it, unless that was a guess.
+    pub fn like(Family { tree, dossier, .. }: &Family) -> Self {
+        let Some([left, _]) = tree[tree.root()].children.filter(|_| !dossier.is_root_inferred) else {
+            return Self::default();
+        };
+        let is_left_smaller = 2 * left < tree.root();
+        let outgroup =
+            tree.leaves().filter(|&leaf| (leaf <= left) == is_left_smaller).map(|leaf| tree[leaf].name.clone());
+        Self { outgroup: outgroup.collect(), is_lenient: true }
+    }
+
+    /// Roots a tree of some leaves, and rounds its lengths.
+    pub fn root<'a>(
+        &self,
+        mut sketch: Sketch,
+        leaves: impl IntoIterator<Item = &'a Leaf>,
+        process: &Process,
+    ) -> Result<Tree> {
+        match (!self.outgroup.is_empty()).then(|| sketch.root_at_outgroup(&self.outgroup)) {
+            Some(Ok(())) => {}
+            Some(Err(error)) if !self.is_lenient => return Err(error),
+            _ if tune("MID", 0.0) > 0.0 => sketch.root_at_midpoint(),
+            _ => sketch.root_by_deviation(),
         }
-        let shortest = shortest_branch(self.residues.iter().map(Vec::len).max().unwrap_or(0));
+        let residues = leaves.into_iter().map(|leaf| Leaf::total([leaf], process.alphabet)).max().unwrap_or(0);
+        let [shortest, _] = length_limits(residues, process);
         sketch.nodes.iter_mut().for_each(|node| node.length = node.length.map(|length| rounded(length.max(shortest))));
         Ok(sketch.resolve(0.0))
     }
 }
 
-/// Builds a rooted tree. With a guide, its columns stand for the first alignment.
-pub fn build_tree(leaves: &[Leaf], guide: Option<&Envelope>, options: &Options, process: &Process) -> Result<Tree> {
-    let joiner = Joiner::new(leaves, options, process)?;
-    let columns = match guide {
-        Some(guide) => {
-            let rows =
-                leaves.iter().map(|leaf| guide.row(hash(&leaf.sequence.name)).map_or(&[][..], |row| &row.columns));
-            rows.map(|columns| columns.iter().step_by(process.alphabet.width()).copied().collect()).collect()
-        }
-        None => {
-            let family =
-                Family::new(joiner.rooted(&|i, j| joiner.words.distance(i, j, &joiner.curve))?, leaves, options.seed);
-            family.leaf_columns(&family.glance(process)?.decode(Decoding::Accurate))
-        }
-    };
-    joiner.rooted(&joiner.distances(&columns))
+/// Builds a rooted tree by joining. With a guide, its columns stand for the first alignment.
+pub fn build_tree(
+    leaves: &[Leaf],
+    guide: Option<&Envelope>,
+    rooter: &Rooter,
+    seed: u64,
+    process: &Process,
+) -> Result<Tree> {
+    let joiner = Joiner::new(leaves, process)?;
+    let first = joiner.join(&joiner.quick_distances(guide, process.alphabet.width()));
+    let tree = rooter.root(first, leaves, process)?;
+    if guide.is_some() {
+        return Ok(tree);
+    }
+    let family = Family::new(tree, leaves, seed);
+    let columns = family.leaf_columns(&family.glance(process)?.decode(Decoding::Accurate));
+    rooter.root(joiner.join(&joiner.distances(&columns)), leaves, process)
 }
 
 /// Joins some sequences. A large set is outlined by the tree of a sample; each other sequence goes with

@@ -5,10 +5,10 @@
 //! sure of the wrong alignment. So the evidence decides, unless the sequences are regular, and either close or
 //! show that the model fits.
 
+use super::letters::Letters;
 use crate::alphabet::{Alphabet, Encoded};
 use crate::distance::{Curve, Rows};
 use crate::error::Result;
-use crate::evidence::Letters;
 use crate::model::{Model, Process, Substitution, Vectors};
 use crate::tree::{Distances, Sketch, Tree, join_neighbours};
 use rayon::prelude::*;

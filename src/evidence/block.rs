@@ -6,6 +6,7 @@ use super::site::Site;
 use super::support::{Doubt, Move};
 use super::track::{Rules, Track};
 use super::votes::{Tally, Vote, Votes};
+use serde::{Deserialize, Serialize};
 
 /// In a join, a clade counts for its size to this power.
 const BALANCE: f32 = 0.8;
@@ -15,7 +16,7 @@ const DIRECT: f32 = 0.1;
 const FORGOTTEN: f32 = 0.01;
 
 /// One column of a block. Its weights are shares of the block.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 struct Column {
     site: Site,
     /// The weight of the sequences that have residues on both sides of the column, or in it.
@@ -34,6 +35,7 @@ impl Column {
 }
 
 /// What a join needs of a clade's alignment.
+#[derive(Default, Serialize, Deserialize)]
 pub struct Block {
     columns: Vec<Column>,
     /// Each column's mean votes for the landmarks' residues, once the block has met them.
@@ -161,7 +163,7 @@ impl Block {
         let sizes = sides.each_ref().map(|side| side.sequences);
         let votes = sides[0].votes.is_some().then(Votes::default);
         let width = sides[0].width() + sides[1].width() - pairs.len();
-        let mut joined = Joined {
+        let mut joined = Merger {
             sides: &sides,
             shares: shares(sizes, BALANCE),
             unknown: rules.size,
@@ -212,7 +214,7 @@ fn with_unknowns(sides: [&Block; 2], pairs: Vec<Pair>, unknown: u8) -> Vec<Pair>
 }
 
 /// A block in the making.
-struct Joined<'a> {
+struct Merger<'a> {
     sides: &'a [Block; 2],
     shares: [f32; 2],
     unknown: u8,
@@ -222,7 +224,7 @@ struct Joined<'a> {
     block: Block,
 }
 
-impl Joined<'_> {
+impl Merger<'_> {
     /// Gives each side's columns before `stops` columns of their own.
     fn take_singles(&mut self, stops: [usize; 2]) {
         for (side, stop) in stops.into_iter().enumerate() {

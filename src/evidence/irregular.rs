@@ -3,7 +3,7 @@
 //! It would explain a missing stretch by indels, and would keep every placement of a gap in a repeat or among
 //! unknown residues, at a cost that grows as their square. The pair model has cheap ends and keeps one alignment.
 
-use super::Letters;
+use super::letters::Letters;
 use crate::band::Spelling;
 use rayon::prelude::*;
 
@@ -20,7 +20,7 @@ const LONG_INDEL: usize = 200;
 impl Letters {
     /// Whether some sequence is a fragment, or has a ragged end, unknown stretch, repeat or very long indel.
     pub fn is_irregular(&self, is_close: bool) -> bool {
-        let size = self.network.rules.size;
+        let size = self.network().rules.size;
         let Some(longest) = self.distinct.iter().max_by_key(|letters| letters.len()) else { return false };
         let whole = Spelling::new(longest.clone(), size);
         let longest_repeats = has_repeat(longest);

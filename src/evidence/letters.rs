@@ -1,22 +1,25 @@
 //! A family as the networks read it.
 
-use super::network::{NUCLEOTIDE, Network, PROTEIN};
-use crate::alphabet::{AMINO_ACIDS, Alphabet, Encoded, ResidueSet};
+use super::network::Network;
+use crate::alphabet::{AMINO_ACIDS, Alphabet, ResidueSet};
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 /// The distinct sequences of a family, a byte a residue. Codons are translated.
+#[derive(Serialize, Deserialize)]
 pub struct Letters {
     /// In an order that is not that of the input, and in which any first few are a fair sample.
     pub(super) distinct: Vec<Vec<u8>>,
     /// Which of them each sequence of the input is.
     pub(super) numbers: Vec<usize>,
-    pub(super) network: &'static Network,
+    is_protein: bool,
 }
 
 impl Letters {
     /// Reads at least one sequence.
-    pub fn new(sequences: &[Encoded], alphabet: Alphabet) -> Self {
-        let network: &Network = if alphabet == Alphabet::Dna { &NUCLEOTIDE } else { &PROTEIN };
+    pub fn new(sequences: impl Iterator<Item = impl AsRef<[ResidueSet]>>, alphabet: Alphabet) -> Self {
+        let is_protein = alphabet != Alphabet::Dna;
+        let network = Network::of(is_protein);
         let meanings = meanings(alphabet);
         let letter = |&set: &ResidueSet| {
             let first = meanings[set.trailing_zeros() as usize];
@@ -24,9 +27,9 @@ impl Letters {
                 || meanings.iter().enumerate().all(|(residue, &meaning)| set >> residue & 1 == 0 || meaning == first);
             if is_sure { first } else { network.rules.size }
         };
-        let mut all: Vec<Vec<u8>> = sequences.iter().map(|sequence| sequence.iter().map(letter).collect()).collect();
+        let mut all: Vec<Vec<u8>> = sequences.map(|sequence| sequence.as_ref().iter().map(letter).collect()).collect();
         let mut order: Vec<usize> = (0..all.len()).collect();
-        order.sort_by_cached_key(|&at| (xxh3_64(&all[at]), all[at].clone()));
+        order.sort_by_cached_key(|&at| (xxh3_64(&all[at]), &all[at]));
         let mut distinct = Vec::new();
         let mut numbers = vec![0; all.len()];
         for at in order {
@@ -35,12 +38,22 @@ impl Letters {
             }
             numbers[at] = distinct.len() - 1;
         }
-        Self { distinct, numbers, network }
+        Self { distinct, numbers, is_protein }
     }
 
     /// Whether the letters are amino acids, and not bases.
     pub fn is_protein(&self) -> bool {
-        usize::from(self.network.rules.size) == AMINO_ACIDS.len()
+        self.is_protein
+    }
+
+    /// The network that reads them.
+    pub(super) fn network(&self) -> &'static Network {
+        Network::of(self.is_protein)
+    }
+
+    /// Some other sequences of the same kind, which are distinct.
+    pub(super) fn with(&self, distinct: Vec<Vec<u8>>) -> Self {
+        Self { numbers: (0..distinct.len()).collect(), distinct, is_protein: self.is_protein }
     }
 }
 

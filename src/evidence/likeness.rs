@@ -4,6 +4,7 @@ use crate::distance::{BLANK, fuller_columns};
 use crate::simd::level;
 use fearless_simd::dispatch;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 /// A set of words has this many bits for each residue.
 const BITS: usize = 32;
@@ -75,27 +76,29 @@ fn blended(a: f32, b: f32) -> f32 {
     a.min(b) + LONGER * (a - b).abs()
 }
 
-/// The fuller columns of an alignment, a byte a residue.
-pub struct Grid {
-    rows: Vec<Vec<u8>>,
-    lengths: Vec<f32>,
+/// A sequence in the fuller columns of an alignment, a byte a residue.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Line {
+    letters: Vec<u8>,
+    /// Its known residues, in those columns or not.
+    length: f32,
 }
 
-impl Grid {
+impl Line {
     /// Takes each sequence's letters and their columns.
-    pub fn new(sequences: &[Vec<u8>], columns: &[Vec<u32>], unknown: u8) -> Self {
+    pub fn all(sequences: &[Vec<u8>], columns: &[Vec<u32>], unknown: u8) -> Vec<Self> {
         let rows = fuller_columns(sequences, columns, |&letter| (letter != unknown).then_some(letter));
         let known = |letters: &Vec<u8>| letters.iter().filter(|&&letter| letter != unknown).count() as f32;
-        Self { rows, lengths: sequences.iter().map(known).collect() }
+        rows.into_iter().zip(sequences.iter().map(known)).map(|(letters, length)| Self { letters, length }).collect()
     }
 
     /// One less the share of identical residues.
-    pub fn distance(&self, i: usize, j: usize) -> f32 {
+    pub fn distance(&self, other: &Self) -> f32 {
         let mut same = 0;
-        dispatch!(level(), _ => for (a, b) in self.rows[i].chunks(192).zip(self.rows[j].chunks(192)) {
+        dispatch!(level(), _ => for (a, b) in self.letters.chunks(192).zip(other.letters.chunks(192)) {
             let equal = a.iter().zip(b).fold(0_u8, |count, (&a, &b)| count.wrapping_add(u8::from((a == b) & (a != BLANK))));
             same += u32::from(equal);
         });
-        1.0 - same as f32 / blended(self.lengths[i], self.lengths[j]).max(1.0)
+        1.0 - same as f32 / blended(self.length, other.length).max(1.0)
     }
 }

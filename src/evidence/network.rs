@@ -18,9 +18,10 @@ const LEAST_COVER: f32 = 0.05;
 const LEAST_USE: f32 = 0.3;
 
 /// The network for amino acids.
-pub static PROTEIN: LazyLock<Network> = LazyLock::new(|| Network::parse(include_str!("protein.weights"), PROTEIN_HEAT));
+pub(super) static PROTEIN: LazyLock<Network> =
+    LazyLock::new(|| Network::parse(include_str!("protein.weights"), PROTEIN_HEAT));
 /// The network for bases.
-pub static NUCLEOTIDE: LazyLock<Network> =
+pub(super) static NUCLEOTIDE: LazyLock<Network> =
     LazyLock::new(|| Network::parse(include_str!("nucleotide.weights"), NUCLEOTIDE_HEAT));
 
 /// A matrix whose rows are padded to whole vectors.
@@ -128,6 +129,11 @@ pub struct Network {
 }
 
 impl Network {
+    /// The network for amino acids, or else for bases.
+    pub fn of(is_protein: bool) -> &'static Self {
+        if is_protein { &PROTEIN } else { &NUCLEOTIDE }
+    }
+
     fn parse(text: &str, heat: f32) -> Self {
         Self::find(text, heat).expect("the weights are compiled in, and a test reads them")
     }

@@ -4,6 +4,7 @@ use super::block::shares;
 use crate::random::mix;
 use crate::tree::{Distances, NodeId, Tree};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 /// The most sequences that are ordered from all their distances.
 const ALL_PAIRS: usize = 1200;
@@ -35,7 +36,7 @@ pub struct Order {
 }
 
 /// A sequence to stand for its part of the order.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Delegate {
     /// Which.
     pub sequence: usize,

@@ -1,36 +1,65 @@
 //! One round: every clade of near relatives meets the landmarks, and the clades are joined by their votes.
 
 use super::block::{Block, Moves};
+use super::letters::Letters;
+use super::likeness::{Line, Words};
 use super::order::{Delegate, Order};
-use super::pair::{Pairing, Target};
-use super::site::Site;
-use super::support::{Doubt, Place};
-use super::track::{Rules, Track};
-use crate::notice::progress;
+use super::panel::{Jury, Panel};
+use super::relatives::{Deputy, Member};
+use super::support::{Doubt, Move, Place};
+use crate::notice::Progress;
+use crate::tree::{NodeId, Piece, Shard, lock};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use std::sync::{Arc, Mutex};
 
-/// Describes the sequence of some number.
-pub type Sites<'a> = &'a (dyn Fn(usize) -> Vec<Site> + Sync);
+/// The sequences from which each other one is enriched.
+pub const RELATIVES: usize = 64;
 
-struct Landmark {
-    sequence: usize,
-    target: Target,
-    /// The number of its first residue among those of all the landmarks.
-    first: u32,
-    /// The root of its weight, since a vote for it is multiplied by another.
-    root_weight: f32,
-    /// Whether others may share nothing with it. The pair model would align them to it all the same.
-    is_fragment: bool,
+/// How much work one round does.
+#[derive(Debug, Clone, Copy)]
+pub struct Work {
+    /// The sequences that are voted for.
+    pub landmarks: usize,
+    /// They have a say in this many of the widest joins, and in any other that spans more than `near`.
+    pub widest: usize,
+    /// See `widest`.
+    pub near: f32,
 }
 
-/// All that a clade needs beside its own sequences.
-pub struct Round<'a> {
-    sequences: &'a [Vec<u8>],
-    sites: Sites<'a>,
-    landmarks: Vec<Landmark>,
-    /// The residues of all the landmarks.
-    items: usize,
-    rules: Rules,
+/// A piece of the order of joins, with its sequences.
+#[derive(Clone, Serialize, Deserialize)]
+struct Branch {
+    piece: Piece,
+    /// Each node's sequence, if it is a leaf.
+    members: Vec<Option<Arc<Member>>>,
+    /// For each node, whether it meets the landmarks, as it does if its parent is the first wide join above it.
+    polls: Vec<bool>,
+}
+
+/// A round that is planned.
+#[derive(Serialize, Deserialize)]
+pub struct Round {
+    panel: Panel,
+    branches: Vec<Branch>,
+    sequences: usize,
+}
+
+/// Some of a round's lowest pieces, for one job to join.
+#[derive(Serialize, Deserialize)]
+pub struct Joining {
+    panel: Panel,
+    branches: Vec<Branch>,
+}
+
+/// The alignment of one piece.
+#[derive(Serialize, Deserialize)]
+pub struct Joined {
+    top: NodeId,
+    block: Block,
+    /// For each tip, where each of its columns is in the block.
+    places: Vec<Vec<Place>>,
 }
 
 /// The alignment that a round makes.
@@ -48,74 +77,168 @@ impl Outcome {
     }
 }
 
-impl<'a> Round<'a> {
-    /// Makes landmarks of some delegates, which are fragments unless they have `whole` residues.
-    pub fn new(sequences: &'a [Vec<u8>], sites: Sites<'a>, delegates: &[Delegate], whole: usize, rules: Rules) -> Self {
-        let landmark = |&Delegate { sequence, weight }: &Delegate| Landmark {
-            sequence,
-            target: Target::new(Track::new(&sites(sequence), &sequences[sequence], rules), rules),
-            first: 0,
-            root_weight: weight.sqrt(),
-            is_fragment: sequences[sequence].len() < whole,
+impl Round {
+    /// A round that knows only the sequences' words.
+    pub(super) fn first(letters: &Letters, work: Work, is_close: bool, piece_size: usize) -> Self {
+        let words = Words::new(&letters.distinct, letters.network().rules.size);
+        let order = Order::new(letters.distinct.len(), &|i, j| words.distance(i, j));
+        let member = |(number, own): (usize, &Vec<u8>)| {
+            Arc::new(Member { number, letters: own.clone(), columns: Vec::new(), line: Line::default() })
         };
-        let mut landmarks: Vec<Landmark> = delegates.par_iter().map(landmark).collect();
-        let mut items = 0;
-        for landmark in &mut landmarks {
-            landmark.first = items as u32;
-            items += landmark.target.length();
-        }
-        Self { sequences, sites, landmarks, items, rules }
+        let members: Vec<_> = letters.distinct.iter().enumerate().map(member).collect();
+        Self::new(letters, &members, &order, work, is_close, piece_size)
     }
 
-    /// A track's pairings with all the landmarks' residues. A landmark is sure of its own.
-    fn meet(&self, own: &Track, sequence: Option<usize>) -> Vec<Pairing> {
-        let mut all = Vec::new();
-        for landmark in &self.landmarks {
-            let pairings = if sequence == Some(landmark.sequence) {
-                (0..own.positions.len()).map(|residue| Pairing::sure([residue; 2])).collect()
-            } else if landmark.is_fragment && !landmark.target.overlaps(own) {
-                Vec::new()
-            } else {
-                landmark.target.meet(own)
-            };
-            all.extend(pairings.into_iter().map(|Pairing { left, right, probability }| Pairing {
-                left,
-                right: landmark.first + right,
-                probability: probability * landmark.root_weight,
-            }));
-        }
-        all
+    /// A round that knows the columns of the one before.
+    pub(super) fn next(
+        letters: &Letters,
+        columns: Vec<Vec<u32>>,
+        work: Work,
+        is_close: bool,
+        piece_size: usize,
+    ) -> Self {
+        let lines = Line::all(&letters.distinct, &columns, letters.network().rules.size);
+        let order = Order::new(lines.len(), &|i, j| lines[i].distance(&lines[j]));
+        let member = |(number, (columns, line)): (usize, _)| {
+            Arc::new(Member { number, letters: letters.distinct[number].clone(), columns, line })
+        };
+        let members: Vec<_> = columns.into_iter().zip(lines).enumerate().map(member).collect();
+        let mut round = Self::new(letters, &members, &order, work, is_close, piece_size);
+        round.panel.relatives = deputies(&order.delegates(RELATIVES), &members);
+        round
     }
 
-    /// Joins all the sequences. The landmarks have a say in the joins that are `wide`.
-    pub fn align(&self, order: &Order, wide: &[bool]) -> Outcome {
-        let bar = progress("gathering evidence", order.tree.size());
-        let (root, moves) = order.tree.fold(|node, below| {
-            let sequence = order.sequences[node];
-            let (mut block, moves) = match below {
-                Some(sides) => Block::join(sides, self.rules, self.items),
-                None => {
-                    let sequence = sequence.unwrap_or(0);
-                    (Block::single(&(self.sites)(sequence), &self.sequences[sequence]), Moves::default())
-                }
-            };
-            if !wide[node] && order.tree[node].parent.is_some_and(|parent| wide[parent]) {
-                block.poll(self.rules, |track| self.meet(track, sequence));
+    /// Where the sequences may be pieces of one whole, the fullest is a landmark.
+    fn new(
+        letters: &Letters,
+        members: &[Arc<Member>],
+        order: &Order,
+        work: Work,
+        is_close: bool,
+        piece_size: usize,
+    ) -> Self {
+        let mut landmarks = order.delegates(work.landmarks);
+        let mut whole = 0;
+        if is_close || !letters.is_protein() {
+            let unknown = letters.network().rules.size;
+            let known = |sequence: usize| members[sequence].letters.iter().filter(|&&letter| letter < unknown).count();
+            let fullest = (0..members.len()).max_by_key(|&sequence| known(sequence)).unwrap_or(0);
+            if landmarks.iter().all(|landmark| landmark.sequence != fullest) {
+                landmarks.iter_mut().take(1).for_each(|landmark| landmark.sequence = fullest);
             }
-            bar.inc(1);
+            whole = known(fullest) * 3 / 5;
+        }
+        let landmarks = deputies(&landmarks, members);
+        let wide = order.wide_joins(work.widest, work.near);
+        let member = |&node: &NodeId| order.sequences[node].map(|sequence| members[sequence].clone());
+        let polls = |&node: &NodeId| !wide[node] && order.tree[node].parent.is_some_and(|parent| wide[parent]);
+        let branch = |piece: Piece| Branch {
+            members: piece.nodes.iter().map(member).collect(),
+            polls: piece.nodes.iter().map(polls).collect(),
+            piece,
+        };
+        let pieces = order.tree.pieces(|leaf| member(&leaf).map_or(0, |member| member.letters.len()), piece_size);
+        Self {
+            panel: Panel { landmarks, relatives: Vec::new(), whole, is_protein: letters.is_protein(), is_close },
+            branches: pieces.into_iter().map(branch).collect(),
+            sequences: members.len(),
+        }
+    }
+
+    /// One job's share of the lowest pieces.
+    pub fn part(&self, shard: Shard) -> Joining {
+        let lowest = self.branches.iter().filter(|branch| branch.piece.is_lowest);
+        let branches = shard.takes(lowest, |branch| branch.piece.size).into_iter().cloned().collect();
+        Joining { panel: self.panel.clone(), branches }
+    }
+
+    /// Joins the other pieces, given the lowest.
+    pub(super) fn finish(self, lowest: Vec<Joined>) -> Outcome {
+        let jury = Jury::new(&self.panel);
+        let mut blocks = FxHashMap::default();
+        let mut inner = FxHashMap::default();
+        let mut lowest: FxHashMap<NodeId, Joined> = lowest.into_iter().map(|joined| (joined.top, joined)).collect();
+        for branch in &self.branches {
+            let Joined { top, block, places } =
+                lowest.remove(&branch.piece.top()).unwrap_or_else(|| branch.join(&jury, &mut blocks));
+            blocks.insert(top, block);
+            inner.insert(top, places);
+        }
+        let doubts = blocks.values().flat_map(Block::doubts).collect();
+        let mut outcome = Outcome { places: vec![Vec::new(); self.sequences], doubts };
+        let mut outer: FxHashMap<NodeId, Vec<Place>> = FxHashMap::default();
+        for Branch { piece, members, .. } in self.branches.into_iter().rev() {
+            let columns = outer.remove(&piece.top());
+            for (tip, mut places) in piece.tree.leaves().zip(inner.remove(&piece.top()).unwrap_or_default()) {
+                if let Some(columns) = &columns {
+                    places.iter_mut().for_each(|place| *place = place.within(columns));
+                }
+                match &members[tip] {
+                    Some(member) => outcome.places[member.number] = places,
+                    None => drop(outer.insert(piece.nodes[tip], places)),
+                }
+            }
+        }
+        outcome
+    }
+}
+
+fn deputies(delegates: &[Delegate], members: &[Arc<Member>]) -> Vec<Deputy> {
+    delegates
+        .iter()
+        .map(|&Delegate { sequence, weight }| Deputy { member: members[sequence].clone(), weight })
+        .collect()
+}
+
+impl Joining {
+    /// Aligns each piece.
+    pub fn run(self) -> Vec<Joined> {
+        if self.branches.is_empty() {
+            return Vec::new();
+        }
+        let jury = Jury::new(&self.panel);
+        let progress = Progress::new("gathering evidence", self.branches.iter().map(|branch| branch.piece.size).sum());
+        let join = |branch: &Branch| {
+            let joined = branch.join(&jury, &mut FxHashMap::default());
+            progress.advance(branch.piece.size);
+            joined
+        };
+        self.branches.par_iter().with_max_len(1).map(join).collect()
+    }
+}
+
+impl Branch {
+    /// Joins the tips. The blocks of the stubs are taken out of `blocks`.
+    fn join(&self, jury: &Jury, blocks: &mut FxHashMap<NodeId, Block>) -> Joined {
+        let Piece { tree, nodes, .. } = &self.piece;
+        let progress = Progress::new("gathering evidence", tree.size());
+        let blocks = Mutex::new(blocks);
+        let (block, moves) = tree.fold(|node, below| {
+            progress.advance(1);
+            let member = self.members[node].as_deref();
+            let (mut block, moves) = match (below, member) {
+                (Some(sides), _) => Block::join(sides, jury.rules, jury.items),
+                (None, Some(member)) => {
+                    (Block::single(&jury.relatives.describe(member), &member.letters), Moves::default())
+                }
+                (None, None) => return (lock(&blocks).remove(&nodes[node]).unwrap_or_default(), Moves::default()),
+            };
+            if self.polls[node] {
+                block.poll(jury.rules, |track| jury.meet(track, member.map(|member| member.number)));
+            }
             (block, moves)
         });
-        let mut places = vec![Vec::new(); self.sequences.len()];
-        let mut pending: Vec<Vec<Place>> = vec![(0..root.width() as u32).map(Place::new).collect()];
-        for (moves, sequence) in moves.into_iter().zip(&order.sequences).rev() {
+        let mut places = Vec::new();
+        let mut pending: Vec<Vec<Place>> = vec![(0..block.width() as u32).map(Place::new).collect()];
+        for (node, moves) in moves.into_iter().enumerate().rev() {
             let own = pending.pop().unwrap_or_default();
-            match *sequence {
-                Some(sequence) => places[sequence] = own,
-                None => pending.extend(
-                    moves.map(|moves| moves.iter().map(|&step| own[step.column as usize].before(step)).collect()),
-                ),
+            let before = |moves: Vec<Move>| moves.iter().map(|&step| own[step.column as usize].before(step)).collect();
+            match tree[node].children {
+                Some(_) => pending.extend(moves.map(before)),
+                None => places.push(own),
             }
         }
-        Outcome { places, doubts: root.doubts() }
+        places.reverse();
+        Joined { top: self.piece.top(), block, places }
     }
 }

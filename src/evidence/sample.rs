@@ -1,7 +1,8 @@
 //! A quick look at a few sequences of a family, by which to judge whether it needs the evidence.
 
+use super::letters::Letters;
 use super::likeness::Words;
-use super::{Letters, Work};
+use super::round::{Round, Work};
 use crate::alphabet::Encoded;
 use std::ops::RangeInclusive;
 
@@ -23,7 +24,7 @@ impl Letters {
         candidates.sort_by_key(|sequence| std::cmp::Reverse(sequence.len()));
         let count = (RESIDUES / candidates[0].len().max(1)).clamp(*SEQUENCES.start(), *SEQUENCES.end());
         let distinct: Vec<Vec<u8>> = candidates.into_iter().take(count).cloned().collect();
-        Self { numbers: (0..distinct.len()).collect(), distinct, network: self.network }
+        self.with(distinct)
     }
 
     /// The residues of the longest sequence.
@@ -33,7 +34,7 @@ impl Letters {
 
     /// Whether a sample's shared words suggest a high identity with its longest sequence, on average.
     pub fn is_close(&self) -> bool {
-        let words = Words::new(&self.distinct, self.network.rules.size);
+        let words = Words::new(&self.distinct, self.network().rules.size);
         let identities: Vec<f32> = (1..self.distinct.len()).map(|other| words.identity(0, other)).collect();
         let least = if self.is_protein() { CLOSE_PROTEINS } else { CLOSE_NUCLEOTIDES };
         identities.iter().sum::<f32>() >= least * identities.len() as f32
@@ -41,8 +42,9 @@ impl Letters {
 
     /// The full columns of a quick alignment, with anything for a gap.
     pub fn full_columns(&self) -> Vec<Encoded> {
-        let outcome = self.first_round(Work { landmarks: 0, widest: 0, near: f32::INFINITY });
-        let size = self.network.rules.size;
+        let outcome = Round::first(self, Work { landmarks: 0, widest: 0, near: f32::INFINITY }, false, usize::MAX)
+            .finish(Vec::new());
+        let size = self.network().rules.size;
         let anything = (1 << size) - 1;
         let mut depths = vec![0.0; outcome.doubts.len()];
         let columns = outcome.into_columns();

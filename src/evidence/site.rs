@@ -1,5 +1,6 @@
 //! What the evidence knows of one residue, or of a column of them.
 
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// The numbers whose inner product is the log-odds that two sites are homologous.
@@ -10,7 +11,7 @@ pub const KINDS: usize = 2;
 pub const OUTPUTS: usize = FEATURES + 1 + KINDS;
 
 /// The numbers of one residue, or their weighted sums over some residues.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[repr(align(64))]
 pub struct Site([f32; 32]);
 

@@ -2,6 +2,8 @@
 //!
 //! `fitting/fit_support.py` fits the two curves that turn doubts into probabilities.
 
+use serde::{Deserialize, Serialize};
+
 /// A pair's sureness is its share of the votes that were possible to the first power, times its share of those cast to the second.
 const POSSIBLE_POWER: f32 = 0.3;
 const CAST_POWER: f32 = 0.7;
@@ -47,7 +49,7 @@ impl Curves {
 }
 
 /// The square of minus the logarithm of a sureness. Joins go wrong together, so their doubts add up as squares.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Doubt(f32);
 
 impl Doubt {
@@ -88,7 +90,7 @@ pub struct Move {
 }
 
 /// A column of some clade as the whole alignment has it.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Place {
     /// The final column.
     pub column: u32,
@@ -102,6 +104,12 @@ impl Place {
     /// A column of the whole alignment.
     pub fn new(column: u32) -> Self {
         Self { column, ..Self::default() }
+    }
+
+    /// The same place in a piece's block, once the block's own columns have theirs.
+    pub fn within(self, columns: &[Self]) -> Self {
+        let outer = columns[self.column as usize];
+        Self { column: outer.column, partners: outer.partners + self.partners, nats: outer.nats + self.nats }
     }
 
     /// The place of a column that came to this one by some move.

@@ -1,21 +1,26 @@
 //! The evidence's parts against brute force, and what must hold of any alignment that it makes.
 
 use super::chain::Chain;
+use super::letters::Letters;
 use super::order::Order;
+use super::rounds::Gathering;
 use super::votes::Vote;
-use super::{Letters, Row, Threading};
+use super::{Threading, VotedRow};
 use crate::alphabet::{Alphabet, Encoded, GeneticCode, Sequence};
 use crate::effort::Preset;
 use crate::random::stream;
 use crate::testing::{protein, random_letters};
+use crate::tree::Shard;
 use rand::RngExt;
 
 fn encoded(letters: &[&str], alphabet: Alphabet) -> Vec<Encoded> {
     letters.iter().map(|letters| Sequence::new("s", *letters).encode(alphabet, false).unwrap()).collect()
 }
 
-fn align(letters: &[&str], alphabet: Alphabet) -> Vec<Row> {
-    Letters::new(&encoded(letters, alphabet), alphabet).align(Preset::Default)
+fn align(letters: &[&str], alphabet: Alphabet) -> Vec<VotedRow> {
+    Gathering::new(Letters::new(encoded(letters, alphabet).iter(), alphabet), Preset::Default, usize::MAX)
+        .unwrap()
+        .run()
 }
 
 #[test]
@@ -78,4 +83,19 @@ fn new_rows_follow_their_relatives_and_share_their_insertions() {
     let kept = [vec![0, 1, 2, 3], vec![0, 2, 3]];
     let (columns, width) = Threading { free: &free, kept: &kept, width: 4, nearest: &[0, 1, 1, 0] }.columns();
     assert_eq!((columns, width), (vec![vec![0, 1, 2, 5], vec![0, 2, 5], vec![0, 2, 3, 4, 5], vec![0, 1, 2, 4, 5]], 6));
+}
+
+#[test]
+fn columns_ignore_the_size_of_the_pieces() {
+    let founders = [1, 2, 3].map(|seed| random_letters(&protein(), 40, seed));
+    let vary = |k: usize| [&founders[0][..k % 30], &founders[k % 3][k % 7..], &founders[1][..k % 11]].concat();
+    let letters: Vec<String> = (0..150).map(vary).collect();
+    let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
+    let [whole, cut] = [usize::MAX, 1]
+        .map(|size| Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), Preset::Fast, size).unwrap());
+    assert!(!cut.part(Shard::WHOLE).run().is_empty());
+    for (whole, cut) in whole.run().iter().zip(cut.run()) {
+        assert_eq!(whole.columns, cut.columns);
+        assert!(whole.support.iter().zip(cut.support).all(|(a, b)| (a[0] - b[0]).abs() < 1e-4));
+    }
 }

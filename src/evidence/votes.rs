@@ -1,7 +1,9 @@
 //! Sparse tables of weights: a column's votes for the landmarks' residues, or for another block's columns.
 
+use serde::{Deserialize, Serialize};
+
 /// A weight for one item.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Vote {
     /// What is voted for.
     pub item: u32,
@@ -10,7 +12,7 @@ pub struct Vote {
 }
 
 /// A list of votes for each voter, back to back.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Votes {
     bounds: Vec<u32>,
     votes: Vec<Vote>,

@@ -1,15 +1,19 @@
 //! The profiles of a whole tree, and the trace from a path at the root down to the leaves.
 
 use super::History;
+use super::descent::Stretch;
+use super::seams::{Boundary, Stub};
 use crate::alphabet::Encoded;
-use crate::envelope::Envelope;
+use crate::envelope::{Envelope, Measure};
 use crate::error::{Result, bail, some_of};
 use crate::model::Process;
-use crate::profile::{Fork, Graph, Leaf, Pass, Profile, Sources};
+use crate::profile::{Coverage, Fork, Graph, Leaf, Pass, Profile, Sources};
 use crate::random::{Random, mix, pick, stream};
+use crate::recursion::is_long_end_gap;
 use crate::tree::{NodeId, Tree};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// A profile for every node of a tree. Together they are a distribution over whole histories.
@@ -20,6 +24,10 @@ pub struct Ancestry {
     pub profiles: Vec<Arc<Profile>>,
     /// Each node's sequence, if it is a leaf.
     pub leaves: Vec<Option<Leaf>>,
+    /// If the tree is a piece of a larger one, those of its tips that are no leaves.
+    pub(super) stubs: BTreeMap<NodeId, Arc<Stub>>,
+    /// If it is a piece below another, what is settled of its root.
+    pub(super) boundary: Option<Boundary>,
     sources: Vec<Option<Sources>>,
 }
 
@@ -82,7 +90,8 @@ impl Ancestry {
     /// Takes a profile for each node.
     pub fn new(tree: Tree, profiles: Vec<Arc<Profile>>) -> Self {
         let sources = profiles.par_iter().map(|profile| profile.fork().map(|fork| fork.steps.sources())).collect();
-        Self { tree, leaves: profiles.iter().map(|profile| profile.observed().cloned()).collect(), profiles, sources }
+        let leaves = profiles.iter().map(|profile| profile.observed().cloned()).collect();
+        Self { tree, leaves, profiles, stubs: BTreeMap::new(), boundary: None, sources }
     }
 
     /// Finds the tree from profiles in any order, which name their children. Where there are profiles
@@ -148,10 +157,9 @@ impl Ancestry {
     /// The guide, put together from the rows that the profiles carry, if all were made with one.
     pub fn guide(&self) -> Option<Envelope> {
         let parts: Vec<&Envelope> = self
-            .profiles
-            .iter()
-            .filter_map(|profile| profile.fork())
-            .map(|fork| fork.recipe.guide.as_ref())
+            .tree
+            .forks()
+            .map(|(node, _)| self.profiles[node].fork()?.recipe.guide.as_ref())
             .collect::<Option<_>>()?;
         let first = parts.first()?;
         let alike = parts
@@ -162,7 +170,36 @@ impl Ancestry {
 
     /// Each leaf's residues; nothing for an ancestor.
     pub fn residues(&self, process: &Process) -> Result<Vec<Encoded>> {
-        Leaf::residues(&self.leaves, process.alphabet)
+        let mut residues = Leaf::residues(&self.leaves, process.alphabet)?;
+        // A profile of format 1 has a state for a last codon that may be a stop.
+        for (node, own) in residues.iter_mut().enumerate().filter(|&(node, _)| self.leaves[node].is_some()) {
+            own.resize(self.profiles[node].recognizer.states(), process.alphabet.anything());
+        }
+        Ok(residues)
+    }
+
+    /// The guide, if its columns are kept.
+    pub fn fixed(&self) -> Option<Envelope> {
+        self.guide().filter(|guide| guide.measure == Measure::Exact)
+    }
+
+    /// For each node, whether a gap at its start, and one at its end, is missing data. An ancestor's
+    /// end is unknown if those of all its leaves are.
+    pub fn open_ends(&self, history: &History) -> Vec<[bool; 2]> {
+        let Self { tree, leaves, .. } = self;
+        let mut open = vec![[false; 2]; tree.size()];
+        for branch @ (parent, _, child) in tree.branches() {
+            let long = |stretch: &Stretch| is_long_end_gap(stretch.lost.len() as f64, history.length(parent).into());
+            open[child] = match (leaves[child].as_ref().map(|leaf| leaf.coverage), tree[child].children) {
+                (Some(Coverage::Partial), _) => [true; 2],
+                (Some(Coverage::Presumed), _) => {
+                    [0, 1].map(|end| history.stretches(branch).any(|stretch| stretch.ends[end] && long(&stretch)))
+                }
+                (None, Some([left, right])) => [0, 1].map(|end| open[left][end] && open[right][end]),
+                _ => [self.stubs.get(&child).is_some_and(|stub| stub.is_open); 2],
+            };
+        }
+        open
     }
 
     pub(super) fn graph(&self, node: NodeId) -> &Graph {
@@ -180,10 +217,14 @@ impl Ancestry {
     }
 
     /// For each node, the posterior probability of each step given all the leaves. The root's edge
-    /// probabilities flow down, through each node's steps, to the edges of its children.
+    /// probabilities flow down, through each node's steps, to the edges of its children. A stub gets those of its edges.
     pub fn step_posteriors(&self) -> Vec<Vec<f32>> {
-        self.tree.downward(self.root().recognizer.graph.flows().1, |node, flows| {
-            let Some(inner) = self.inner(node) else { return (Vec::new(), None) };
+        let flows =
+            self.boundary.as_ref().map_or_else(|| self.root().recognizer.graph.flows().1, |top| top.flows.clone());
+        self.tree.downward(flows, |node, flows| {
+            let Some(inner) = self.inner(node) else {
+                return (if self.stubs.contains_key(&node) { flows } else { Vec::new() }, None);
+            };
             let mut pending = vec![0.0; inner.sources.all().len()];
             inner.edge_sources().zip(flows).for_each(|(place, flow)| pending[place] = flow);
             let mut posteriors = vec![0.0; inner.fork.steps.steps.len()];
@@ -243,7 +284,10 @@ impl Ancestry {
     pub fn sample(&self, seed: u64, draw: usize) -> History {
         let random =
             |node: NodeId, purpose| stream(mix(mix(seed, draw as u64), self.profiles[node].identity.clade), purpose);
-        let path = random_path(&self.root().recognizer.graph, &mut random(self.tree.root(), "root path"));
+        let path = match self.boundary.as_ref().and_then(|top| top.doubts.as_ref()) {
+            Some(doubts) => doubts.draws[draw].clone(),
+            None => random_path(&self.root().recognizer.graph, &mut random(self.tree.root(), "root path")),
+        };
         self.descend(path, |node| {
             let mut random = random(node, "trace");
             move |inner: Inner, step, source| {

@@ -3,9 +3,11 @@
 //! Each hangs from a new node at the top of some branch, which is a copy of that branch's parent. So it changes
 //! nothing that was inferred, and is never the outgroup.
 
-use super::{Confidence, Reconstruction};
+use super::Reconstruction;
+use super::events::{Event, EventKind};
+use super::trace::Trace;
+use crate::alphabet::Sequence;
 use crate::finding::{Action, Finding, rows_of_the_rest};
-use crate::recursion::Unseen;
 use crate::tree::{NodeId, Tree};
 
 /// The length of the branch to a record that was set aside. Nothing was measured on it.
@@ -15,9 +17,10 @@ const LENGTH: f64 = 1.0;
 #[derive(Clone, Copy)]
 enum Source<'a> {
     Old(NodeId),
-    Aside(&'a Finding),
-    /// A copy of this old node, whose left child is as its child on this side was.
-    Copy(NodeId, usize),
+    /// A record, below a copy of this old node.
+    Aside(&'a Finding, NodeId),
+    /// A copy of this old node.
+    Copy(NodeId),
 }
 
 /// The tree with the records, and where each of its nodes comes from.
@@ -27,8 +30,8 @@ struct Grown<'a> {
 }
 
 impl Reconstruction {
-    /// Adds the records that were set aside, to the probabilities too if there are any.
-    pub fn restore(&mut self, findings: &[Finding], confidence: Option<&mut Confidence>) {
+    /// Adds the records that were set aside.
+    pub fn restore(&mut self, findings: &[Finding]) {
         let aside: Vec<&Finding> = findings.iter().filter(|found| found.remark.action == Action::SetAside).collect();
         if aside.is_empty() || self.tree.size() == 1 {
             return;
@@ -36,43 +39,47 @@ impl Reconstruction {
         let mut rows = vec![None; self.tree.size()];
         self.leaves().iter().zip(rows_of_the_rest(findings)).for_each(|(&leaf, row)| rows[leaf] = Some(row));
         let Grown { tree, sources } = self.grow(&aside);
-        let old = self.clone();
-        let letters = self.alphabet.width();
-        self.layout.width = self.row_length.div_ceil(letters) as u32;
-        self.clear_nodes();
+        let mut sequences = std::mem::take(&mut self.sequences);
+        let mut traces = std::mem::take(&mut self.traces);
+        // Each new node comes before the old one that it copies.
         for (node, &source) in sources.iter().enumerate() {
-            match source {
-                Source::Old(own) => self.push_node(&old, own),
-                Source::Copy(parent, side) => {
-                    self.push_node(&old, parent);
-                    self.history.links[node] =
-                        old.history.links[parent].iter().map(|link| [link[side], None]).collect();
-                    self.sequences[node].name.clone_from(&tree[node].name);
+            let (sequence, trace) = match source {
+                Source::Old(own) => (std::mem::take(&mut sequences[own]), std::mem::take(&mut traces[own])),
+                Source::Copy(parent) => {
+                    let mut trace = traces[parent].clone();
+                    trace.events.clear();
+                    trace.support = None;
+                    (Sequence::new(&tree[node].name, &sequences[parent].letters), trace)
                 }
-                Source::Aside(finding) => self.push_aside(finding),
-            }
-        }
-        for (parent, side, _) in tree.branches().filter(|branch| matches!(sources[branch.2], Source::Copy(..))) {
-            self.history.links[parent].iter_mut().zip(0..).for_each(|(link, residue)| link[side] = Some(residue));
+                Source::Aside(finding, parent) => (finding.sequence.clone(), self.stranger(finding, &traces[parent])),
+            };
+            self.sequences.push(sequence);
+            self.traces.push(trace);
         }
         let row = |node: NodeId| match sources[node] {
             Source::Old(own) => rows[own],
-            Source::Aside(finding) => Some(finding.row),
-            Source::Copy(..) => None,
+            Source::Aside(finding, _) => Some(finding.row),
+            Source::Copy(_) => None,
         };
         self.order = tree.postorder().collect();
         self.order.sort_by_key(|&node| row(node).unwrap_or(u32::MAX));
-        self.row_length = self.layout.width as usize * letters;
         self.tree = tree;
-        if let Some(confidence) = confidence {
-            let own = |source: &Source| match *source {
-                Source::Old(own) => confidence.nodes[own].clone(),
-                Source::Copy(parent, _) => confidence.nodes[parent].of_copy(),
-                Source::Aside(_) => Default::default(),
-            };
-            confidence.nodes = sources.iter().map(own).collect();
-            confidence.columns.resize(self.layout.width as usize, 1.0);
-        }
+    }
+
+    /// Gives a record new columns.
+    fn stranger(&mut self, finding: &Finding, parent: &Trace) -> Trace {
+        let letters = self.alphabet.width();
+        let length = finding.sequence.letters.len().div_ceil(letters) as u32;
+        let first = (self.row_length / letters) as u32;
+        let above = parent.columns.len() as u32;
+        self.row_length += length as usize * letters;
+        let mut trace = Trace::default();
+        trace.columns.extend(first..first + length);
+        trace
+            .events
+            .extend(parent.columns.first().map(|&column| Event::new(EventKind::Missing, 0..above, 0..0, column)));
+        trace.events.push(Event::new(EventKind::Unaligned, above..above, 0..length, first));
+        trace
     }
 
     /// The branch from whose top a record hangs: that of its old sibling, or else of the first leaf.
@@ -99,51 +106,13 @@ impl Reconstruction {
             let mut top = grown.tree.push(old[node].name.clone(), old[node].length, children);
             grown.sources.push(Source::Old(node));
             for (&finding, _) in aside.iter().zip(&hosts).filter(|&(_, &host)| host == node) {
-                let (parent, side, _) = old.branch_above(node).unwrap_or((node, 0, node));
+                let parent = old[node].parent.unwrap_or(node);
                 let leaf = grown.tree.push(finding.sequence.name.clone(), LENGTH, None);
                 top = grown.tree.push(names.next().unwrap_or_default(), 0.0, Some([top, leaf]));
-                grown.sources.extend([Source::Aside(finding), Source::Copy(parent, side)]);
+                grown.sources.extend([Source::Aside(finding, parent), Source::Copy(parent)]);
             }
             tops.push(top);
         }
         grown
-    }
-
-    fn clear_nodes(&mut self) {
-        self.history = Default::default();
-        self.layout.columns.clear();
-        self.open_ends.clear();
-        self.unseen.clear();
-        self.pads.clear();
-        self.sequences.clear();
-        self.residues.clear();
-        self.stops.clear();
-    }
-
-    fn push_node(&mut self, old: &Self, node: NodeId) {
-        self.history.links.push(old.history.links[node].clone());
-        self.history.states.push(old.history.states[node].clone());
-        self.layout.columns.push(old.layout.columns[node].clone());
-        self.open_ends.push(old.open_ends[node]);
-        self.unseen.push(old.unseen[node].clone());
-        self.pads.push(old.pads[node].clone());
-        self.sequences.push(old.sequences[node].clone());
-        self.residues.push(old.residues[node].clone());
-        self.stops.push(old.stops[node]);
-    }
-
-    fn push_aside(&mut self, finding: &Finding) {
-        let length = finding.sequence.letters.len().div_ceil(self.alphabet.width());
-        self.aside.push(self.sequences.len());
-        self.history.links.push(vec![[None; 2]; length]);
-        self.history.states.push(vec![0; length]);
-        self.layout.columns.push((self.layout.width..).take(length).collect());
-        self.layout.width += length as u32;
-        self.open_ends.push([true; 2]);
-        self.unseen.push(Unseen::default());
-        self.pads.push(Vec::new());
-        self.sequences.push(finding.sequence.clone());
-        self.residues.push(vec![self.alphabet.anything(); length]);
-        self.stops.push(None);
     }
 }

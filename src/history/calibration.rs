@@ -5,7 +5,6 @@
 
 use super::Ancestry;
 use crate::effort::Preset;
-use crate::envelope::Measure;
 
 /// The columns on each side whose mean confidence is the local sureness.
 const WINDOW: usize = 20;
@@ -22,12 +21,10 @@ pub(super) struct Calibration {
 }
 
 impl Calibration {
-    /// Takes the columns' raw confidences. Profiles that were tuned by hand, or whose columns were given, get no correction.
+    /// Takes the columns' raw confidences. Profiles that were tuned by hand get no correction.
     pub(super) fn new(ancestry: &Ancestry, columns: &[f32]) -> Self {
         let recipe = ancestry.root().fork().map(|fork| &fork.recipe);
-        let searched = recipe.filter(|recipe| {
-            !recipe.tuned && recipe.guide.as_ref().is_none_or(|guide| guide.measure != Measure::Exact)
-        });
+        let searched = recipe.filter(|recipe| !recipe.tuned);
         let strength = searched.map_or(0.0, |recipe| match recipe.preset {
             Preset::Fast => 1.5,
             Preset::Default => 1.0,

@@ -63,7 +63,10 @@ impl Ancestry {
         });
         let (graph, gains) = (self.graph(self.tree.root()), &best[self.tree.root()].gains);
         let prior = |edge: usize| if expected.is_some() { 0.0 } else { graph.edges[edge].weight.ln() };
-        let path = graph.inner_vertices(&graph.best_path(|_, edge| f64::from(gains[edge] + prior(edge))));
+        let path = match &self.boundary {
+            Some(top) => top.path.clone(),
+            None => graph.inner_vertices(&graph.best_path(|_, edge| f64::from(gains[edge] + prior(edge)))),
+        };
         self.descend(path, |node| {
             let choices = &best[node].choices;
             move |inner: Inner, step, source| {

@@ -1,12 +1,14 @@
 //! What happened on each branch.
 
-use super::Reconstruction;
+use super::chosen::Chosen;
+use super::descent::Stretch;
 use crate::alphabet::PAD;
 use crate::tree::NodeId;
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// How a child differs from its parent at one place.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum EventKind {
     /// One residue replaced another.
     Substitution,
@@ -35,7 +37,7 @@ impl EventKind {
 }
 
 /// The replacement of some residues of a parent, perhaps none, by some of its child.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Event {
     /// What it means.
     pub kind: EventKind,
@@ -45,20 +47,28 @@ pub struct Event {
     pub after: Range<u32>,
     /// The column of the first residue.
     pub column: u32,
+    /// Its probability in thousandths, if it is a change and that was measured.
+    pub confidence: Option<u16>,
 }
 
-impl Reconstruction {
-    /// The names of the leaves that lack an end which their parent has.
-    pub fn fragments(&self) -> Vec<&str> {
-        let leaves = self.tree.branches().filter(|&(_, _, child)| {
-            self.tree[child].children.is_none() && self.open_ends[child] != [false; 2] && !self.aside.contains(&child)
-        });
-        let cut = leaves.filter(|&branch| {
-            self.history
-                .stretches(branch)
-                .any(|stretch| stretch.touches(self.open_ends[branch.2]) && !stretch.lost.is_empty())
-        });
-        cut.map(|(_, _, leaf)| self.tree[leaf].name.as_str()).collect()
+impl Event {
+    /// One whose probability is not known.
+    pub fn new(kind: EventKind, before: Range<u32>, after: Range<u32>, column: u32) -> Self {
+        Self { kind, before, after, column, confidence: None }
+    }
+
+    /// The residues in it.
+    pub fn length(&self) -> usize {
+        self.before.len().max(self.after.len())
+    }
+}
+
+impl Chosen {
+    /// Whether a node is a leaf that lacks an end which its parent has.
+    pub fn is_fragment(&self, node: NodeId) -> bool {
+        let is_cut = |stretch: Stretch| stretch.touches(self.open_ends[node]) && !stretch.lost.is_empty();
+        let branch = self.tree.branch_above(node).filter(|_| self.open_ends[node] != [false; 2]);
+        branch.is_some_and(|branch| self.history.stretches(branch).any(is_cut))
     }
 
     /// Whether two spellings differ only in case, or in T and U for nucleotides.
@@ -75,9 +85,11 @@ impl Reconstruction {
 
     /// The events that turn a parent into its child, from left to right.
     pub fn events(&self, branch @ (parent, side, child): (NodeId, usize, NodeId)) -> Vec<Event> {
-        let (columns, mut events) = (&self.layout.columns, Vec::new());
+        let columns = &self.layout.columns;
+        let mut events = Vec::new();
         for (above, below) in self.history.matches(parent, side) {
-            let (before, after) = (above..above + 1, below..below + 1);
+            let before = above..above + 1;
+            let after = below..below + 1;
             if !self.spell_alike(self.letters(parent, before.clone()), self.letters(child, after.clone())) {
                 let fits = self.residues[parent][above as usize] & self.residues[child][below as usize] != 0;
                 let kind = match fits {
@@ -85,42 +97,29 @@ impl Reconstruction {
                     true => EventKind::Ambiguity,
                     false => EventKind::Substitution,
                 };
-                events.push(Event { kind, before, after, column: columns[parent][above as usize] });
+                events.push(Event::new(kind, before, after, columns[parent][above as usize]));
             }
         }
         for stretch in self.history.stretches(branch) {
             let is_unseen = |residue: u32| self.unseen[child].contains(columns[parent][residue as usize]);
             let is_missing = stretch.touches(self.open_ends[child]) || stretch.lost.clone().any(is_unseen);
             let kind = if is_missing { EventKind::Missing } else { EventKind::Deletion };
-            let (lost, gained) = (stretch.lost, stretch.gained);
+            let Stretch { lost, gained, .. } = stretch;
             if !lost.is_empty() {
-                events.push(Event {
-                    kind,
-                    before: lost.clone(),
-                    after: gained.start..gained.start,
-                    column: columns[parent][lost.start as usize],
-                });
+                let column = columns[parent][lost.start as usize];
+                events.push(Event::new(kind, lost.clone(), gained.start..gained.start, column));
             }
             if !gained.is_empty() {
-                events.push(Event {
-                    kind: match self.aside.contains(&child) {
-                        true => EventKind::Unaligned,
-                        false if gained.clone().any(|residue| self.is_broken(child, residue)) => EventKind::Frameshift,
-                        false => EventKind::Insertion,
-                    },
-                    before: lost.end..lost.end,
-                    column: columns[child][gained.start as usize],
-                    after: gained,
-                });
+                let is_broken = gained.clone().any(|residue| self.is_broken(child, residue));
+                let kind = if is_broken { EventKind::Frameshift } else { EventKind::Insertion };
+                let column = columns[child][gained.start as usize];
+                events.push(Event::new(kind, lost.end..lost.end, gained, column));
             }
         }
-        let (above, below) = (self.history.length(parent), self.history.length(child));
-        events.extend(self.stops[child].map(|column| Event {
-            kind: EventKind::Stop,
-            before: above..above,
-            after: below..below + 1,
-            column,
-        }));
+        let [above, below] = [parent, child].map(|node| self.history.length(node));
+        events.extend(
+            self.stops[child].map(|column| Event::new(EventKind::Stop, above..above, below..below + 1, column)),
+        );
         events.sort_by_key(|event| (event.before.start, event.after.start));
         events
     }

@@ -4,9 +4,10 @@ use super::History;
 use super::ancestry::Ancestry;
 use super::layout::Layout;
 use crate::error::Result;
+use crate::limits;
 use crate::model::Process;
-use crate::profile::Pass;
-use crate::recursion::{Family, Mode, Profiles, Task};
+use crate::profile::{Leaf, Pass};
+use crate::recursion::{Family, Mode, Profiles, Task, bytes_per_residue};
 
 impl Family {
     /// Makes every node's profile.
@@ -22,14 +23,23 @@ impl Family {
 
     /// The same as [`Self::infer`], where some profiles are known.
     pub fn finish(&self, known: Profiles, process: &Process) -> Result<Ancestry> {
+        limits::require(
+            Leaf::total(self.leaves.iter().flatten(), process.alphabet) * bytes_per_residue(process),
+            "this family",
+        )?;
         let goals: Vec<Task> = self.tree.postorder().map(|node| self.task(self.last_pass(process), node)).collect();
         let profiles = self.run(&goals, known, Mode::Trace, process)?;
         Ok(Ancestry::new(self.tree.clone(), profiles))
     }
 
+    /// The column of each residue of each node in a history.
+    pub fn columns(&self, history: &History) -> Vec<Vec<u32>> {
+        Layout::of(history, &self.tree).columns
+    }
+
     /// The column of each leaf residue in a history, with the leaves in the order of the input.
     pub fn leaf_columns(&self, history: &History) -> Vec<Vec<u32>> {
-        let columns = Layout::of(history, &self.tree).columns;
+        let columns = self.columns(history);
         let mut ranked: Vec<(u32, Vec<u32>)> = self
             .leaves
             .iter()

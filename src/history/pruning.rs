@@ -5,9 +5,12 @@ use crate::alphabet::Encoded;
 use crate::model::{Lift, Process, Vectors};
 use crate::random::{mix, pick, stream};
 use crate::simd::{Lanes, flat, flat_mut};
-use crate::tree::{NodeId, Tree};
+use crate::sums::greatest;
+use crate::tree::{NodeId, Tree, lock};
 use rayon::prelude::*;
 use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 /// The residues of every node and how they descend: those of one history, or all the states of the profiles.
 #[derive(Clone, Copy)]
@@ -51,11 +54,33 @@ impl Sites<'_> {
     }
 }
 
+/// The likelihoods at a node that has no children here.
+pub struct Tip {
+    /// The distinct vectors.
+    pub vectors: Vectors,
+    /// Which of them each site has.
+    pub symbols: Vec<u32>,
+    /// Whether its own residues are in question, so that it needs the evidence from outside.
+    pub is_open: bool,
+}
+
+/// How a pruning differs from the plain one over a whole tree.
+#[derive(Default)]
+pub struct Variation<'a> {
+    /// The tips that are no leaves.
+    pub stubs: BTreeMap<NodeId, Tip>,
+    /// For each site of the root, the evidence from outside the tree.
+    pub outside: Option<&'a Vectors>,
+    /// Whether the leaves' residues are in question.
+    pub opens_leaves: bool,
+    /// Whether only the likeliest residues below count, in place of the sum over all.
+    pub is_maximal: bool,
+}
+
 struct Message {
     /// The likelihood vectors at the top of the node's branch. The root needs none.
     lifted: Vectors,
-    /// For a leaf, its vectors at the bottom, and which of them each site has.
-    leaf: Option<(Vectors, Vec<u32>)>,
+    tip: Option<Tip>,
     lift: Lift,
     log_factor: f64,
 }
@@ -65,6 +90,7 @@ pub struct Pruning<'a> {
     sites: Sites<'a>,
     process: &'a Process,
     messages: Vec<Message>,
+    outside: Option<&'a Vectors>,
 }
 
 /// What the pass back from the root knows at one node. A site's vectors are scaled so that the
@@ -76,8 +102,31 @@ pub struct Peeled<'a> {
     pub symbols: Option<&'a [u32]>,
     /// For each site, the evidence of all other leaves at the top of the branch; zero if it was inserted.
     pub above: &'a Vectors,
-    /// The same at the node; no vectors for a leaf.
+    /// The same at the node; no vectors for a tip that is not open.
     pub outside: &'a Vectors,
+}
+
+impl Peeled<'_> {
+    /// The likelihood vector of a site.
+    pub fn below(&self, site: u32) -> &[f32] {
+        flat(&self.inside[self.symbols.map_or(site, |symbols| symbols[site as usize])])
+    }
+
+    /// The probability of each residue at each site, given that the site exists.
+    pub fn posteriors(&self, process: &Process) -> Vec<f32> {
+        let size = process.size();
+        let mut all = vec![0.0; self.outside.count() * size];
+        for (site, sums) in (0..).zip(all.chunks_exact_mut(size)) {
+            let categories = self.below(site).chunks_exact(size).zip(flat(&self.outside[site]).chunks_exact(size));
+            for (below, above) in categories.take(process.rates.len()) {
+                sums.iter_mut().zip(below.iter().zip(above)).for_each(|(sum, (a, b))| *sum += a * b);
+            }
+            sums.iter_mut().zip(flat(&process.prior)).for_each(|(sum, prior)| *sum = (*sum * prior).max(1e-30));
+            let scale = sums.iter().sum::<f32>().recip();
+            sums.iter_mut().for_each(|sum| *sum *= scale);
+        }
+        all
+    }
 }
 
 fn join(links: &[Link], below: [&Message; 2], process: &Process) -> (Vectors, Vec<f32>) {
@@ -85,8 +134,8 @@ fn join(links: &[Link], below: [&Message; 2], process: &Process) -> (Vectors, Ve
 }
 
 fn symbols<'a>(links: &'a [Link], below: [&Message; 2]) -> Cow<'a, [Link]> {
-    let symbol = |side: usize, site: u32| below[side].leaf.as_ref().map_or(site, |(_, symbols)| symbols[site as usize]);
-    match below.map(|child| child.leaf.is_some()) {
+    let symbol = |side: usize, site: u32| below[side].tip.as_ref().map_or(site, |tip| tip.symbols[site as usize]);
+    match below.map(|child| child.tip.is_some()) {
         [false, false] => links.into(),
         _ => links.iter().map(|link| [0, 1].map(|side| link[side].map(|site| symbol(side, site)))).collect(),
     }
@@ -95,23 +144,42 @@ fn symbols<'a>(links: &'a [Link], below: [&Message; 2]) -> Cow<'a, [Link]> {
 impl<'a> Pruning<'a> {
     /// Runs from the leaves to the root.
     pub fn new(sites: Sites<'a>, process: &'a Process) -> Self {
+        Self::varied(sites, Variation::default(), process)
+    }
+
+    /// The same, with some differences.
+    pub fn varied(sites: Sites<'a>, variation: Variation<'a>, process: &'a Process) -> Self {
+        let Variation { stubs, outside, opens_leaves, is_maximal } = variation;
+        let stubs = Mutex::new(stubs);
         let messages = sites.tree.upward(|node, below| {
             let lift = process.lift(sites.tree[node].length);
+            let raise =
+                |vectors: &Vectors| if is_maximal { lift.apply_to_likeliest(vectors) } else { lift.apply(vectors) };
+            let stub = lock(&stubs).remove(&node);
+            if let Some(tip) = stub {
+                return Message { lifted: raise(&tip.vectors), tip: Some(tip), lift, log_factor: 0.0 };
+            }
             let Some(below) = below else {
                 let (vectors, symbols) = process.leaf_vectors(&sites.residues[node]);
                 let mut masses = vec![None; vectors.count()];
                 let log_mass =
                     |(&symbol, &set): (&u32, _)| *masses[symbol as usize].get_or_insert_with(|| process.mass(set).ln());
                 let log_factor = symbols.iter().zip(&sites.residues[node]).map(log_mass).sum();
-                return Message { lifted: lift.apply(&vectors), leaf: Some((vectors, symbols)), lift, log_factor };
+                let lifted = raise(&vectors);
+                return Message {
+                    lifted,
+                    tip: Some(Tip { vectors, symbols, is_open: opens_leaves }),
+                    lift,
+                    log_factor,
+                };
             };
             let (inside, means) = join(&sites.links[node], below, process);
             let log_factor =
                 means.chunks(8).map(|some| some.iter().map(|&mean| f64::from(mean)).product::<f64>().ln()).sum();
-            let lifted = if node == sites.tree.root() { Vectors::new(inside.width()) } else { lift.apply(&inside) };
-            Message { lifted, leaf: None, lift, log_factor }
+            let lifted = if node == sites.tree.root() { Vectors::new(inside.width()) } else { raise(&inside) };
+            Message { lifted, tip: None, lift, log_factor }
         });
-        Self { sites, process, messages }
+        Self { sites, process, messages, outside }
     }
 
     /// The log-likelihood of the leaves' residues, if the sites are those of one history.
@@ -129,28 +197,38 @@ impl<'a> Pruning<'a> {
         mass: impl Fn(NodeId, usize) -> f32 + Sync,
         visit: impl Fn(NodeId, Peeled) -> T + Sync,
     ) -> Vec<T> {
-        let (Sites { tree, links, residues }, width) = (self.sites, self.process.prior.len());
+        let Sites { tree, links, .. } = self.sites;
+        let width = self.process.prior.len();
         let nothing = |node: NodeId| {
-            let count = if tree[node].children.is_some() { links[node].len() } else { residues[node].len() };
+            let count = self.messages[node].tip.as_ref().map_or(links[node].len(), |tip| tip.symbols.len());
             (Vectors::zeros(width, count), vec![0.0_f32; count])
         };
         tree.downward(nothing(tree.root()), |node, (above, inherited)| {
-            let Some(below) = self.below(node) else {
-                let none = Vectors::new(width);
-                let (inside, symbols) = self.messages[node]
-                    .leaf
-                    .as_ref()
-                    .map_or((&none, None), |(vectors, symbols)| (vectors, Some(&symbols[..])));
-                return (visit(node, Peeled { inside, symbols, above: &above, outside: &none }), None);
+            let Message { tip, lift, .. } = &self.messages[node];
+            let outside = match self.outside.filter(|_| node == tree.root()) {
+                Some(given) => given.clone(),
+                None if tip.as_ref().is_some_and(|tip| !tip.is_open) => Vectors::new(width),
+                None => {
+                    let mut outside = lift.apply(&above);
+                    for (site, inherited) in inherited.iter().enumerate() {
+                        let born = (mass(node, site) - inherited).max(0.0);
+                        flat_mut(&mut outside[site as u32]).iter_mut().for_each(|entry| *entry += born);
+                    }
+                    outside
+                }
             };
-            let mut outside = self.messages[node].lift.apply(&above);
+            let Some(below) = self.below(node) else {
+                let inside = tip.as_ref().map_or(&outside, |tip| &tip.vectors);
+                let symbols = tip.as_ref().map(|tip| &tip.symbols[..]);
+                return (visit(node, Peeled { inside, symbols, above: &above, outside: &outside }), None);
+            };
             let (inside, means) = join(&links[node], below, self.process);
             let mut onward = tree[node].children.map(|children| children.map(nothing));
             let ones = vec![Lanes([1.0; crate::simd::LANES]); width];
             for (site, (link, pair)) in links[node].iter().zip(symbols(&links[node], below).iter()).enumerate() {
-                let (own, evidence) = (mass(node, site), flat_mut(&mut outside[site as u32]));
-                let (born, scale) = ((own - inherited[site]).max(0.0), means[site].recip());
-                evidence.iter_mut().for_each(|entry| *entry += born);
+                let own = mass(node, site);
+                let evidence = flat(&outside[site as u32]);
+                let scale = means[site].recip();
                 for (side, (vectors, masses)) in onward.iter_mut().flatten().enumerate() {
                     let Some(heir) = link[side] else { continue };
                     let sibling = flat(pair[1 - side].map_or(&ones[..], |symbol| &below[1 - side].lifted[symbol]));
@@ -165,59 +243,42 @@ impl<'a> Pruning<'a> {
         })
     }
 
-    /// For each ancestor, the probability of each residue at each site, given that the site exists.
-    pub fn posteriors<T: Send + Sync>(
-        &self,
-        mass: impl Fn(NodeId, usize) -> f32 + Sync,
-        digest: impl Fn(Vec<f32>) -> T + Sync,
-    ) -> Vec<T> {
-        let (size, categories) = (self.process.size(), self.process.rates.len());
-        self.peel(mass, |_, Peeled { inside, outside, .. }| {
-            let mut all = vec![0.0; outside.count() * size];
-            for (site, sums) in (0..).zip(all.chunks_exact_mut(size)) {
-                for (below, above) in
-                    flat(&inside[site]).chunks_exact(size).zip(flat(&outside[site]).chunks_exact(size)).take(categories)
-                {
-                    sums.iter_mut().zip(below.iter().zip(above)).for_each(|(sum, (a, b))| *sum += a * b);
-                }
-                sums.iter_mut()
-                    .zip(flat(&self.process.prior))
-                    .for_each(|(sum, prior)| *sum = (*sum * prior).max(1e-30));
-                let scale = sums.iter().sum::<f32>().recip();
-                sums.iter_mut().for_each(|sum| *sum *= scale);
-            }
-            digest(all)
-        })
-    }
-
-    /// The ancestors' residues, drawn together from their posterior. The sites must be those of one history.
-    pub fn sample(&self, seed: u64) -> Vec<Vec<u8>> {
-        let (Sites { tree, links, .. }, process) = (self.sites, self.process);
+    /// The ancestors' residues, chosen together from the root down: drawn if there is a seed, and otherwise the
+    /// likeliest. The sites must be those of one history.
+    pub fn choose(&self, seed: Option<u64>) -> Vec<Vec<u8>> {
+        let Sites { tree, links, .. } = self.sites;
+        let process = self.process;
         let size = process.size();
         tree.downward(vec![None; links[tree.root()].len()], |node, parents: Vec<Option<usize>>| {
             let (Some(below), Some(children)) = (self.below(node), tree[node].children) else {
                 return (Vec::new(), None);
             };
-            let (inside, matrices) =
-                (join(&links[node], below, process).0, process.transition_matrices(tree[node].length));
-            let (mut random, mut onward) =
-                (stream(mix(seed, node as u64), "residues"), children.map(|child| vec![None; links[child].len()]));
-            let mut draw = |(site, parent): (usize, Option<usize>)| {
+            let inside = join(&links[node], below, process).0;
+            let matrices = process.transition_matrices(tree[node].length);
+            let mut random = seed.map(|seed| stream(mix(seed, node as u64), "residues"));
+            let mut onward = children.map(|child| vec![None; links[child].len()]);
+            let mut weights = Vec::new();
+            let choose = |(site, parent): (usize, Option<usize>)| {
                 let likelihoods = flat(&inside[site as u32]).iter().map(|&entry| f64::from(entry));
-                let state = match parent.map(|state| (state / size, state % size)) {
-                    Some((category, x)) => {
-                        let steps = matrices[category][x..].iter().step_by(size);
-                        category * size
-                            + pick(likelihoods.skip(category * size).zip(steps).map(|(a, b)| a * b), &mut random)
+                let first = parent.map_or(0, |state| state / size * size);
+                weights.clear();
+                match parent {
+                    Some(state) => {
+                        let steps = matrices[state / size][state % size..].iter().step_by(size);
+                        weights.extend(likelihoods.skip(first).zip(steps).map(|(a, b)| a * b));
                     }
-                    None => pick(likelihoods.zip(flat(&process.prior)).map(|(a, &b)| a * f64::from(b)), &mut random),
-                };
-                (0..2).for_each(|side| {
-                    links[node][site][side].into_iter().for_each(|heir| onward[side][heir as usize] = Some(state))
-                });
+                    None => weights.extend(likelihoods.zip(flat(&process.prior)).map(|(a, &b)| a * f64::from(b))),
+                }
+                let state = first
+                    + random
+                        .as_mut()
+                        .map_or_else(|| greatest(&weights), |random| pick(weights.iter().copied(), random));
+                for (side, heir) in links[node][site].iter().enumerate() {
+                    heir.iter().for_each(|&heir| onward[side][heir as usize] = Some(state));
+                }
                 (state % size) as u8
             };
-            (parents.into_iter().enumerate().map(&mut draw).collect(), Some(onward))
+            (parents.into_iter().enumerate().map(choose).collect(), Some(onward))
         })
     }
 }
@@ -235,8 +296,10 @@ mod tests {
         let process = with_indel(crate::alphabet::Alphabet::Dna, indel);
         let tree = newick::read(&input("(((a:0.3,b:0.2):0.4,c:0.6):0.2,(d:0.1,e:0.5):0.3);")).unwrap().resolve(0.0);
         let truth = crate::history::simulate(&tree, &process, Some(60), 1).unwrap();
-        let sites = Sites { tree: &tree, links: &truth.history.links, residues: &truth.residues };
-        let posteriors = |sites: Sites| Pruning::new(sites, &process).posteriors(|_, _| 1.0, |all| all);
+        let residues = truth.encoded();
+        let sites = Sites { tree: &tree, links: &truth.links(), residues: &residues };
+        let posteriors =
+            |sites: Sites| Pruning::new(sites, &process).peel(|_, _| 1.0, |_, peeled| peeled.posteriors(&process));
         assert_eq!(posteriors(sites)[tree.root()].len(), 60 * 4);
         for size in [1, 7, 100] {
             assert_eq!(sites.by_windows(size, posteriors), posteriors(sites));

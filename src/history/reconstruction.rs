@@ -1,166 +1,80 @@
-//! One history with all its letters: the alignment and the ancestors.
+//! One history with all its letters: the alignment, the ancestors and the events.
 
-use super::{Ancestry, Fixed, History, Layout, Pruning, Sites};
+use super::chosen::Chosen;
+use super::confidence::Confidence;
+use super::descent::{Link, links_by_columns};
+use super::trace::{Reading, SURE, Site, Trace, Traced};
 use crate::alphabet::{Alphabet, Encoded, PAD, Sequence};
-use crate::envelope::{Envelope, Measure};
-use crate::model::Process;
 use crate::profile::Leaf;
-use crate::random::hash;
-use crate::recursion::Unseen;
 use crate::tree::{NodeId, Tree};
+use rayon::prelude::*;
+use std::ops::Range;
 
-/// Ancestors are worked out for this many residues of the root at a time, which stay in the cache.
-const WINDOW: usize = 1024;
-/// A large tree has narrower windows, of about this many residues over all its nodes.
-const WINDOW_RESIDUES: usize = 2_000_000;
+/// A second choice is worth making from this probability up, in thousandths.
+const RUNNER_UP: u16 = 200;
 
-/// A history, its columns, and every node's sequence.
+/// A site is doubtful if what it is given has a lower probability.
+const TRUSTED: u16 = 800;
+
+/// Every node's sequence, its columns, and what is known of it.
 #[derive(Debug, Clone)]
 pub struct Reconstruction {
     /// The tree.
     pub tree: Tree,
     /// What the sequences are made of.
     pub alphabet: Alphabet,
-    /// Which residue descends from which.
-    pub history: History,
-    /// The column of each residue. A codon is one column here and three in the output.
-    pub layout: Layout,
-    /// For each node, whether a gap at its start, and one at its end, is missing data.
-    pub open_ends: Vec<[bool; 2]>,
-    /// For each node, the columns in which a gap is missing data, if the columns are fixed.
-    pub unseen: Vec<Unseen>,
-    /// The leaves that were set aside, and have columns of their own.
-    pub aside: Vec<NodeId>,
-    /// For each node, the places among its letters of the pads of broken codons.
-    pub pads: Vec<Vec<usize>>,
     /// Each node's sequence without gaps; a leaf's is as the user wrote it.
     pub sequences: Vec<Sequence>,
-    /// Each node's residues as the model sees them.
-    pub residues: Vec<Encoded>,
+    /// The rest of each node.
+    pub traces: Vec<Trace>,
+    /// For each column, the probability that exactly these leaf residues form a column, if that was measured.
+    pub confidences: Vec<f32>,
     /// How each residue of an ancestor is written.
     pub spellings: Vec<String>,
     /// The leaves in the order of the input, then the ancestors in postorder.
     pub order: Vec<NodeId>,
-    /// For each node, the column of the final stop that it has beyond its residues.
-    pub stops: Vec<Option<u32>>,
     /// The letters in a row.
     pub row_length: usize,
 }
 
-impl Ancestry {
-    /// Gives a history's ancestors their likeliest residues, or with a seed, residues drawn from their posterior.
-    pub fn reconstruct(
-        &self,
-        mut history: History,
-        residues: &[Encoded],
-        process: &Process,
-        seed: Option<u64>,
-    ) -> Reconstruction {
-        let open_ends = history.open_ends(&self.tree, &self.leaves);
-        let guide = self.guide().filter(|guide| guide.measure == Measure::Exact);
-        let mut unseen = vec![Unseen::default(); self.tree.size()];
-        if let Some(guide) = &guide {
-            let mut layout =
-                Layout::under(&history, &self.tree, Some(Fixed { guide, letters: process.alphabet.width() }));
-            unseen = self.tree.upward(|node, below: Option<[&Unseen; 2]>| match below {
-                Some([left, right]) => left.and(right),
-                None => Unseen::of_leaf(
-                    &layout.columns[node],
-                    &residues[node],
-                    process.alphabet,
-                    open_ends[node],
-                    layout.width,
-                ),
-            });
-            history.fill_unseen(&self.tree, &unseen, &mut layout);
-        } else {
-            history.fill_open_ends(&self.tree, &open_ends);
-        }
-        let sites = Sites { tree: &self.tree, links: &history.links, residues };
-        let window = (WINDOW_RESIDUES / self.tree.size()).clamp(WINDOW / 16, WINDOW);
-        let ancestors = match seed {
-            Some(seed) => Pruning::new(sites, process).sample(seed),
-            None => sites.by_windows(window, |window| likeliest_residues(window, process)),
-        };
-        let reconstruction = Reconstruction::new(
-            &self.tree,
-            process.alphabet,
-            history,
-            &self.leaves,
-            residues,
-            &ancestors,
-            guide.as_ref(),
-        );
-        Reconstruction { open_ends, unseen, ..reconstruction }
-    }
-}
-
-fn likeliest_residues(sites: Sites, process: &Process) -> Vec<Vec<u8>> {
-    let likeliest = |site: &[f32]| {
-        site.iter().zip(0..).fold((0.0, 0), |best, (&share, x)| if share > best.0 { (share, x) } else { best }).1
-    };
-    Pruning::new(sites, process).posteriors(|_, _| 1.0, |all| all.chunks_exact(process.size()).map(likeliest).collect())
+/// How sure an ancestor is as a whole.
+pub struct Sureness {
+    /// The mean probability of its residues.
+    pub mean: f64,
+    /// The columns in which its residue or its gap has a probability under 0.8.
+    pub doubtful: usize,
 }
 
 impl Reconstruction {
-    /// Puts the parts together. A node takes its letters from `leaves` if it is there, and otherwise from `called`.
+    /// Puts every node of a tree together, in at least `width` columns.
     pub(super) fn new(
-        tree: &Tree,
+        tree: Tree,
         alphabet: Alphabet,
-        history: History,
-        leaves: &[Option<Leaf>],
-        observed: &[Encoded],
-        called: &[Vec<u8>],
-        kept: Option<&Envelope>,
+        mut nodes: Vec<Traced>,
+        width: u32,
+        confidences: Vec<f32>,
     ) -> Self {
-        let rna = alphabet.is_rna(leaves.iter().flatten().map(|leaf| &leaf.sequence));
-        let spellings: Vec<String> = alphabet
-            .residues()
-            .into_iter()
-            .map(|residue| if rna { residue.replace('T', "U") } else { residue })
-            .collect();
-        let node = |node: NodeId| match &leaves[node] {
-            Some(leaf) => (leaf.sequence.clone(), observed[node].clone()),
-            None => {
-                let letters: String = called[node].iter().map(|&x| spellings[usize::from(x)].as_str()).collect();
-                (Sequence::new(&tree[node].name, letters), called[node].iter().map(|&x| 1 << x).collect())
-            }
-        };
-        let (sequences, residues): (Vec<Sequence>, Vec<Encoded>) = tree.postorder().map(node).unzip();
-        let letters = alphabet.width();
-        let layout = Layout::under(&history, tree, kept.map(|guide| Fixed { guide, letters }));
-        let stop = |node: NodeId| {
-            let at = residues[node].len() * letters;
-            let given = kept.and_then(|guide| guide.row(hash(&tree[node].name))?.columns.get(at));
-            (at < sequences[node].letters.len()).then(|| given.map_or(layout.width, |column| column / letters as u32))
-        };
-        let stops: Vec<Option<u32>> = tree.postorder().map(stop).collect();
-        let row_length = match kept {
-            _ if stops.contains(&Some(layout.width)) => (layout.width as usize + 1) * letters,
-            Some(guide) => (guide.columns as usize).next_multiple_of(letters),
-            None => layout.width as usize * letters,
-        };
-        let mut order: Vec<NodeId> = tree.postorder().collect();
-        order.sort_by_key(|&node| (tree[node].children.is_some(), leaves[node].as_ref().map(|leaf| leaf.rank)));
-        Self {
-            tree: tree.clone(),
-            alphabet,
-            history,
-            layout,
-            open_ends: vec![[false; 2]; tree.size()],
-            unseen: vec![Unseen::default(); tree.size()],
-            aside: Vec::new(),
-            pads: sequences
-                .iter()
-                .map(|sequence| sequence.letters.match_indices(char::from(PAD)).map(|pad| pad.0).collect())
-                .collect(),
-            sequences,
-            residues,
-            spellings,
-            order,
-            stops,
-            row_length,
+        nodes.sort_by_key(|traced| traced.node);
+        let (mut sequences, traces): (Vec<_>, Vec<Trace>) =
+            nodes.into_iter().map(|traced| (traced.sequence, traced.trace)).unzip();
+        let leaves: Vec<&Sequence> = tree.leaves().map(|leaf| &sequences[leaf]).collect();
+        let mut spellings = alphabet.residues();
+        if alphabet.is_rna(leaves.into_iter()) {
+            spellings.iter_mut().for_each(|spelling| *spelling = spelling.replace('T', "U"));
+            tree.forks().for_each(|(node, _)| sequences[node].letters = sequences[node].letters.replace('T', "U"));
         }
+        let mut order: Vec<NodeId> = tree.postorder().collect();
+        order.sort_by_key(|&node| (tree[node].children.is_some(), traces[node].reading.map(|reading| reading.rank)));
+        let width = traces.iter().filter_map(|trace| trace.stop).fold(width, |width, stop| width.max(stop + 1));
+        let row_length = width as usize * alphabet.width();
+        Self { tree, alphabet, sequences, traces, confidences, spellings, order, row_length }
+    }
+
+    /// Boils a whole history down.
+    pub(super) fn of(chosen: &Chosen, leaves: &[Option<Leaf>], confidence: Option<Confidence>) -> Self {
+        let nodes = chosen.traced(leaves, confidence.as_ref());
+        let confidences = confidence.map_or(Vec::new(), |confidence| confidence.columns);
+        Self::new(chosen.tree.clone(), chosen.alphabet, nodes, chosen.layout.width, confidences)
     }
 
     /// The leaves in the order of the input.
@@ -173,34 +87,107 @@ impl Reconstruction {
         &self.order[self.leaves().len()..]
     }
 
+    /// The leaves that were aligned and not set aside, in the order of the input.
+    pub fn members(&self) -> impl Iterator<Item = NodeId> + Clone {
+        self.leaves().iter().copied().filter(|&leaf| self.traces[leaf].reading.is_some())
+    }
+
+    /// The names of the leaves that lack an end which their parent has.
+    pub fn fragments(&self) -> Vec<&str> {
+        let is_fragment = |&leaf: &NodeId| self.traces[leaf].reading.is_some_and(|reading| reading.is_fragment);
+        let children = self.tree.branches().map(|(_, _, child)| child);
+        children.filter(is_fragment).map(|leaf| self.tree[leaf].name.as_str()).collect()
+    }
+
     /// The letters of some of a node's residues.
-    pub fn letters(&self, node: NodeId, residues: std::ops::Range<u32>) -> &str {
-        let (letters, width) = (&self.sequences[node].letters, self.alphabet.width());
-        &letters[letters.len().min(residues.start as usize * width)..letters.len().min(residues.end as usize * width)]
+    pub fn letters(&self, node: NodeId, residues: Range<u32>) -> &str {
+        self.sequences[node].part(residues, self.alphabet)
+    }
+
+    /// The letters of some residues of the model.
+    pub fn spell(&self, residues: impl IntoIterator<Item = u8>) -> String {
+        residues.into_iter().map(|residue| self.spellings[usize::from(residue)].as_str()).collect()
     }
 
     /// The place of one of a node's residues among the letters that it was given with, from 1.
     pub fn position(&self, node: NodeId, residue: u32) -> usize {
         let at = residue as usize * self.alphabet.width();
-        at + 1 - self.pads[node].partition_point(|&pad| pad < at)
+        at + 1 - self.traces[node].pads.partition_point(|&pad| pad < at)
+    }
+
+    /// The place of a column's first letter in a row, from 1.
+    pub fn place(&self, column: u32) -> usize {
+        column as usize * self.alphabet.width() + 1
     }
 
     /// A node's row of the alignment. Its letters in the `masked` columns become unknown.
     pub fn row(&self, node: NodeId, masked: &[bool]) -> Vec<u8> {
-        let (mut row, width) = (vec![b'-'; self.row_length], self.alphabet.width());
+        let mut row = vec![b'-'; self.row_length];
+        let width = self.alphabet.width();
         let unknown = self.alphabet.unknown();
-        for (letters, &column) in self.sequences[node]
-            .letters
-            .as_bytes()
-            .chunks(width)
-            .zip(self.layout.columns[node].iter().chain(&self.stops[node]))
+        let Trace { columns, stop, .. } = &self.traces[node];
+        for (letters, &column) in self.sequences[node].letters.as_bytes().chunks(width).zip(columns.iter().chain(stop))
         {
             let hide = masked.get(column as usize) == Some(&true);
-            row[column as usize * width..]
-                .iter_mut()
-                .zip(letters)
-                .for_each(|(cell, &letter)| *cell = if hide && letter != PAD { unknown } else { letter });
+            let cells = row[column as usize * width..].iter_mut().zip(letters);
+            cells.for_each(|(cell, &letter)| *cell = if hide && letter != PAD { unknown } else { letter });
         }
         row
+    }
+
+    /// A node as a leaf of the recursion, if it was one.
+    pub fn leaf(&self, node: NodeId) -> Option<Leaf> {
+        let Reading { rank, coverage, mask, .. } = self.traces[node].reading?;
+        Some(Leaf { sequence: self.sequences[node].clone(), rank, coverage, mask })
+    }
+
+    /// A node's residues as the model sees them.
+    pub fn residues(&self, node: NodeId) -> Encoded {
+        let mut residues = self.sequences[node].encode(self.alphabet, true).unwrap_or_default();
+        residues.resize(self.traces[node].columns.len(), self.alphabet.anything());
+        residues
+    }
+
+    /// Those of every leaf, and none for an ancestor.
+    pub fn encoded(&self) -> Vec<Encoded> {
+        let own = |node: NodeId| if self.tree[node].children.is_none() { self.residues(node) } else { Vec::new() };
+        self.tree.postorder().map(own).collect()
+    }
+
+    /// Which residue descends from which.
+    pub fn links(&self) -> Vec<Vec<Link>> {
+        links_by_columns(&self.tree, &self.traces.iter().map(|trace| &trace.columns).collect::<Vec<_>>())
+    }
+
+    /// An ancestor with the best other choice, residue or gap, wherever that has a probability of a fifth or more.
+    pub fn runner_up(&self, node: NodeId) -> String {
+        let choose = |site: Site| {
+            let others = site.choices().filter(|&(choice, share)| choice != site.called && share >= RUNNER_UP);
+            others.max_by_key(|&(_, share)| share).map_or(site.called, |(choice, _)| choice)
+        };
+        self.spell(self.traces[node].sites().filter_map(choose))
+    }
+
+    /// How sure an ancestor is.
+    pub fn sureness(&self, node: NodeId) -> Sureness {
+        let sites = || self.traces[node].sites();
+        let doubt: f64 =
+            sites().filter(|site| site.called.is_some()).map(|site| f64::from(SURE - site.confidence())).sum();
+        Sureness {
+            mean: 1.0 - doubt / f64::from(SURE) / self.traces[node].called.len().max(1) as f64,
+            doubtful: sites().filter(|site| site.confidence() < TRUSTED).count(),
+        }
+    }
+}
+
+impl Chosen {
+    /// Every node's results.
+    pub(super) fn traced(&self, leaves: &[Option<Leaf>], confidence: Option<&Confidence>) -> Vec<Traced> {
+        let traced = |node: NodeId| {
+            let trace =
+                Trace::new(self, node, leaves[node].as_ref(), confidence.map(|confidence| &confidence.nodes[node]));
+            Traced { node, sequence: self.sequences[node].clone(), trace }
+        };
+        self.tree.postorder().into_par_iter().map(traced).collect()
     }
 }

@@ -1,5 +1,7 @@
 //! Running the model forwards.
 
+use super::chosen::Chosen;
+use super::layout::Layout;
 use super::{History, Link, Reconstruction};
 use crate::error::{Result, bail};
 use crate::limits;
@@ -41,7 +43,9 @@ pub fn simulate(tree: &Tree, process: &Process, length: Option<usize>, seed: u64
     }
     let residues: Vec<Vec<u8>> = sites.iter().map(|sites| sites.iter().map(|site| site.1 as u8).collect()).collect();
     let history = History { states: links.iter().map(|links| vec![0; links.len()]).collect(), links };
-    Ok(Reconstruction::new(tree, process.alphabet, history, &vec![None; tree.size()], &[], &residues, None))
+    let mut chosen = Chosen { layout: Layout::of(&history, tree), ..Chosen::blank(tree, process.alphabet, history) };
+    residues.iter().for_each(|own| chosen.push(own));
+    Ok(Reconstruction::of(&chosen, &vec![None; tree.size()], None))
 }
 
 fn check_length(length: usize, process: &Process) -> Result<()> {

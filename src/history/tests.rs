@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::alphabet::Alphabet;
-use crate::history::{Ancestry, Confidence, Decoding};
+use crate::history::{Ancestry, Decoding};
 use crate::io::newick;
 use crate::model::{Gaps, Indel, Model, Process, Substitution};
 use crate::profile::Profile;
@@ -10,6 +10,7 @@ use crate::recursion::Hierarchy;
 use crate::sample::Keep;
 use crate::testing::{input, leaf, parent, siblings};
 use crate::transducer::{DEFAULT_STATE_LIMIT as LIMIT, Machine};
+use crate::tree::Tree;
 use std::sync::Arc;
 
 fn process(indel: Indel) -> Process {
@@ -76,13 +77,8 @@ fn ancestral_posteriors_match_enumeration() {
     let (outside, inside, total) =
         (hierarchy.outside(node).unwrap(), hierarchy.inside(node).unwrap(), hierarchy.log_likelihood(node).unwrap());
     let weight = |a: &Machine, b: &Machine| a.compose(b, LIMIT).unwrap().machine.log_weight().unwrap();
-    let draws: Vec<String> = (0..6000)
-        .map(|draw| {
-            ancestry.reconstruct(ancestry.sample(1, draw), &residues, &process, Some(draw as u64)).sequences[node]
-                .letters
-                .clone()
-        })
-        .collect();
+    let draws: Vec<String> =
+        (0..6000).map(|draw| ancestry.draw(1, draw, &process).unwrap().sequences[node].letters.clone()).collect();
     let (mut covered, mut ends_in_c) = (0.0, 0.0);
     for x in (1..4).flat_map(|length| {
         (0..1_u32 << (2 * length)).map(move |code| (0..length).map(|at| code >> (2 * at) & 3).collect::<Vec<_>>())
@@ -97,10 +93,10 @@ fn ancestral_posteriors_match_enumeration() {
         (covered, ends_in_c) = (covered + exact, ends_in_c + if x.len() == 2 && x[1] == 1 { exact } else { 0.0 });
     }
     assert!(covered > 0.99 && covered <= 1.0);
-    let chosen = ancestry.reconstruct(ancestry.decode(Decoding::Accurate), &residues, &process, None);
-    let confidence = Confidence::measure(&ancestry, &chosen, &residues, &process, 1);
-    let second = confidence.ancestor(&chosen, node).into_iter().find(|entry| entry.1 == Some(1)).unwrap().2;
-    assert!((f64::from(second[1]) - ends_in_c).abs() < 0.03, "{second:?} against {ends_in_c}");
+    let outcome = ancestry.trace(Wanted { decoding: Decoding::Accurate, is_measured: true }, &process).unwrap();
+    let second = outcome.reconstruction.traces[node].sites().filter(|site| site.called.is_some()).nth(1).unwrap();
+    let (_, share) = second.residues().find(|&(residue, _)| residue == 1).unwrap();
+    assert!((f64::from(share) / 1000.0 - ends_in_c).abs() < 0.03, "{second:?} against {ends_in_c}");
 }
 
 #[test]

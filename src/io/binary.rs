@@ -3,45 +3,50 @@
 use super::input::MAGIC;
 use super::{Input, write_to};
 use crate::align::Lattice;
-use crate::envelope::Envelope;
+use crate::envelope::{Envelope, Origins};
 use crate::error::{Error, Result, bail};
-use crate::profile::Profile;
-use serde::Serialize;
+use crate::profile::{Pass, Profile};
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use std::io::IsTerminal;
 use std::path::Path;
+use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
-/// Version 2 puts lists after a profile or a lattice. If they are empty they are left out, which makes it version 1.
+/// Version 2 puts more fields at the end of each kind. If they are empty they are left out, which makes it version 1.
 const VERSION: u32 = 2;
-const HEADER: usize = 32;
+pub(super) const HEADER: usize = 32;
+
+/// The tag of the files that the jobs of a divided family pass on.
+pub(super) const WORK: &[u8; 4] = b"WORK";
 /// Each kind's tag, its name, and the program that makes it.
-const KINDS: [(&[u8; 4], &str, &str); 3] = [
+const KINDS: [(&[u8; 4], &str, &str); 4] = [
     (b"PROF", "a profile", "leaf-profile or sample-profile"),
     (b"LATT", "a lattice", "align-siblings"),
     (b"ENVL", "an envelope", "envelope-from-guide"),
+    (WORK, "the work of a divided family", "run-job"),
 ];
 
 /// Something that is stored in a frame.
 pub trait Framed: Serialize + DeserializeOwned {
     /// Its place in the list of kinds.
     const KIND: usize;
-    /// The bytes of the lists that version 1 lacks, when they are empty.
+    /// The bytes of the fields that version 1 lacks, when they are empty.
     const TAIL: &[u8];
 
     /// Checks what the types cannot.
     fn verify(&self) -> Result<()>;
 
-    /// Whether those lists are empty.
+    /// Whether those fields are empty.
     fn fits_version_one(&self) -> bool;
 }
 
 impl Framed for Profile {
     const KIND: usize = 0;
-    const TAIL: &[u8] = &[0; 16];
+    const TAIL: &[u8] = &[0; 9];
 
     fn fits_version_one(&self) -> bool {
-        self.leaves.is_empty() && self.findings.is_empty()
+        self.leaves.is_empty() && self.dossier.is_none()
     }
 
     fn verify(&self) -> Result<()> {
@@ -51,10 +56,10 @@ impl Framed for Profile {
 
 impl Framed for Lattice {
     const KIND: usize = 1;
-    const TAIL: &[u8] = &[0; 8];
+    const TAIL: &[u8] = &[0; 20];
 
     fn fits_version_one(&self) -> bool {
-        self.leaves.is_empty()
+        self.leaves.is_empty() && self.pass == Pass::First && self.origins.is_empty()
     }
 
     fn verify(&self) -> Result<()> {
@@ -62,16 +67,35 @@ impl Framed for Lattice {
     }
 }
 
-impl Framed for Envelope {
+/// An envelope as its file holds it.
+#[derive(Serialize, Deserialize)]
+pub struct EnvelopeFile {
+    envelope: Envelope,
+    origins: Arc<Origins>,
+}
+
+impl From<Envelope> for EnvelopeFile {
+    fn from(envelope: Envelope) -> Self {
+        Self { origins: envelope.origins.clone(), envelope }
+    }
+}
+
+impl From<EnvelopeFile> for Envelope {
+    fn from(file: EnvelopeFile) -> Self {
+        file.envelope.with_origins(file.origins)
+    }
+}
+
+impl Framed for EnvelopeFile {
     const KIND: usize = 2;
-    const TAIL: &[u8] = &[];
+    const TAIL: &[u8] = &[0; 8];
 
     fn fits_version_one(&self) -> bool {
-        true
+        self.origins.is_empty()
     }
 
     fn verify(&self) -> Result<()> {
-        self.check()
+        self.envelope.check()
     }
 }
 
@@ -82,15 +106,12 @@ pub fn is<T: Framed>(input: &Input) -> bool {
 
 /// A payload behind its header.
 pub fn frame<T: Framed>(version: u32, payload: &[u8]) -> Vec<u8> {
-    [
-        MAGIC,
-        KINDS[T::KIND].0,
-        &version.to_le_bytes(),
-        &(payload.len() as u64).to_le_bytes(),
-        &xxh3_64(payload).to_le_bytes(),
-        payload,
-    ]
-    .concat()
+    [&header(KINDS[T::KIND].0, version, payload), payload].concat()
+}
+
+pub(super) fn header(tag: &[u8; 4], version: u32, payload: &[u8]) -> Vec<u8> {
+    let length = payload.len() as u64;
+    [MAGIC, tag, &version.to_le_bytes(), &length.to_le_bytes(), &xxh3_64(payload).to_le_bytes()].concat()
 }
 
 /// Writes values one after the other, each in the lowest version that holds it.

@@ -59,12 +59,13 @@ impl Cursor<'_> {
     fn node(&mut self, sketch: &mut Sketch, children: Vec<usize>, fix: &str) -> Result<usize> {
         self.skip()?;
         let place = self.place;
-        let name = self.label(children.is_empty())?;
+        let (name, support) = self.label(children.is_empty())?;
         if name.is_empty() && children.is_empty() && self.peek().is_some() {
             return Err(fault(place, "this leaf has no name", fix));
         }
         let node = sketch.push(&name, children);
         sketch.nodes[node].place = place;
+        sketch.nodes[node].support = support;
         self.skip_marks()?;
         if self.peek() == Some(':') {
             self.advance();
@@ -74,16 +75,19 @@ impl Cursor<'_> {
         Ok(node)
     }
 
-    /// A node's name. A leaf keeps what looks like a mark, since only the sequences can tell if it is one.
-    fn label(&mut self, is_leaf: bool) -> Result<String> {
+    /// A node's name, and any support that follows it. A leaf keeps what looks like a mark, since only the sequences can tell if it is one.
+    fn label(&mut self, is_leaf: bool) -> Result<(String, Option<String>)> {
         let is_quoted = self.closing_quote().is_some();
         let after_space = std::cell::Cell::new(false);
         let label = self.word(|next| after_space.replace(next == ' ') && next == '\'' || is_punctuation(next))?;
         Ok(match label {
-            _ if is_leaf => label,
-            _ if labels::is_calibration(&label) => String::new(),
-            _ if is_quoted => label,
-            _ => labels::inner_name(&label).into(),
+            _ if is_leaf => (label, None),
+            _ if labels::is_calibration(&label) => (String::new(), None),
+            _ if is_quoted => (label, None),
+            _ => {
+                let name = labels::inner_name(&label);
+                (name.into(), labels::without_marks(&label)[name.len()..].strip_prefix('/').map(String::from))
+            }
         })
     }
 

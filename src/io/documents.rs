@@ -31,6 +31,8 @@ documents! {
     crate::envelope::Envelope => "envelope" 1, check;
     crate::profile::Likelihood => "likelihood" 1;
     crate::pipeline::Plan => "plan" 2 or version, check;
+    crate::pipeline::Steps => "steps" 1;
+    crate::pipeline::Stages => "stages" 1;
     super::sheet::Families => "families" 1;
     super::summary::Summary => "summary" 2 or version;
     super::folder::Manifest => "manifest" 1;

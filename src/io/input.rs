@@ -1,5 +1,6 @@
 //! Reading a file as people save it: packed or not, in any usual encoding, with any line ends.
 
+use crate::caller::Caller;
 use crate::error::{Error, Result, bail};
 use crate::limits::FILE_BYTES;
 use crate::notice::note;
@@ -66,19 +67,29 @@ fn unpack(mut packed: &[u8]) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Records that a file is an input of this program's run. A caller of the library has no one run.
+pub(super) fn remember(path: &Path) {
+    if Caller::with(|_| ()).is_none() {
+        lock(&READ).extend(path.canonicalize());
+    }
+}
+
 /// Whether this run has read the file at a path, by that name or any other.
 pub(super) fn is_input(path: &Path) -> bool {
     path.canonicalize().is_ok_and(|real| lock(&READ).contains(&real))
 }
 
 impl Input {
+    /// The name of standard input.
+    pub const STANDARD: &str = "standard input";
+
     /// Reads a file, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
-            let name = "standard input";
+            let name = Self::STANDARD;
             return Self::new(name.into(), read_all(std::io::stdin().lock(), 0).map_err(|error| error.at(name))?);
         }
-        lock(&READ).extend(path.canonicalize());
+        remember(path);
         Self::peek(path)
     }
 

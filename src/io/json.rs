@@ -80,8 +80,17 @@ pub fn write<T: Document>(sink: &mut dyn Write, document: &T) -> io::Result<()> 
     let versioned =
         Versioned { format: format!("treeduce-{}", T::NAME), version: document.written_version(), document };
     match T::NAME {
-        "profile" | "lattice" | "envelope" | "plan" | "machine" => serde_json::to_writer(&mut *sink, &versioned)?,
+        "profile" | "lattice" | "envelope" | "plan" | "machine" | "steps" => {
+            serde_json::to_writer(&mut *sink, &versioned)?
+        }
         _ => serde_json::to_writer_pretty(&mut *sink, &versioned)?,
     }
     writeln!(sink)
+}
+
+/// Whether a file starts as a document of this kind does when we write it.
+pub fn is<T: Document>(input: &Input) -> bool {
+    let start = String::from_utf8_lossy(&input.bytes[..input.bytes.len().min(80)]);
+    start.trim_start_matches('\u{feff}').trim_start().starts_with('{')
+        && start.contains(&format!("\"treeduce-{}\"", T::NAME))
 }

@@ -15,7 +15,7 @@ pub fn read(input: &Input) -> Result<Sketch> {
     if has_more {
         note(format!("{} holds more than one tree, and the first is used", input.name));
     }
-    drop_support_values(&mut sketch);
+    find_supports(&mut sketch);
     let mut places = rustc_hash::FxHashMap::default();
     for leaf in sketch.leaves().into_iter().map(|leaf| &sketch.nodes[leaf]) {
         if let Some((line, column)) = places.insert(&leaf.name, leaf.place) {
@@ -73,7 +73,7 @@ fn after_counts<'a>(cursor: &Cursor<'a>) -> Option<Cursor<'a>> {
 }
 
 /// Numbers on inner nodes are support values, unless they number all those nodes in one run.
-fn drop_support_values(sketch: &mut Sketch) {
+fn find_supports(sketch: &mut Sketch) {
     let inner = || sketch.nodes.iter().filter(|node| !node.children.is_empty());
     let numbers: Option<std::collections::BTreeSet<u32>> = inner().map(|node| node.name.parse().ok()).collect();
     let count = inner().count();
@@ -88,15 +88,13 @@ fn drop_support_values(sketch: &mut Sketch) {
             .split('/')
             .all(|part| part.trim_end_matches('%').parse::<f64>().is_ok_and(f64::is_finite) || part.is_empty())
     };
-    sketch
-        .nodes
-        .iter_mut()
-        .filter(|node| !node.children.is_empty() && is_support(&node.name))
-        .for_each(|node| node.name.clear());
+    sketch.nodes.iter_mut().filter(|node| !node.children.is_empty() && is_support(&node.name)).for_each(|node| {
+        node.support = Some(std::mem::take(&mut node.name)).filter(|label| !label.is_empty()).or(node.support.take())
+    });
 }
 
 /// A name, in quotes if it holds what we or other programs would take for punctuation or for a mark.
-pub(super) fn quoted(name: &str, is_leaf: bool) -> String {
+pub fn quoted(name: &str, is_leaf: bool) -> String {
     let is_special = |c: char| c.is_whitespace() || "()[]{}'\":;,=\\‘“".contains(c);
     if name.contains(is_special) || name.starts_with(['#', '>']) || !is_leaf && labels::inner_name(name) != name {
         format!("'{}'", name.replace('\'', "''"))

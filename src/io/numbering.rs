@@ -1,6 +1,5 @@
 //! Numbering columns and events by a reference sequence, so that a change reads as `D614G`.
 
-use crate::alphabet::{Alphabet, BASES, PAD};
 use crate::error::{Result, bail, nearest};
 use crate::history::{Event, EventKind, Reconstruction};
 use crate::tree::NodeId;
@@ -23,10 +22,13 @@ pub struct Numbering<'a> {
 impl<'a> Numbering<'a> {
     /// Numbers by the leaf of this name.
     pub fn new(chosen: &'a Reconstruction, reference: &str) -> Result<Self> {
-        let leaves = || chosen.leaves().iter().copied().filter(|leaf| !chosen.aside.contains(leaf));
+        let leaves = || chosen.members();
         check(reference, leaves().map(|leaf| chosen.tree[leaf].name.as_str()))?;
         let leaf = leaves().find(|&leaf| chosen.tree[leaf].name == reference).unwrap_or(0);
-        Ok(Self { chosen, columns: chosen.layout.columns[leaf].iter().copied().chain(chosen.stops[leaf]).collect() })
+        Ok(Self {
+            chosen,
+            columns: chosen.traces[leaf].columns.iter().copied().chain(chosen.traces[leaf].stop).collect(),
+        })
     }
 
     /// The reference's residue in a column, from 1. The columns that it lacks after its residue 214 are `214.1` and so on.
@@ -40,32 +42,19 @@ impl<'a> Numbering<'a> {
 
     /// A change in the usual shorthand. Codons are translated.
     pub fn label(&self, event: &Event, [parent, child]: [NodeId; 2]) -> String {
-        let Event { kind, before, after, column } = event;
-        let from = self.residues(self.chosen.letters(parent, before.clone()));
-        let to = self.residues(self.chosen.letters(child, after.clone()));
+        let Event { kind, before, after, column, .. } = event;
+        let from = self.chosen.alphabet.translate(self.chosen.letters(parent, before.clone()));
+        let to = self.chosen.alphabet.translate(self.chosen.letters(child, after.clone()));
         let place = self.place(*column);
         match kind {
             EventKind::Substitution => format!("{from}{place}{to}"),
             EventKind::Deletion if before.len() == 1 => format!("del{place}"),
             EventKind::Deletion => {
-                format!("del{place}-{}", self.place(self.chosen.layout.columns[parent][before.end as usize - 1]))
+                format!("del{place}-{}", self.place(self.chosen.traces[parent].columns[before.end as usize - 1]))
             }
             EventKind::Insertion => format!("ins{}{to}", self.columns.partition_point(|other| other < column)),
             EventKind::Frameshift => format!("fs{place}"),
             _ => String::new(),
         }
-    }
-
-    fn residues(&self, letters: &str) -> String {
-        let letters = letters.to_ascii_uppercase();
-        let Alphabet::Codon(code) = self.chosen.alphabet else { return letters };
-        let translate = |codon: &[u8]| {
-            let base = |at: usize| {
-                let letter = codon.get(at).map_or(PAD, |&letter| self.chosen.alphabet.plain(letter));
-                BASES.iter().position(|&base| base == letter)
-            };
-            Some(char::from(code.translate([base(0)?, base(1)?, base(2)?])))
-        };
-        letters.as_bytes().chunks(3).map(|codon| translate(codon).unwrap_or('X')).collect()
     }
 }

@@ -1,9 +1,8 @@
 //! The JSON summary of one family's results.
 
-use super::tables::tally;
 use crate::effort::Preset;
 use crate::finding::Remark;
-use crate::history::{Ancestry, Confidence, Decoding, EventKind, Reconstruction};
+use crate::history::{Decoding, EventKind, Reconstruction, Run};
 use crate::profile::Likelihood;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -40,45 +39,40 @@ pub struct Summary {
     /// The records that have a fault. Version 1 has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<Remark>,
+    /// If the root was placed by the branch lengths alone, how far the tree is from a clock there, over that on the next
+    /// best branch. Near 1, another root is as good. Version 1 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub root_ambiguity: Option<f64>,
 }
 
 impl Summary {
     /// The lowest version of the format that holds it.
     pub fn version(&self) -> u32 {
-        1 + u32::from(!self.faults.is_empty())
+        1 + u32::from(!self.faults.is_empty() || self.root_ambiguity.is_some())
     }
 
-    pub fn new(
-        ancestry: &Ancestry,
-        chosen: &Reconstruction,
-        confidence: &Confidence,
-        decoding: Decoding,
-        seed: u64,
-    ) -> Self {
-        let mut counts = [0; 3];
-        for events in chosen.tree.branches().map(|branch| chosen.events(branch)) {
-            counts
-                .iter_mut()
-                .zip([EventKind::Substitution, EventKind::Insertion, EventKind::Deletion])
-                .for_each(|(count, kind)| *count += tally(&events, kind).0);
-        }
-        let doubt = confidence.columns.iter().map(|&share| 1.0 - f64::from(share)).sum::<f64>()
-            / confidence.columns.len().max(1) as f64;
+    /// Sums up a reconstruction that has all its records. The root's ambiguity is that of the tree without those set aside.
+    pub fn new(chosen: &Reconstruction, run: &Run, root_ambiguity: Option<f64>) -> Self {
+        let count = |kind: EventKind| chosen.traces.iter().map(|trace| trace.of_kind(kind).count()).sum();
+        let doubt = chosen.confidences.iter().map(|&share| 1.0 - f64::from(share)).sum::<f64>()
+            / chosen.confidences.len().max(1) as f64;
+        let rounded = |value: f64| (value * 1e4).round() / 1e4;
         Self {
             release: env!("CARGO_PKG_VERSION").into(),
             alphabet: chosen.alphabet.name().into(),
             leaves: chosen.leaves().len(),
             columns: chosen.row_length,
-            preset: ancestry.root().fork().map_or(Preset::Default, |fork| fork.recipe.preset),
-            seed,
-            decoding,
-            likelihood: ancestry.root().likelihood(),
-            substitutions: counts[0],
-            insertions: counts[1],
-            deletions: counts[2],
-            confidence: ((1.0 - doubt) * 1e4).round() / 1e4,
+            preset: run.preset,
+            seed: run.seed,
+            decoding: run.decoding,
+            likelihood: run.likelihood,
+            substitutions: count(EventKind::Substitution),
+            insertions: count(EventKind::Insertion),
+            deletions: count(EventKind::Deletion),
+            confidence: rounded(1.0 - doubt),
             fragments: chosen.fragments().into_iter().map(String::from).collect(),
-            faults: ancestry.root().findings.iter().map(|finding| finding.remark.clone()).collect(),
+            faults: run.dossier.findings.iter().map(|finding| finding.remark.clone()).collect(),
+            root_ambiguity: root_ambiguity.map(rounded),
         }
     }
 }

@@ -2,8 +2,11 @@
 
 use super::numbering::Numbering;
 use crate::alphabet::PAD;
+use crate::estimate::CladeTally;
 use crate::finding::{Finding, Remark, rows_of_the_rest, word};
-use crate::history::{Confidence, Event, EventKind, Reconstruction};
+use crate::history::{Event, EventKind, Imputed, Reconstruction, SURE, thousandths};
+use crate::sums::greatest;
+use crate::tree::Tree;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -19,23 +22,41 @@ pub fn cell(text: &str) -> String {
 }
 
 /// A probability to three places, without the cost of general formatting.
-fn probability(sink: &mut dyn Write, thousandths: u32) -> io::Result<()> {
-    let digit = |place: u32| b'0' + (thousandths / place % 10) as u8;
+fn probability(sink: &mut dyn Write, thousandths: u16) -> io::Result<()> {
+    let digit = |place: u16| b'0' + (thousandths / place % 10) as u8;
     match thousandths {
         0 => sink.write_all(b"\t0"),
-        1000.. => sink.write_all(b"\t1"),
+        SURE.. => sink.write_all(b"\t1"),
         _ => sink.write_all(&[b'\t', b'0', b'.', digit(100), digit(10), digit(1)]),
     }
 }
 
-fn thousandths(value: f32) -> u32 {
-    (value * 1000.0 + 0.5) as u32
+/// The same, or an empty cell.
+fn any_probability(sink: &mut dyn Write, thousandths: Option<u16>) -> io::Result<()> {
+    match thousandths {
+        Some(share) => probability(sink, share),
+        None => write!(sink, "\t"),
+    }
 }
 
-/// Each node with its parent and its leaves.
-pub fn nodes(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()> {
-    let (tree, starts) = (&chosen.tree, chosen.tree.clade_starts());
-    writeln!(sink, "node\tparent\tbranch_length\tleaf_count\tleaves")?;
+/// Some probabilities, and then the rest. Rounding the running sum makes them add up to exactly one.
+fn shares_and_rest(sink: &mut dyn Write, shares: &[f32]) -> io::Result<()> {
+    let mut sum = 0.0;
+    let mut written = 0;
+    shares.iter().chain([&1.0]).try_for_each(|share| {
+        sum += share;
+        probability(sink, thousandths(sum) - std::mem::replace(&mut written, thousandths(sum)))
+    })
+}
+
+/// Each node with its parent, its leaves, the supports of its branch, and how sure its sequence is.
+pub fn nodes(sink: &mut dyn Write, chosen: &Reconstruction, given: &BTreeMap<String, String>) -> io::Result<()> {
+    let tree = &chosen.tree;
+    let starts = tree.clade_starts();
+    writeln!(
+        sink,
+        "node\tparent\tbranch_length\tleaf_count\tleaves\tsupport\tgiven_support\tmean_confidence\tdoubtful_sites"
+    )?;
     for &node in &chosen.order {
         let leaves = (starts[node]..=node)
             .filter(|&other| tree[other].children.is_none())
@@ -44,13 +65,18 @@ pub fn nodes(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()> {
         let listed: Vec<String> =
             leaves.take(LISTED_LEAVES).chain((count > LISTED_LEAVES).then(|| "...".into())).collect();
         let parent = tree[node].parent.map_or(String::new(), |parent| cell(&tree[parent].name));
-        writeln!(
+        write!(
             sink,
             "{}\t{parent}\t{}\t{count}\t{}",
             cell(&tree[node].name),
             tree[node].length,
             cell(&listed.join(","))
         )?;
+        any_probability(sink, chosen.traces[node].support.map(thousandths))?;
+        write!(sink, "\t{}", given.get(&tree[node].name).map_or(String::new(), |support| cell(support)))?;
+        let sureness = tree[node].children.map(|_| chosen.sureness(node));
+        any_probability(sink, sureness.as_ref().map(|sureness| thousandths(sureness.mean as f32)))?;
+        writeln!(sink, "\t{}", sureness.map_or(String::new(), |sureness| sureness.doubtful.to_string()))?;
     }
     Ok(())
 }
@@ -62,10 +88,9 @@ pub fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Find
         format!("{}\t{}\t{}\t{}\t{}", cell(name), sequence.letters.len(), word(verdict), word(action), cell(detail))
     };
     let mut rows: BTreeMap<u32, String> = findings.iter().map(|finding| (finding.row, faulty(finding))).collect();
-    let members = chosen.leaves().iter().filter(|leaf| !chosen.aside.contains(leaf));
-    for (&leaf, row) in members.zip(rows_of_the_rest(findings)) {
+    for (leaf, row) in chosen.members().zip(rows_of_the_rest(findings)) {
         let name = chosen.tree[leaf].name.as_str();
-        let length = chosen.sequences[leaf].letters.len() - chosen.pads[leaf].len();
+        let length = chosen.sequences[leaf].letters.len() - chosen.traces[leaf].pads.len();
         let verdict = if fragments.contains(name) { "fragment" } else { "ok" };
         rows.entry(row).or_insert_with(|| format!("{}\t{length}\t{verdict}\taligned\t", cell(name)));
     }
@@ -74,18 +99,13 @@ pub fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Find
 }
 
 /// Every event of every branch.
-pub fn events(
-    sink: &mut dyn Write,
-    chosen: &Reconstruction,
-    confidence: Option<&Confidence>,
-    numbering: Option<&Numbering>,
-) -> io::Result<()> {
+pub fn events(sink: &mut dyn Write, chosen: &Reconstruction, numbering: Option<&Numbering>) -> io::Result<()> {
     write!(sink, "branch\tparent\tkind\tcolumn\tparent_position\tchild_position\tlength\tfrom\tto\tconfidence")?;
     writeln!(sink, "{}", numbering.map_or("", |_| "\treference_position\tchange"))?;
-    for branch @ (parent, _, child) in chosen.tree.branches() {
+    for (parent, _, child) in chosen.tree.branches() {
         let names = [child, parent].map(|node| cell(&chosen.tree[node].name)).join("\t");
-        for event in chosen.events(branch) {
-            let Event { kind, column, .. } = event;
+        for event in &chosen.traces[child].events {
+            let Event { kind, column, confidence, .. } = *event;
             let from = chosen.letters(parent, event.before.clone());
             let to = chosen.letters(child, event.after.clone()).replace(char::from(PAD), "");
             write!(
@@ -97,28 +117,14 @@ pub fn events(
                 chosen.position(child, event.after.start),
                 from.len().max(to.len())
             )?;
-            match confidence
-                .filter(|_| matches!(kind, EventKind::Insertion | EventKind::Deletion))
-                .and_then(|confidence| confidence.indel(child, column))
-            {
-                Some(share) => probability(sink, thousandths(share))?,
-                None => write!(sink, "\t")?,
-            }
+            any_probability(sink, confidence)?;
             if let Some(numbering) = numbering {
-                write!(sink, "\t{}\t{}", numbering.place(column), numbering.label(&event, [parent, child]))?;
+                write!(sink, "\t{}\t{}", numbering.place(column), numbering.label(event, [parent, child]))?;
             }
             writeln!(sink)?;
         }
     }
     Ok(())
-}
-
-/// The events of one kind among some, and the residues in them.
-pub fn tally(events: &[Event], kind: EventKind) -> (usize, usize) {
-    events
-        .iter()
-        .filter(|event| event.kind == kind)
-        .fold((0, 0), |sums, event| (sums.0 + 1, sums.1 + event.before.len().max(event.after.len())))
 }
 
 /// Each branch's counts, and its rates per residue of the parent and unit of length.
@@ -127,16 +133,18 @@ pub fn branches(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()>
         sink,
         "branch\tparent\tbranch_length\tsites\tsubstitutions\tinsertions\tdeletions\tinserted\tdeleted\tsubstitution_rate\tinsertion_rate\tdeletion_rate"
     )?;
-    for branch @ (parent, _, child) in chosen.tree.branches() {
-        let (events, tree) = (chosen.events(branch), &chosen.tree);
-        let [changed, gained, lost, missing] =
-            [EventKind::Substitution, EventKind::Insertion, EventKind::Deletion, EventKind::Missing]
-                .map(|kind| tally(&events, kind));
-        let sites = chosen.history.length(parent) as usize - missing.1;
+    let tree = &chosen.tree;
+    for (parent, _, child) in tree.branches() {
+        let residues = |kind: EventKind| chosen.traces[child].of_kind(kind).map(Event::length).sum::<usize>();
+        let changes = [EventKind::Substitution, EventKind::Insertion, EventKind::Deletion]
+            .map(|kind| chosen.traces[child].of_kind(kind).count());
+        let sites = chosen.traces[parent].columns.len() - residues(EventKind::Missing);
         let exposure = sites as f64 * tree[child].length;
-        let rates = [changed.0, gained.0, lost.0]
-            .map(|count| if exposure > 0.0 { format!("{:.6}", count as f64 / exposure) } else { String::new() });
-        let counts = [sites, changed.0, gained.0, lost.0, gained.1, lost.1].map(|count| count.to_string());
+        let rates =
+            changes.map(|count| if exposure > 0.0 { format!("{:.6}", count as f64 / exposure) } else { String::new() });
+        let counts =
+            [sites, changes[0], changes[1], changes[2], residues(EventKind::Insertion), residues(EventKind::Deletion)]
+                .map(|count| count.to_string());
         writeln!(
             sink,
             "{}\t{}\t{}\t{}\t{}",
@@ -151,21 +159,14 @@ pub fn branches(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()>
 }
 
 /// Each column's confidence.
-pub fn columns(
-    sink: &mut dyn Write,
-    chosen: &Reconstruction,
-    confidence: &Confidence,
-    numbering: Option<&Numbering>,
-) -> io::Result<()> {
+pub fn columns(sink: &mut dyn Write, chosen: &Reconstruction, numbering: Option<&Numbering>) -> io::Result<()> {
     writeln!(sink, "column\tconfidence{}", numbering.map_or("", |_| "\treference_position"))?;
-    for column in 0..chosen.row_length {
-        write!(sink, "{}", column + 1)?;
-        probability(
-            sink,
-            confidence.columns.get(column / chosen.alphabet.width()).map_or(1000, |&share| thousandths(share)),
-        )?;
+    for letter in 0..chosen.row_length {
+        let column = letter / chosen.alphabet.width();
+        write!(sink, "{}", letter + 1)?;
+        probability(sink, chosen.confidences.get(column).map_or(SURE, |&share| thousandths(share)))?;
         if let Some(numbering) = numbering {
-            write!(sink, "\t{}", numbering.place((column / chosen.alphabet.width()) as u32))?;
+            write!(sink, "\t{}", numbering.place(column as u32))?;
         }
         writeln!(sink)?;
     }
@@ -173,20 +174,15 @@ pub fn columns(
 }
 
 /// Each leaf residue's confidence.
-pub fn residues(sink: &mut dyn Write, chosen: &Reconstruction, confidence: &Confidence) -> io::Result<()> {
-    let width = chosen.alphabet.width();
+pub fn residues(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()> {
     writeln!(sink, "leaf\tposition\tcolumn\tresidue\tconfidence")?;
     for &leaf in chosen.leaves() {
         let name = cell(&chosen.tree[leaf].name);
-        for ((at, &column), &share) in (0..).zip(&chosen.layout.columns[leaf]).zip(&confidence.nodes[leaf].residues) {
-            write!(
-                sink,
-                "{name}\t{}\t{}\t{}",
-                chosen.position(leaf, at),
-                column as usize * width + 1,
-                chosen.letters(leaf, at..at + 1).trim_start_matches(char::from(PAD))
-            )?;
-            probability(sink, thousandths(share))?;
+        let trace = &chosen.traces[leaf];
+        for ((at, &column), &share) in (0..).zip(&trace.columns).zip(&trace.confidences) {
+            let letters = chosen.letters(leaf, at..at + 1).trim_start_matches(char::from(PAD));
+            write!(sink, "{name}\t{}\t{}\t{letters}", chosen.position(leaf, at), chosen.place(column))?;
+            probability(sink, share)?;
             writeln!(sink)?;
         }
     }
@@ -194,20 +190,74 @@ pub fn residues(sink: &mut dyn Write, chosen: &Reconstruction, confidence: &Conf
 }
 
 /// Each ancestor's probabilities for the gap and each residue, in each column where a residue is possible.
-pub fn ancestors(sink: &mut dyn Write, chosen: &Reconstruction, confidence: &Confidence) -> io::Result<()> {
+pub fn ancestors(sink: &mut dyn Write, chosen: &Reconstruction) -> io::Result<()> {
+    let size = chosen.spellings.len();
     writeln!(sink, "node\tcolumn\tcalled\t{}\tgap", chosen.spellings.join("\t"))?;
+    let zeros = "\t0".repeat(size);
+    let mut row = Vec::new();
     for &node in chosen.ancestors() {
         let name = cell(&chosen.tree[node].name);
-        for (column, site, shares) in confidence.ancestor(chosen, node) {
-            let called = site.map_or("gap", |site| chosen.letters(node, site as u32..site as u32 + 1));
-            write!(sink, "{name}\t{}\t{called}", column as usize * chosen.alphabet.width() + 1)?;
-            // Rounding the running sum makes each row add up to exactly one.
-            let (mut sum, mut written) = (0.0, 0);
-            for share in shares.iter().chain([&1.0]) {
-                sum += share;
-                let upto = thousandths(sum).min(1000);
-                probability(sink, upto - std::mem::replace(&mut written, upto))?;
+        for site in chosen.traces[node].sites() {
+            let called = site.called.map_or("gap", |called| &chosen.spellings[usize::from(called)]);
+            row.clear();
+            write!(row, "{name}\t{}\t{called}", chosen.place(site.column))?;
+            let mut written = 0;
+            for (choice, share) in site.choices() {
+                let place = choice.map_or(size, usize::from);
+                row.extend(&zeros.as_bytes()[2 * written..2 * place]);
+                probability(&mut row, share)?;
+                written = place + 1;
             }
+            row.push(b'\n');
+            sink.write_all(&row)?;
+        }
+    }
+    Ok(())
+}
+
+/// Each residue that was filled in, with the probability of each choice.
+pub fn imputed(sink: &mut dyn Write, chosen: &Reconstruction, imputed: &[Vec<Imputed>]) -> io::Result<()> {
+    writeln!(sink, "leaf\tposition\tcolumn\tgiven\tcalled\tconfidence\t{}", chosen.spellings.join("\t"))?;
+    for &leaf in chosen.leaves() {
+        for Imputed { column, own, shares } in &imputed[leaf] {
+            let position = own.map_or(String::new(), |own| chosen.position(leaf, own).to_string());
+            let given =
+                own.map_or(String::new(), |own| cell(&chosen.letters(leaf, own..own + 1).replace(char::from(PAD), "")));
+            let best = greatest(shares);
+            write!(
+                sink,
+                "{}\t{position}\t{}\t{given}\t{}",
+                cell(&chosen.tree[leaf].name),
+                chosen.place(*column),
+                chosen.spellings[best]
+            )?;
+            probability(sink, thousandths(shares[best]))?;
+            shares_and_rest(sink, &shares[..shares.len() - 1])?;
+            writeln!(sink)?;
+        }
+    }
+    Ok(())
+}
+
+/// Each named clade's probability over the drawn trees.
+pub fn clades(sink: &mut dyn Write, tree: &Tree, tallies: &[CladeTally]) -> io::Result<()> {
+    writeln!(sink, "clade\tnode\tleaf_count\tprobability")?;
+    for CladeTally { clade, leaves, probability: share, .. } in tallies {
+        write!(sink, "{}\t{}\t{}", cell(&clade.name), cell(&tree[clade.ancestor(tree)].name), leaves.len())?;
+        probability(sink, thousandths(*share as f32))?;
+        writeln!(sink)?;
+    }
+    Ok(())
+}
+
+/// The named clades' ancestors as [`ancestors`] has them, summed over the drawn trees.
+pub fn clade_ancestors(sink: &mut dyn Write, chosen: &Reconstruction, tallies: &[CladeTally]) -> io::Result<()> {
+    writeln!(sink, "clade\tcolumn\tcalled\t{}\tgap", chosen.spellings.join("\t"))?;
+    for tally in tallies {
+        for (&column, shares) in &tally.sites {
+            let called = CladeTally::call(shares).map_or("gap", |called| &chosen.spellings[usize::from(called)]);
+            write!(sink, "{}\t{}\t{called}", cell(&tally.clade.name), chosen.place(column))?;
+            shares_and_rest(sink, shares)?;
             writeln!(sink)?;
         }
     }

@@ -75,7 +75,7 @@ impl Gaps {
     }
 
     fn validate(&self, parts: usize) -> Result<()> {
-        within("an indel rate", self.rate, 1e-9, 1e3)?;
+        within("an indel rate", self.rate, 1e-15, 1e12)?;
         let total: f64 = self.lengths.iter().map(|part| part.weight).sum();
         if self.lengths.len() != parts || (total - 1.0).abs() > 1e-6 {
             bail!("the gap lengths have {} parts whose weights sum to {total}", self.lengths.len(); "this machine needs {parts}, summing to one");
@@ -87,16 +87,27 @@ impl Gaps {
 }
 
 impl Indel {
+    /// The rates of insertions and of deletions, where the machine has them.
+    pub fn rates_mut(&mut self) -> Option<[&mut f64; 2]> {
+        match self {
+            Self::Tkf91 { insertion_rate, deletion_rate } => Some([insertion_rate, deletion_rate]),
+            Self::Affine { insertion, deletion }
+            | Self::Mixture { insertion, deletion }
+            | Self::Triplet { insertion, deletion } => Some([&mut insertion.rate, &mut deletion.rate]),
+            Self::None | Self::Custom { .. } => None,
+        }
+    }
+
     /// Checks every figure, and that a user's machine is sound at several branch lengths.
     pub fn validate(&self) -> Result<()> {
         match self {
             Self::None => Ok(()),
             Self::Tkf91 { insertion_rate, deletion_rate } => {
-                within("an indel rate", *insertion_rate, 1e-9, 1e3).and(within(
+                within("an indel rate", *insertion_rate, 1e-15, 1e12).and(within(
                     "an indel rate",
                     *deletion_rate,
-                    1e-9,
-                    1e3,
+                    1e-15,
+                    1e12,
                 ))?;
                 if insertion_rate >= deletion_rate {
                     bail!("under TKF91 the insertion rate ({insertion_rate}) must be below the deletion rate ({deletion_rate})";

@@ -159,6 +159,15 @@ impl Lift {
     /// Turns the likelihoods of a child's residues into those of its parent's. The model is
     /// reversible, so the same step carries evidence down the branch.
     pub fn apply(&self, vectors: &Vectors) -> Vectors {
+        self.combine::<false>(vectors)
+    }
+
+    /// The same with the child's likeliest residue in place of the sum over all.
+    pub fn apply_to_likeliest(&self, vectors: &Vectors) -> Vectors {
+        self.combine::<true>(vectors)
+    }
+
+    fn combine<const MAXIMUM: bool>(&self, vectors: &Vectors) -> Vectors {
         const BATCH: usize = 4;
         let (width, count) = (vectors.width, vectors.count());
         let (mut lifted, entries) = (Vectors::zeros(width, count), flat(&vectors.lanes));
@@ -170,7 +179,8 @@ impl Lift {
                 let mut sums = [f32x16::splat(simd, 0.0); BATCH];
                 for (entry, column) in columns.iter().enumerate() {
                     for k in 0..BATCH {
-                        sums[k] += column.load(simd) * inputs[k][entry];
+                        let term = column.load(simd) * inputs[k][entry];
+                        sums[k] = if MAXIMUM { sums[k].max(term) } else { sums[k] + term };
                     }
                 }
                 for k in 0..BATCH {

@@ -9,7 +9,7 @@ use crate::transducer::{Machine, Symbol};
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use nalgebra::DMatrix;
 
-/// A shorter branch counts as this long, so that any two sequences have a positive likelihood.
+/// A branch counts for at least this many substitutions a site, so that any two sequences have a positive likelihood.
 const SHORTEST_BRANCH: f64 = 1e-6;
 
 /// A [`Model`] ready for use.
@@ -84,11 +84,21 @@ impl Process {
     /// The right eigenvectors that decay most slowly, each with a variance of one. They are the
     /// differences among residues that substitutions are least apt to cross.
     pub fn slowest_modes(&self, count: usize) -> Vec<Vec<f64>> {
+        let mut modes: Vec<_> = self.modes().collect();
+        modes.sort_by(|a, b| b.0.total_cmp(&a.0));
+        modes.into_iter().skip(1).take(count).map(|(_, vector)| vector).collect()
+    }
+
+    /// The rate at which each mode of the rate matrix decays, with its right eigenvector.
+    pub fn modes(&self) -> impl Iterator<Item = (f64, Vec<f64>)> {
         let size = self.size();
-        let mut modes: Vec<usize> = (0..size).collect();
-        modes.sort_by(|&a, &b| self.eigenvalues[b].total_cmp(&self.eigenvalues[a]));
-        let vector = |&mode: &usize| (0..size).map(|x| self.eigenvectors[x / 8 * size + mode][x % 8]).collect();
-        modes.iter().skip(1).take(count).map(vector).collect()
+        let vector = move |mode: usize| (0..size).map(|x| self.eigenvectors[x / 8 * size + mode][x % 8]).collect();
+        self.eigenvalues.iter().enumerate().map(move |(mode, &value)| (value, vector(mode)))
+    }
+
+    /// The length that a branch counts as.
+    fn at_least(&self, length: f64) -> f64 {
+        length.max(SHORTEST_BRANCH / self.model.speed)
     }
 
     /// The number of residues.
@@ -122,7 +132,7 @@ impl Process {
 
     /// The [`Self::transition_matrix`] of a branch for each category.
     pub fn transition_matrices(&self, length: f64) -> Vec<Vec<f64>> {
-        self.rates.iter().map(|rate| self.transition_matrix(rate * length.max(SHORTEST_BRANCH))).collect()
+        self.rates.iter().map(|rate| self.transition_matrix(rate * self.at_least(length))).collect()
     }
 
     /// The expected share of identical residues in two sequences this far apart.
@@ -140,7 +150,7 @@ impl Process {
 
     /// The branch machine on one letter.
     pub fn branch(&self, length: f64) -> Result<Machine> {
-        self.model.indel.machine(length.max(SHORTEST_BRANCH))
+        self.model.indel.machine(self.at_least(length))
     }
 
     /// The prior probability that a residue is in a set.

@@ -2,44 +2,38 @@
 
 use crate::align::Search;
 use crate::error::Result;
-use crate::history::Ancestry;
+use crate::evidence::{Gathering, guide_of};
+use crate::history::{Ancestry, Outcome, Wanted};
 use crate::model::Process;
-use crate::options::Evidence;
+use crate::options::{Evidence, Options};
 use crate::profile::{Pass, Recipe};
-use crate::recursion::Family;
 use std::sync::Arc;
 
-/// Does what the profiles of a first pass still lack, if they were made at a preset's own settings: the later passes,
-/// or for those made step by step, which knew only their own clades, the evidence and the origins of kept columns.
-pub fn refine(ancestry: Ancestry, evidence: Evidence, process: &Process) -> Result<Ancestry> {
-    let recipes = || ancestry.profiles.iter().filter_map(|profile| profile.fork()).map(|fork| &fork.recipe);
-    let Some(&Recipe { preset, seed, .. }) = recipes().next_back() else { return Ok(ancestry) };
-    if recipes().any(|recipe| recipe.tuned || recipe.pass != Pass::First) {
-        return Ok(ancestry);
+/// Traces some profiles. Those of a first pass at a preset's own settings first get what they lack: the later passes,
+/// or if they were made step by step from no plan, the evidence and the origins of kept columns.
+pub fn trace_profiles(ancestry: Ancestry, evidence: Evidence, wanted: Wanted, process: &Process) -> Result<Outcome> {
+    let mut recipes = ancestry.profiles.iter().filter_map(|profile| profile.fork()).map(|fork| &fork.recipe);
+    if ancestry.tree.size() == 1 || recipes.any(|&Recipe { tuned, pass, .. }| tuned || pass != Pass::First) {
+        return ancestry.trace(wanted, process);
     }
-    let search = ancestry.guide().map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide)));
-    let mut family = Family {
-        tree: ancestry.tree.clone(),
-        leaves: ancestry.leaves.clone(),
-        search,
-        preset,
-        seed,
-        findings: ancestry.root().findings.clone(),
-    };
-    if !ancestry.root().leaves.is_empty() {
-        if family.search == Search::Automatic
-            && let Some(guide) = evidence.gather(&family.ranked_leaves(), process.alphabet, preset)?
+    let mut family = ancestry.family();
+    if ancestry.profiles[0].dossier.is_none() && !ancestry.root().leaves.is_empty() {
+        let mut search = family.search.clone();
+        let leaves = family.ranked_leaves();
+        let options = Options { evidence, preset: family.preset, ..Options::default() };
+        if search == Search::Automatic
+            && let Some(gathering) = Gathering::start(&leaves, process.alphabet, &options)?
         {
-            family.search = Search::Guided(Arc::new(guide));
+            search = Search::Guided(Arc::new(guide_of(gathering.run(), &leaves, process.alphabet)));
         }
+        family = family.searching(search, process.alphabet);
         if family.search.fixed().is_some() {
-            let search = family.search.clone();
-            return family.searching(search, process.alphabet).infer(process);
+            return family.trace(wanted, process);
         }
     }
-    if !family.search.refines(preset, process) {
-        return Ok(ancestry);
+    if !family.search.refines(family.preset, process) {
+        return ancestry.trace(wanted, process);
     }
     let known = ancestry.profiles.into_iter().enumerate().map(|(node, profile)| ((Pass::First, node), profile));
-    family.finish(known.collect(), process)
+    family.finish(known.collect(), process)?.trace(wanted, process)
 }

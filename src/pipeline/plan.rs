@@ -1,12 +1,11 @@
 //! Cutting the recursion into jobs for a workflow engine.
 
-use super::bytes_per_residue;
 use crate::effort::Preset;
 use crate::error::{Result, bail};
 use crate::model::{Model, Process};
 use crate::profile::{Pass, Profile};
 use crate::random::{hash, mix};
-use crate::recursion::{Family, Mode, Profiles, Task};
+use crate::recursion::{Family, Mode, Profiles, Task, bytes_per_residue};
 use crate::tree::{NodeId, Tree};
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
@@ -94,7 +93,7 @@ impl Plan {
         };
         // Leaves cost nothing, so each job makes those that it needs. A lone sequence still needs a job.
         let is_made = |task: &Task| tree[task.1].children.is_some() || tree.size() == 1;
-        let tasks = family.schedule(&[family.task(last, tree.root())], |_| false);
+        let tasks = family.schedule(&[family.task(last, tree.root())], |_| false, process);
         let (digests, mut groups) = (digests(&family, &tasks, process), BTreeMap::<_, Vec<Task>>::new());
         let key =
             |(pass, node): Task| (pass, if pass == Pass::Outside { tree.size() - clades[node] } else { clades[node] });
@@ -107,7 +106,8 @@ impl Plan {
         let effort = if family.preset == Preset::Thorough { 5.0 } else { 1.0 };
         let (mut jobs, mut numbers) = (Vec::<Job>::new(), FxHashMap::<_, usize>::default());
         for (group, tasks) in groups {
-            let inputs = tasks.iter().flat_map(|&task| family.inputs(task)).map(|input| input.0).filter(is_made);
+            let inputs =
+                tasks.iter().flat_map(|&task| family.inputs(task, process)).map(|input| input.0).filter(is_made);
             let needs: std::collections::BTreeSet<usize> =
                 inputs.filter_map(|input| numbers.get(&key(input)).copied()).collect();
             let seconds =
@@ -140,7 +140,7 @@ impl Plan {
         if !observed
             || self.jobs.iter().flat_map(|job| &job.nodes).any(|&node| node >= tree.size())
             || leaves.iter().flatten().any(|leaf| !leaf.sequence.letters.is_ascii())
-            || self.family.findings.iter().any(|finding| !finding.sequence.letters.is_ascii())
+            || !self.family.dossier.is_sound()
         {
             bail!("the plan's tree, sequences and jobs do not fit together"; "make it again with plan-jobs");
         }
@@ -149,7 +149,7 @@ impl Plan {
 
     /// The lowest version of the format that holds it.
     pub fn version(&self) -> u32 {
-        1 + u32::from(!self.family.findings.is_empty())
+        1 + u32::from(!self.family.dossier.is_blank())
     }
 
     /// The job with this id.
@@ -171,7 +171,7 @@ impl Plan {
         let mut goals: Vec<Task> = job.nodes.iter().map(|&node| family.task(job.pass, node)).collect();
         goals.iter().for_each(|goal| drop(known.remove(goal)));
         let own: rustc_hash::FxHashSet<Task> = goals.iter().copied().collect();
-        for (input, _) in goals.clone().into_iter().flat_map(|goal| family.inputs(goal)) {
+        for (input, _) in goals.clone().into_iter().flat_map(|goal| family.inputs(goal, process)) {
             match tree[input.1].children {
                 Some(_) if !own.contains(&input) && !known.contains_key(&input) => {
                     bail!("{} needs a profile of '{}', which its inputs lack", job.id, tree[input.1].name; "pass the outputs of {}", job.needs.join(", "));
@@ -190,22 +190,22 @@ impl Plan {
 }
 
 /// For each task, a hash of all that its profile depends on.
-fn digests(family: &Family, tasks: &[Task], process: &Process) -> FxHashMap<Task, u64> {
+pub(super) fn digests(family: &Family, tasks: &[Task], process: &Process) -> FxHashMap<Task, u64> {
     // The origins of kept columns depend on the whole tree.
     let whole = family.search.fixed().map(|_| (&family.tree, &family.leaves));
     let Family { search, preset, seed, .. } = family;
     let settings = serde_json::to_string(&(env!("CARGO_PKG_VERSION"), process.digest, search, preset, seed, whole));
-    let (settings, mut digests) = (hash(&settings.unwrap_or_default()), FxHashMap::default());
+    let settings = hash(&settings.unwrap_or_default());
+    let mut digests = FxHashMap::default();
     for &(pass, node) in tasks {
         let own =
             hash(&serde_json::to_string(&(pass, &family.tree[node].name, &family.leaves[node])).unwrap_or_default());
         let digest = family
-            .inputs((pass, node))
+            .inputs((pass, node), process)
             .iter()
             .fold(mix(settings, own), |digest, (input, length)| mix(mix(digest, digests[input]), length.to_bits()));
-        let findings =
-            (node == family.tree.root()).then(|| serde_json::to_string(&family.findings).unwrap_or_default());
-        digests.insert((pass, node), findings.map_or(digest, |findings| mix(digest, hash(&findings))));
+        let dossier = (node == 0).then(|| serde_json::to_string(&family.dossier).unwrap_or_default());
+        digests.insert((pass, node), dossier.map_or(digest, |dossier| mix(digest, hash(&dossier))));
     }
     digests
 }

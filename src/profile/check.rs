@@ -88,10 +88,7 @@ impl Profile {
     /// Checks what can be checked without the model and the children.
     pub fn check(&self) -> Result<()> {
         self.recognizer.check()?;
-        ensure(
-            self.findings.iter().all(|finding| finding.sequence.letters.is_ascii()),
-            "a record is a chain of letters",
-        )?;
+        ensure(self.dossier.iter().all(|dossier| dossier.is_sound()), "a record is a chain of letters")?;
         let graph = &self.recognizer.graph;
         match &self.origin {
             Origin::Leaf(leaf) => {

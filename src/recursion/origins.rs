@@ -13,6 +13,7 @@ use crate::profile::Coverage;
 use crate::random::hash;
 use crate::tree::{NodeId, Tree};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// A gain costs this many losses.
 const GAIN: i32 = 2;
@@ -25,7 +26,7 @@ pub(super) fn with_origins(
 ) -> Result<Envelope> {
     let letters = alphabet.width() as u32;
     let width = guide.columns.div_ceil(letters);
-    let mut holders: Vec<Vec<NodeId>> = vec![Vec::new(); width as usize];
+    let mut holders: Vec<Vec<u32>> = vec![Vec::new(); width as usize];
     let mut unseen = vec![Unseen::default(); tree.size()];
     let mut rows = Vec::new();
     let mut accounted = vec![0; width as usize];
@@ -35,21 +36,22 @@ pub(super) fn with_origins(
         let given = guide.row(name).into_iter().flat_map(|row| row.residue_columns(letters as usize));
         let columns: Vec<u32> = given.take(residues.len()).map(|column| column / letters).collect();
         unseen[node] = Unseen::of_leaf(&columns, &residues, alphabet, [leaf.coverage == Coverage::Partial; 2], width);
-        columns.iter().for_each(|&column| holders[column as usize].push(node));
+        columns.iter().for_each(|&column| holders[column as usize].push(node as u32));
         columns.iter().copied().chain(unseen[node].columns()).for_each(|column| accounted[column as usize] += 1);
         rows.push((name, columns));
     }
     let column = Column { tree, starts: &tree.clade_starts(), unseen: &unseen };
     // A column that no leaf is known to lack goes back to the root.
-    let sizes = |(number, holders): (usize, &Vec<NodeId>)| match accounted[number] == rows.len() {
+    let sizes = |(number, holders): (usize, Vec<u32>)| match accounted[number] == rows.len() {
         true => Vec::new().into_iter(),
-        false => column.origin_sizes(number as u32, holders).into_iter(),
+        false => column
+            .origin_sizes(number as u32, &holders.into_iter().map(|node| node as NodeId).collect::<Vec<_>>())
+            .into_iter(),
     };
-    let mut sizes: Vec<_> = holders.par_iter().enumerate().map(sizes).collect();
+    let mut sizes: Vec<_> = holders.into_par_iter().enumerate().map(sizes).collect();
     let mut next = |column: u32| sizes[column as usize].next().unwrap_or(u32::MAX);
-    Ok(guide.with_origins(
-        rows.into_iter().map(|(name, columns)| (name, columns.into_iter().map(&mut next).collect())).collect(),
-    ))
+    let origins = rows.into_iter().map(|(name, columns)| (name, columns.into_iter().map(&mut next).collect()));
+    Ok(guide.with_origins(Arc::new(origins.collect())))
 }
 
 /// What the parsimony of any column needs.

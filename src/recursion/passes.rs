@@ -1,14 +1,13 @@
 //! The three passes over the tree, as tasks that one process or many jobs can run.
 
 use super::Family;
-use super::origins::with_origins;
+use super::node::Sampling;
 use crate::align::{Child, Lattice, Search};
 use crate::effort::Effort;
 use crate::error::{Error, Result};
 use crate::model::Process;
-use crate::notice::progress;
-use crate::profile::{Pass, Profile, Recipe};
-use crate::sample::{Keep, Selection, focus, sample};
+use crate::notice::Progress;
+use crate::profile::{Pass, Profile};
 use crate::tree::{NodeId, lock, run_tasks};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex};
@@ -17,12 +16,19 @@ use std::sync::{Arc, Mutex};
 const FEW_TASKS: usize = 200;
 
 /// A clade needs outside evidence from this many substitutions per site, or this many branches, in all.
-const DEEP: (f64, f64) = (0.25, 100.0);
+const DEEP: f64 = 0.25;
+const MANY_BRANCHES: f64 = 100.0;
 
 /// The making of one profile.
 pub type Task = (Pass, NodeId);
 /// Finished tasks.
 pub type Profiles = FxHashMap<Task, Arc<Profile>>;
+
+/// A task's profile, and how many other tasks have yet to use it.
+struct Slot {
+    profile: Option<Arc<Profile>>,
+    uses: usize,
+}
 
 /// What the profiles are made for.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,21 +39,6 @@ pub enum Mode {
     Trace,
     /// To be traced for a first look, with few paths.
     Glance,
-}
-
-/// The settings to record in a lattice's profile.
-pub fn recipe(lattice: &Lattice, pass: Pass, seed: u64, tuned: bool) -> Recipe {
-    // A leaf's clade is the hash of its name, so it finds its row, and no ancestor does.
-    let rows = |guide: &crate::envelope::Envelope| {
-        guide.with_rows(lattice.children.iter().filter_map(|child| guide.row(child.identity.clade).cloned()).collect())
-    };
-    Recipe {
-        pass,
-        preset: lattice.preset,
-        tuned: tuned || lattice.search == Search::Full,
-        seed,
-        guide: lattice.search.guide().map(rows),
-    }
 }
 
 impl Family {
@@ -72,18 +63,19 @@ impl Family {
     }
 
     /// Whether a clade's branches are long enough, in all, to leave doubts for the outside evidence to settle.
-    fn is_deep(&self, node: NodeId) -> bool {
-        let (mut length, mut nodes, mut unseen) =
-            (0.0, (0..node).rev(), 2 * usize::from(self.tree[node].children.is_some()));
-        while let Some(below) = nodes.next().filter(|_| unseen > 0 && length < DEEP.0) {
-            length += self.tree[below].length.max(DEEP.0 / DEEP.1);
+    fn is_deep(&self, node: NodeId, speed: f64) -> bool {
+        let mut substitutions = 0.0;
+        let mut nodes = (0..node).rev();
+        let mut unseen = 2 * usize::from(self.tree[node].children.is_some());
+        while let Some(below) = nodes.next().filter(|_| unseen > 0 && substitutions < DEEP) {
+            substitutions += (self.tree[below].length * speed).max(DEEP / MANY_BRANCHES);
             unseen = if self.tree[below].children.is_some() { unseen + 1 } else { unseen - 1 };
         }
-        length >= DEEP.0
+        substitutions >= DEEP
     }
 
     /// What a task aligns, with the branch to each, and then the outside evidence if it uses any.
-    pub fn inputs(&self, (pass, node): Task) -> Vec<(Task, f64)> {
+    pub fn inputs(&self, (pass, node): Task, process: &Process) -> Vec<(Task, f64)> {
         let below = |pass, child: NodeId| (self.task(pass, child), self.tree[child].length);
         match (pass, self.tree.parent_and_sibling(node)) {
             (Pass::Outside, Some((parent, sibling))) => {
@@ -91,14 +83,18 @@ impl Family {
             }
             _ => {
                 let children = self.tree[node].children.into_iter().flatten().map(|child| below(pass, child));
-                children.chain(self.outside(node).filter(|_| pass == Pass::Second && self.is_deep(node))).collect()
+                children
+                    .chain(
+                        self.outside(node).filter(|_| pass == Pass::Second && self.is_deep(node, process.model.speed)),
+                    )
+                    .collect()
             }
         }
     }
 
     /// The tasks that lead to `goals`, each after its inputs, going no further back than those that are `known`.
     /// The order is depth first, so that few profiles are alive at a time.
-    pub fn schedule(&self, goals: &[Task], known: impl Fn(Task) -> bool) -> Vec<Task> {
+    pub fn schedule(&self, goals: &[Task], known: impl Fn(Task) -> bool, process: &Process) -> Vec<Task> {
         let (mut order, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
         let mut stack: Vec<(Task, bool)> = goals.iter().map(|&goal| (goal, false)).collect();
         while let Some((task, expanded)) = stack.pop() {
@@ -106,19 +102,21 @@ impl Family {
                 order.push(task);
             } else if seen.insert(task) {
                 stack.push((task, true));
-                stack.extend(self.inputs(task).into_iter().filter(|_| !known(task)).map(|(input, _)| (input, false)));
+                stack.extend(
+                    self.inputs(task, process).into_iter().filter(|_| !known(task)).map(|(input, _)| (input, false)),
+                );
             }
         }
         order
     }
 
     /// Reorders a schedule by the work that waits on each task, so that threads do not idle at the end.
-    fn put_longest_chains_first(&self, tasks: &mut [Task]) {
+    fn put_longest_chains_first(&self, tasks: &mut [Task], process: &Process) {
         let mut waiting: FxHashMap<Task, usize> = FxHashMap::default();
         for &task in tasks.iter().rev() {
             let chain = waiting.get(&task).unwrap_or(&0) + if task.0 == Pass::Second { 3 } else { 1 };
             waiting.insert(task, chain);
-            for (input, _) in self.inputs(task) {
+            for (input, _) in self.inputs(task, process) {
                 waiting.entry(input).and_modify(|longest| *longest = chain.max(*longest)).or_insert(chain);
             }
         }
@@ -127,42 +125,37 @@ impl Family {
 
     /// Makes the profiles of `goals`. Others are freed after their last use.
     pub fn run(&self, goals: &[Task], mut known: Profiles, mode: Mode, process: &Process) -> Result<Vec<Arc<Profile>>> {
-        let mut tasks = self.schedule(goals, |task| known.contains_key(&task));
+        let mut tasks = self.schedule(goals, |task| known.contains_key(&task), process);
         if tasks.len() <= FEW_TASKS && rayon::current_num_threads() > 1 {
-            self.put_longest_chains_first(&mut tasks);
+            self.put_longest_chains_first(&mut tasks, process);
         }
         let numbers: FxHashMap<Task, usize> = tasks.iter().copied().zip(0..).collect();
         let inputs = |task: &Task| {
             if known.contains_key(task) {
                 Vec::new()
             } else {
-                self.inputs(*task).iter().map(|(input, _)| numbers[input]).collect()
+                self.inputs(*task, process).iter().map(|(input, _)| numbers[input]).collect()
             }
         };
         let needs: Vec<Vec<usize>> = tasks.iter().map(inputs).collect();
-        let (mut wanted, mut uses) = (vec![false; tasks.len()], vec![0; tasks.len()]);
+        let mut wanted = vec![false; tasks.len()];
+        let mut uses = vec![0; tasks.len()];
         goals.iter().for_each(|goal| wanted[numbers[goal]] = true);
         needs.iter().flatten().for_each(|&need| uses[need] += 1);
-        let slots: Vec<Mutex<(Option<Arc<Profile>>, usize)>> =
-            tasks.iter().zip(uses).map(|(task, uses)| Mutex::new((known.remove(task), uses))).collect();
+        let slot = |(task, uses)| Mutex::new(Slot { profile: known.remove(task), uses });
+        let slots: Vec<Mutex<Slot>> = tasks.iter().zip(uses).map(slot).collect();
         drop(known);
-        let search = match self.search.fixed() {
-            Some(guide) => Search::Guided(Arc::new(with_origins(guide, self, process.alphabet)?)),
-            None => self.search.clone(),
-        };
-        let bar = progress("aligning", needs.iter().map(Vec::len).sum());
+        let search = self.search_with_origins(process.alphabet)?;
+        let progress = Progress::new("aligning", needs.iter().map(Vec::len).sum());
         run_tasks(&needs, |number| {
-            if lock(&slots[number]).0.is_none() {
+            if lock(&slots[number]).profile.is_none() {
                 let inputs: Vec<Arc<Profile>> =
-                    needs[number].iter().filter_map(|&need| lock(&slots[need]).0.clone()).collect();
-                let mut profile = self.make(tasks[number], &inputs, &search, mode, process)?;
-                if tasks[number].1 == self.tree.root() {
-                    profile.findings.clone_from(&self.findings);
-                }
-                lock(&slots[number]).0 = Some(Arc::new(profile));
+                    needs[number].iter().filter_map(|&need| lock(&slots[need]).profile.clone()).collect();
+                let profile = self.make(tasks[number], &inputs, &search, mode, process)?;
+                lock(&slots[number]).profile = Some(Arc::new(profile));
             }
             for &need in &needs[number] {
-                let (profile, uses) = &mut *lock(&slots[need]);
+                let Slot { profile, uses } = &mut *lock(&slots[need]);
                 *uses -= 1;
                 if *uses == 0 && (mode != Mode::Job || !wanted[need]) {
                     let mut last = profile.take().filter(|_| wanted[need]);
@@ -172,10 +165,10 @@ impl Family {
                     *profile = last;
                 }
             }
-            bar.inc(needs[number].len() as u64);
+            progress.advance(needs[number].len());
             Ok::<(), Error>(())
         })?;
-        Ok(goals.iter().filter_map(|goal| lock(&slots[numbers[goal]]).0.take()).collect())
+        Ok(goals.iter().filter_map(|goal| lock(&slots[numbers[goal]]).profile.take()).collect())
     }
 
     fn make(
@@ -186,36 +179,14 @@ impl Family {
         mode: Mode,
         process: &Process,
     ) -> Result<Profile> {
-        if let (Pass::First, Some(leaf)) = (pass, &self.leaves[node]) {
-            return Profile::leaf(leaf.clone(), process);
-        }
-        let mut children =
-            inputs.iter().zip(self.inputs(task)).map(|(profile, (_, length))| Child::new(profile, Some(length)));
+        let child = |(profile, (_, length)): (&Arc<Profile>, _)| Child::new(profile, Some(length));
+        let mut children = inputs.iter().zip(self.inputs(task, process)).map(child);
         let (Some(left), Some(right)) = (children.next(), children.next()) else {
-            return Err(Error::new(format!("node '{}' has neither a sequence nor children", self.tree[node].name))
-                .fix("make the plan again"));
+            return self.leaf_profile(node, process);
         };
-        let effort = match (mode, pass) {
-            (Mode::Glance, _) => Effort::GLANCE,
-            (_, Pass::First) => self.search.effort(self.preset, process),
-            (_, Pass::Outside) => self.preset.outside(),
-            (_, Pass::Second) => self.preset.second(),
-        };
+        let effort = if mode == Mode::Glance { Effort::GLANCE } else { pass.effort(search, self.preset, process) };
         let lattice = Lattice::new(&self.tree[node].name, [left, right], search.clone(), self.preset, effort, process)?;
-        // The second pass keeps its whole lattice until the outside evidence has chosen from it.
-        let keep = Keep::Samples(if pass == Pass::Second { effort.draws } else { effort.samples });
-        let profile = sample(
-            &lattice,
-            effort.draws,
-            Selection { keep, max_states: None },
-            recipe(&lattice, pass, self.seed, false),
-            process,
-        )?;
-        match children.next() {
-            Some(outside) => {
-                focus(profile, &lattice, outside, Effort { margin: self.preset.outside().margin, ..effort }, process)
-            }
-            None => Ok(profile),
-        }
+        let sampling = Sampling { seed: self.seed, outside: children.next(), ..Sampling::default() };
+        sampling.profile(&Lattice { pass, ..lattice }, effort, process)
     }
 }

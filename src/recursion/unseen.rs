@@ -1,13 +1,14 @@
 //! The columns of a fixed alignment in which a node's gaps are missing data.
 
 use crate::alphabet::{Alphabet, ResidueSet};
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// A run of this many unknown residues is a spacer, which may stand for any number.
 const SPACER: usize = 10;
 
 /// Some columns that a node's leaves say nothing of, as ranges in order.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Unseen(Vec<Range<u32>>);
 
 impl Unseen {

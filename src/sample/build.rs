@@ -118,7 +118,7 @@ impl Draft {
             recognizer: Arc::new(recognizer),
             origin: Origin::Fork(fork.into()),
             leaves: Vec::new(),
-            findings: Vec::new(),
+            dossier: None,
         }
     }
 }

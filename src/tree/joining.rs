@@ -1,6 +1,7 @@
 //! Neighbour joining, with Gascuel's variance weights (BIONJ).
 
 use super::Sketch;
+use crate::caller::stop_if_asked;
 use rayon::prelude::*;
 
 /// Distances among items: row `i` holds those to the items before `i`.
@@ -38,6 +39,7 @@ pub fn join_neighbours(sketch: &mut Sketch, mut items: Vec<usize>, mut distances
         (0..items.len()).map(|i| (0..items.len()).map(|j| f64::from(distances.get(i, j))).sum()).collect();
     sketch.root = items[0];
     while items.len() > 1 {
+        stop_if_asked();
         let others = (items.len() - 2).max(1) as f64;
         let means: Vec<f32> = sums.iter().map(|sum| (sum / others) as f32).collect();
         let (i, j) = nearest_pair(&distances, &means);

@@ -2,6 +2,7 @@
 
 use super::Sketch;
 use crate::error::{Result, bail, some_of};
+use rustc_hash::FxHashMap;
 
 impl Sketch {
     fn length(&self, node: usize) -> f64 {
@@ -23,13 +24,18 @@ impl Sketch {
         };
         let whole = self.nodes[node].length;
         self.nodes[node].length = whole.map(|length| length * share);
-        let (mut below, mut current, mut length) = (node, Some(first), whole.map(|length| length - length * share));
+        let mut below = node;
+        let mut current = Some(first);
+        let mut length = whole.map(|length| length - length * share);
+        let mut support = self.nodes[node].support.clone();
         while let Some(turning) = current {
             let turned = &mut self.nodes[turning];
             turned.children.retain(|&child| child != below);
             turned.children.extend(parents[turning]);
             length = std::mem::replace(&mut turned.length, length);
-            (below, current) = (turning, parents[turning]);
+            support = std::mem::replace(&mut turned.support, support);
+            below = turning;
+            current = parents[turning];
         }
         self.push(&name, vec![node, first]);
         self.retain(|_| true);
@@ -67,8 +73,9 @@ impl Sketch {
     pub fn root_at_outgroup(&mut self, outgroup: &[String]) -> Result<()> {
         let order = self.postorder();
         let mut chosen = vec![false; self.nodes.len()];
+        let named: FxHashMap<&String, usize> = order.iter().rev().map(|&node| (&self.nodes[node].name, node)).collect();
         for name in outgroup {
-            let Some(&node) = order.iter().find(|&&node| self.nodes[node].name == *name) else {
+            let Some(&node) = named.get(name) else {
                 let near = crate::error::nearest(name, order.iter().map(|&node| self.nodes[node].name.as_str()));
                 bail!("the outgroup '{name}' is not in the tree";
                     "{}give --outgroup the names of leaves or inner nodes",

@@ -2,14 +2,18 @@
 
 use super::{NodeId, Tree};
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// One node of a [`Sketch`].
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct SketchNode {
     /// Empty if there is none.
     pub name: String,
     /// The length of the branch above.
     pub length: Option<f64>,
+    /// What the file says of the support of that branch.
+    pub support: Option<String>,
     /// Places in the sketch's list.
     pub children: Vec<usize>,
     /// The line and column of the name in the file, for messages.
@@ -17,7 +21,7 @@ pub struct SketchNode {
 }
 
 /// A tree that is not yet binary. Nodes that the root does not reach are ignored.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Sketch {
     /// In any order.
     pub nodes: Vec<SketchNode>,
@@ -33,7 +37,7 @@ impl From<&Tree> for Sketch {
             name: tree[id].name.clone(),
             length: Some(tree[id].length),
             children: tree[id].children.map_or(Vec::new(), Vec::from),
-            place: (0, 0),
+            ..SketchNode::default()
         };
         Self { nodes: tree.postorder().map(node).collect(), root: tree.root(), rooted: true }
     }
@@ -68,13 +72,14 @@ impl Sketch {
     pub fn retain(&mut self, keep: impl Fn(&str) -> bool) {
         let mut stand_in = vec![None; self.nodes.len()];
         for node in self.postorder() {
-            let SketchNode { name, length, children, .. } = self.nodes[node].clone();
+            let SketchNode { name, length, support, children, .. } = self.nodes[node].clone();
             let left: Vec<usize> = children.iter().filter_map(|&child| stand_in[child]).collect();
             stand_in[node] = match left[..] {
                 [] => (children.is_empty() && keep(&name)).then_some(node),
                 [only] => {
                     let child = &mut self.nodes[only];
                     child.length = [child.length, length].into_iter().flatten().reduce(|a, b| a + b);
+                    child.support = child.support.take().or(support).filter(|_| !child.children.is_empty());
                     if child.name.is_empty() {
                         child.name = name;
                     }
@@ -90,7 +95,12 @@ impl Sketch {
     /// Makes the tree binary and names every node. A polytomy is halved again and again, in the
     /// file's order, by nodes named `resolved1` and so on, on branches of length zero. Other
     /// nameless nodes become `node1` and so on, in postorder. A missing length becomes `missing`.
-    pub fn resolve(mut self, missing: f64) -> Tree {
+    pub fn resolve(self, missing: f64) -> Tree {
+        self.resolve_with_supports(missing).0
+    }
+
+    /// The same, and the supports by the names of the nodes below them.
+    pub fn resolve_with_supports(mut self, missing: f64) -> (Tree, BTreeMap<String, String>) {
         self.retain(|_| true);
         let given = self.nodes.len();
         let mut pending = self.postorder();
@@ -115,15 +125,18 @@ impl Sketch {
         }
         let names = |stem: &'static str| (1..).map(move |k| format!("{stem}{k}")).filter(|name| !taken.contains(name));
         let mut fresh = [names("node"), names("resolved")];
-        let (mut tree, mut ids) = (Tree::default(), vec![0; self.nodes.len()]);
+        let mut tree = Tree::default();
+        let mut ids = vec![0; self.nodes.len()];
+        let mut supports = BTreeMap::new();
         for node in self.postorder() {
-            let SketchNode { mut name, length, children, .. } = std::mem::take(&mut self.nodes[node]);
+            let SketchNode { mut name, length, support, children, .. } = std::mem::take(&mut self.nodes[node]);
             if name.is_empty() {
                 name = fresh[usize::from(node >= given)].next().unwrap_or_default();
             }
+            supports.extend(support.filter(|_| node != self.root).map(|support| (name.clone(), support)));
             let length = if node == self.root { 0.0 } else { length.unwrap_or(missing).max(0.0) };
             ids[node] = tree.push(name, length, (children.len() == 2).then(|| [ids[children[0]], ids[children[1]]]));
         }
-        tree
+        (tree, supports)
     }
 }

@@ -1,6 +1,7 @@
 //! Running tasks that depend on each other on all threads, without recursion, so that no tree is too deep.
 
 use super::{NodeId, Tree};
+use crate::caller::stop_if_asked;
 use std::collections::BinaryHeap;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -23,6 +24,7 @@ impl<E: Send + Sync, W: Fn(usize) -> Result<(), E> + Sync> Queue<'_, E, W> {
         let Some(std::cmp::Reverse(task)) = lock(&self.state).1.pop().filter(|_| self.failure.get().is_none()) else {
             return;
         };
+        stop_if_asked();
         if let Err(error) = (self.work)(task) {
             self.failure.get_or_init(|| error);
             return;

@@ -2,10 +2,11 @@
 
 use crate::cli::arguments::{ModelFile, read_family, read_model};
 use crate::error::{Result, bail};
+use crate::intake::Inputs;
 use crate::io::print_json;
 use crate::model::Process;
 use crate::options::Options;
-use crate::pipeline::prepare_tree;
+use crate::pipeline::Checked;
 use crate::recursion::Hierarchy;
 use crate::transducer::Machine;
 use crate::tree::NodeId;
@@ -55,13 +56,12 @@ pub struct Member {
 
 impl Evidence {
     fn with<T>(&self, limit: usize, work: impl FnOnce(&Hierarchy, NodeId) -> Result<T>) -> Result<T> {
-        let (inputs, process) =
-            (read_family(&self.sequences, Some(&self.tree), None, false)?, Process::new(read_model(&self.model)?)?);
-        let family = prepare_tree(
-            &inputs,
-            &Options { evidence: crate::options::Evidence::None, ..Options::default() },
-            &process,
-        )?;
+        let model = read_model(&self.model)?;
+        let inputs =
+            Inputs { model: Some(model.clone()), ..read_family(&self.sequences, Some(&self.tree), None, false)? };
+        let process = Process::new(model)?;
+        let options = Options { evidence: crate::options::Evidence::None, ..Options::default() };
+        let family = Checked::new(&inputs, &options, &process)?.place(&process)?.family;
         let tree = &family.tree;
         let Some(node) = self
             .node

@@ -28,7 +28,7 @@ pub(super) struct Counts([Tally; 2]);
 impl Counts {
     /// Adds a history's events. Those at an end that may be missing say nothing.
     pub(super) fn add(&mut self, history: &History, ancestry: &Ancestry, weight: f64) {
-        let open = history.open_ends(&ancestry.tree, &ancestry.leaves);
+        let open = ancestry.open_ends(history);
         for branch @ (parent, side, child) in ancestry.tree.branches() {
             let mut events = [0.0; 2];
             for stretch in history.stretches(branch).filter(|stretch| !stretch.touches(open[child])) {
@@ -40,7 +40,7 @@ impl Counts {
                 }
             }
             let (matches, length) =
-                (history.matches(parent, side).count() as f64, ancestry.tree[child].length.max(1e-6));
+                (history.matches(parent, side).count() as f64, ancestry.tree[child].length.max(1e-15));
             let quiet = [matches + 1.0 + events[1] - events[0], matches];
             (0..2).for_each(|kind| self.0[kind].branches.push((length, weight * events[kind], weight * quiet[kind])));
         }
@@ -104,7 +104,7 @@ fn rate(tallies: &[&Tally], prior: f64, weight: f64) -> f64 {
         };
         (events + weight) / (branches().map(waited).sum::<f64>() + weight / prior)
     };
-    (0..4).fold(prior, step).clamp(1e-8, 100.0)
+    (0..4).fold(prior, step).clamp(prior * 1e-6, prior * 1e4).max(1e-15)
 }
 
 /// The mixture of geometric lengths, by EM. Lengths are counted in `unit`s of residues.

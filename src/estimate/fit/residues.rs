@@ -47,7 +47,7 @@ pub(super) fn with_frequencies(mut model: Model, families: &[Family]) -> Result<
 
 /// The figures that are fitted, with their ranges. The speed and the shape come first.
 fn figures(model: &mut Model) -> Vec<(&mut f64, f64, f64)> {
-    let mut figures = vec![(&mut model.speed, 1e-3, 1e3), (&mut model.shape, 0.05, 50.0)];
+    let mut figures = vec![(&mut model.speed, 1e-9, 1e9), (&mut model.shape, 0.05, 50.0)];
     match &mut model.substitution {
         Substitution::Hky { kappa, .. } => figures.push((kappa, 0.05, 100.0)),
         Substitution::Gtr { exchangeabilities, .. } => {

@@ -1,0 +1,141 @@
+//! The files that the jobs of a divided family pass on: frames of MessagePack, of which a job reads only its own.
+
+use super::binary::{HEADER, WORK, header};
+use super::input::{MAGIC, remember};
+use crate::error::{Error, Result, bail};
+use crate::pipeline::{Part, Share, State};
+use crate::tree::Shard;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+const VERSION: u32 = 1;
+/// The frame with a state or a share. A state's parts follow it.
+const BODY: usize = 1;
+
+/// The first frame of a file.
+#[derive(Serialize, Deserialize)]
+struct Label {
+    /// The job that wrote it.
+    job: String,
+    /// If it holds a state, the jobs that take its parts.
+    sharers: Vec<String>,
+}
+
+/// The inputs of a job.
+pub struct Files<'a>(Vec<(&'a Path, Label)>);
+
+impl<'a> Files<'a> {
+    /// Reads their labels.
+    pub fn open(paths: &'a [PathBuf]) -> Result<Self> {
+        paths.iter().map(|path| Ok((path.as_path(), read(path, 0)?))).collect::<Result<_>>().map(Self)
+    }
+
+    /// The part that a job is to work on.
+    pub fn part(&self, job: &str) -> Result<Part> {
+        for (path, label) in &self.0 {
+            if let Some(number) = label.sharers.iter().position(|sharer| sharer == job) {
+                return read(path, BODY + 1 + number);
+            }
+        }
+        bail!("none of the inputs has a part for {job}"; "pass the output of the job that it needs");
+    }
+
+    /// The one state among them, and the shares of all its jobs, which must be `expected` if that is known.
+    pub fn gather(&self, expected: Option<&[String]>) -> Result<(State, Share)> {
+        let is_state = |label: &Label| !label.sharers.is_empty() && expected.is_none_or(|jobs| label.sharers == jobs);
+        let states: Vec<_> = self.0.iter().filter(|(_, label)| is_state(label)).collect();
+        let [(path, label)] = states[..] else {
+            bail!("{} of the inputs start the stage, where one should", states.len(); "pass just the outputs that the plan lists as needed, or as traced");
+        };
+        let mut shares = Share::default();
+        for job in &label.sharers {
+            let Some((path, _)) = self.0.iter().find(|(_, label)| label.job == *job) else {
+                bail!("the output of {job} is missing"; "run that job, and pass its output too");
+            };
+            shares.add(read(path, BODY)?);
+        }
+        Ok((read(path, BODY)?, shares))
+    }
+}
+
+/// A hash of a state and of all its parts.
+pub fn digest(state: &State) -> u64 {
+    let mut hasher = Hashing(xxhash_rust::xxh3::Xxh3::new());
+    // Nothing that it writes to can fail.
+    let _ = rmp_serde::encode::write(&mut hasher, &(state, state.part(Shard::WHOLE)));
+    hasher.0.digest()
+}
+
+struct Hashing(xxhash_rust::xxh3::Xxh3);
+
+impl Write for Hashing {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.update(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Writes a state, and a part for each of some jobs.
+pub fn write_state(sink: &mut dyn Write, job: &str, state: &State, sharers: Vec<String>) -> io::Result<()> {
+    let count = sharers.len();
+    write(sink, &Label { job: job.into(), sharers })?;
+    write(sink, state)?;
+    (0..count).try_for_each(|number| write(sink, &state.part(Shard { number, count })))
+}
+
+/// Writes what a job made of its part.
+pub fn write_share(sink: &mut dyn Write, job: &str, share: &Share) -> io::Result<()> {
+    write(sink, &Label { job: job.into(), sharers: Vec::new() })?;
+    write(sink, share)
+}
+
+/// Adds a frame.
+fn write(sink: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    let payload = rmp_serde::to_vec(value).map_err(io::Error::other)?;
+    sink.write_all(&header(WORK, VERSION, &payload))?;
+    sink.write_all(&payload)
+}
+
+/// Whether a path leads to such a file. A pipe is not looked into.
+pub fn is_work(path: &Path) -> bool {
+    let mut start = [0; HEADER];
+    let is_read = path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+    is_read && start.starts_with(&[MAGIC, WORK].concat())
+}
+
+/// Reads the frame of some number, from 0.
+fn read<T: DeserializeOwned>(path: &Path, frame: usize) -> Result<T> {
+    remember(path);
+    let value = payload(path, frame).and_then(|bytes| rmp_serde::from_slice(&bytes).map_err(io::Error::other));
+    value.map_err(|error| {
+        Error::new(format!("{}: cannot read the work in it: {error}", path.display()))
+            .fix("pass the outputs of this plan's jobs; if it is one, run that job again")
+    })
+}
+
+fn payload(path: &Path, frame: usize) -> io::Result<Vec<u8>> {
+    let mut file = File::open(path)?;
+    let mut start = [0; HEADER];
+    let mut length = 0;
+    for _ in 0..=frame {
+        file.seek_relative(length)?;
+        file.read_exact(&mut start)?;
+        if !start.starts_with(&header(WORK, VERSION, &[])[..16]) {
+            return Err(io::Error::other("it is of another kind, or of a newer version"));
+        }
+        length = i64::from_le_bytes(std::array::from_fn(|byte| start[16 + byte])).max(0);
+    }
+    let mut payload = Vec::with_capacity(file.metadata()?.len().min(length as u64) as usize);
+    file.take(length as u64).read_to_end(&mut payload)?;
+    if start[..] != header(WORK, VERSION, &payload) {
+        return Err(io::Error::other("it is damaged or cut off"));
+    }
+    Ok(payload)
+}

@@ -1,0 +1,218 @@
+//! A family on its way from the user's records to the recursion. Each stage uses up the one before.
+
+use crate::align::Search;
+use crate::alphabet::Alphabet;
+use crate::dossier::Dossier;
+use crate::effort::Preset;
+use crate::envelope::{Envelope, Measure};
+use crate::error::Result;
+use crate::estimate::{Freedom, Given, Grown, Improvement, Rooter, Searching, build_tree, extend, fit};
+use crate::evidence::{Gathering, VotedRow, guide_of};
+use crate::finding::Action;
+use crate::intake::{Inputs, Intake, Source, name_clades};
+use crate::limits;
+use crate::model::Process;
+use crate::options::Options;
+use crate::profile::Leaf;
+use crate::random::hash;
+use crate::recursion::{Family, bytes_per_residue};
+use crate::tree::Shard;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// What the later stages need to know of the user's files and choices.
+#[derive(Serialize, Deserialize)]
+struct Terms {
+    options: Options,
+    is_model_given: bool,
+    /// The alignment that sequences are added to.
+    kept: Option<Envelope>,
+}
+
+/// A family whose records are checked.
+#[derive(Serialize, Deserialize)]
+pub struct Checked {
+    terms: Terms,
+    intake: Intake,
+    tree_file: String,
+    guide: Option<Envelope>,
+}
+
+/// A family whose search is settled, but not yet its tree.
+pub struct Unplaced {
+    checked: Checked,
+    search: Search,
+}
+
+/// A family on a first tree, which a search may be improving.
+#[derive(Serialize, Deserialize)]
+pub struct Draft {
+    terms: Terms,
+    family: Family,
+    improvement: Option<Improvement>,
+}
+
+/// A family on its last tree, whose lengths are in the units of the starting model unless the user gave them.
+pub struct Placed {
+    terms: Terms,
+    /// The family.
+    pub family: Family,
+}
+
+/// A family that is ready for the recursion.
+pub struct Prepared {
+    /// The family.
+    pub family: Family,
+    /// Its model.
+    pub process: Process,
+}
+
+impl Checked {
+    /// Checks the records, and any tree and guide against them. `start` is the model, or where its fit starts.
+    pub fn new(inputs: &Inputs, options: &Options, start: &Process) -> Result<Self> {
+        let intake = Intake::new(inputs, options, start)?;
+        let mut guide = envelope(inputs, options, &intake, start.alphabet)?;
+        let kept = guide.take_if(|_| inputs.additions.is_some());
+        let terms = Terms { options: options.clone(), is_model_given: inputs.model.is_some(), kept };
+        let tree_file = inputs.tree.as_ref().map_or(String::new(), |tree| tree.file.clone());
+        Ok(Self { terms, intake, tree_file, guide })
+    }
+
+    /// The user's choices.
+    pub fn options(&self) -> &Options {
+        &self.terms.options
+    }
+
+    /// The leaves in the order of the input.
+    pub fn leaves(&self) -> &[Leaf] {
+        &self.intake.leaves
+    }
+
+    /// Whether its tree will be searched for.
+    pub fn needs_search(&self) -> bool {
+        let Options { refine_tree, preset, .. } = self.terms.options;
+        self.leaves().len() > 1 && (refine_tree || self.intake.sketch.is_none() && preset != Preset::Fast)
+    }
+
+    /// The first round of the evidence, if that is to decide the columns.
+    pub fn gathering(&self, alphabet: Alphabet) -> Result<Option<Gathering>> {
+        if self.guide.is_some() { Ok(None) } else { Gathering::start(self.leaves(), alphabet, self.options()) }
+    }
+
+    /// Takes the rows that the evidence gave, if it was asked.
+    pub fn with_rows(mut self, rows: Option<Vec<VotedRow>>, alphabet: Alphabet) -> Unplaced {
+        let guide = rows.map(|rows| guide_of(rows, self.leaves(), alphabet)).or(self.guide.take());
+        Unplaced { checked: self, search: guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide))) }
+    }
+
+    /// Gathers any evidence here.
+    pub fn gather(self, alphabet: Alphabet) -> Result<Unplaced> {
+        let rows = self.gathering(alphabet)?.map(Gathering::run);
+        Ok(self.with_rows(rows, alphabet))
+    }
+
+    /// Settles the tree here.
+    pub fn place(self, start: &Process) -> Result<Placed> {
+        self.gather(start.alphabet)?.place(start)
+    }
+}
+
+impl Unplaced {
+    /// The leaves and their alignment, if the evidence has made it, it has every row, and nothing is left that could be refused.
+    pub fn aligned(&self) -> Option<(&[Leaf], &Envelope)> {
+        let Checked { intake: Intake { leaves, sketch, findings, .. }, terms: Terms { options, .. }, .. } =
+            &self.checked;
+        let is_checked = sketch.is_some() || options.outgroup.is_empty();
+        let is_whole = findings.iter().all(|finding| finding.remark.action != Action::SetAside);
+        Some((&leaves[..], self.search.fixed()?)).filter(|_| is_checked && is_whole && !options.keep_alignment)
+    }
+
+    /// Takes the given tree or joins one, and starts any search.
+    pub fn draft(self, start: &Process) -> Result<Draft> {
+        let needs_search = self.checked.needs_search();
+        let Self { checked: Checked { terms, intake: Intake { leaves, sketch, findings, .. }, tree_file, .. }, search } =
+            self;
+        let Terms { ref options, is_model_given, .. } = terms;
+        if search.fixed().is_none() {
+            limits::require(Leaf::total(&leaves, start.alphabet) * bytes_per_residue(start), "this family")?;
+        }
+        let mut rooter = Rooter::at(&options.outgroup);
+        let mut family;
+        if let Some(sketch) = sketch {
+            family =
+                Given { file: &tree_file, leaves: &leaves, search: &search, options, process: start, is_model_given }
+                    .settle(sketch)?;
+            rooter = Rooter::like(&family);
+        } else {
+            let first = if needs_search { rooter.for_now() } else { rooter.clone() };
+            let tree = build_tree(&leaves, search.guide(), &first, options.seed, start)?;
+            family = Family::new(tree, &leaves, options.seed).searching(search, start.alphabet);
+            family.dossier.is_root_inferred = options.outgroup.is_empty() && leaves.len() > 2;
+            if options.fit_branches && !needs_search {
+                family.fit_branches(|_| true, start)?;
+            }
+        }
+        drop(leaves);
+        family.preset = options.preset;
+        family.dossier =
+            Dossier { findings, clades: options.clades.clone(), piece_size: options.piece_size, ..family.dossier };
+        let improvement = needs_search.then(|| Improvement::new(&family, rooter, start, is_model_given)).transpose()?;
+        Ok(Draft { terms, family, improvement })
+    }
+
+    /// Settles the tree here.
+    pub fn place(self, start: &Process) -> Result<Placed> {
+        let draft = self.draft(start)?;
+        let grown = draft.part(Shard::WHOLE).map_or(Ok(Vec::new()), Searching::run)?;
+        draft.finish(grown, start)
+    }
+}
+
+impl Draft {
+    /// Whether a search is under way.
+    pub fn is_searching(&self) -> bool {
+        self.improvement.is_some()
+    }
+
+    /// One job's share of the search, if there is one.
+    pub fn part(&self, shard: Shard) -> Option<Searching> {
+        self.improvement.as_ref().map(|improvement| improvement.part(shard))
+    }
+
+    /// Takes the tree that the jobs found, and names the user's clades in it.
+    pub fn finish(self, grown: Vec<Grown>, start: &Process) -> Result<Placed> {
+        let Self { terms, mut family, improvement } = self;
+        if let Some(improvement) = improvement {
+            family = improvement.finish(grown, family, start)?;
+            family.dossier.supports.clear();
+        }
+        name_clades(&mut family.tree, &mut family.dossier);
+        Ok(Placed { terms, family })
+    }
+}
+
+impl Placed {
+    /// Fits the model unless it was given, and puts any additions into the kept columns.
+    pub fn prepare(self, start: Process) -> Result<Prepared> {
+        let Self { terms, mut family } = self;
+        let process = match terms.is_model_given {
+            true => start,
+            false => fit(std::slice::from_ref(&family), start, Freedom { matrix: true, rounds: usize::MAX })?,
+        };
+        if let Some(kept) = terms.kept {
+            let search = extend(&kept, &family, &process)?;
+            family = family.searching(search, process.alphabet);
+        }
+        Ok(Prepared { family, process })
+    }
+}
+
+/// The envelope around the guide, which must hold every leaf that is not an addition.
+fn envelope(inputs: &Inputs, options: &Options, intake: &Intake, alphabet: Alphabet) -> Result<Option<Envelope>> {
+    let Some(Source { file, contents: rows }) = &inputs.guide else { return Ok(None) };
+    let measure = if options.keep_alignment { Measure::Exact } else { Measure::Matches };
+    let whole = Envelope::around(rows, measure, options.width);
+    let guided = || intake.leaves[..intake.originals].iter().map(|leaf| &leaf.sequence);
+    guided().try_for_each(|sequence| whole.check_sequence(sequence, alphabet)).map_err(|error| error.at(file))?;
+    Ok(Some(whole.with_rows(guided().filter_map(|sequence| whole.row(hash(&sequence.name)).cloned()).collect())))
+}
