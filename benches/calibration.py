@@ -60,6 +60,16 @@ def cases(family: Path, out: Path) -> Iterator[tuple[str, float, bool]]:
             yield "ancestral residues", float(row[residue]), letter == residue
 
 
+def print_calibration(name: str, found: list[tuple[float, bool]]) -> None:
+    """Stated probabilities, and whether each thing happened, by fifths."""
+    rows = []
+    for fifth in range(5):
+        own = [case for case in found if min(4, int(case[0] * 5)) == fifth]
+        means = [f"{fmean(case[part] for case in own):.3f}" if own else "" for part in (0, 1)]
+        rows.append([f"{fifth / 5:.1f} to {(fifth + 1) / 5:.1f}", str(len(own)), *means])
+    print_table([name, "cases", "stated", "observed"], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("families", type=Path)

@@ -13,11 +13,13 @@ mod search;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 pub use child::Child;
 pub use lattice::Lattice;
 pub use pieces::forward;
 pub use search::Search;
 pub use sweep::Draws;
+pub use whole::every_path;
 #[cfg(feature = "internals")]
 pub use {matrix::Matrix, problem::Problem};

@@ -1,7 +1,6 @@
 //! The command lines: shared arguments, exit codes, and a file for each program.
 
 mod align_siblings;
-mod arguments;
 mod envelope_from_guide;
 mod family_sheet;
 mod fit_model;

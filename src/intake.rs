@@ -27,7 +27,7 @@ use serde::{Deserialize, Serialize};
 const NOTED: usize = 10;
 
 /// A family as it is to be aligned.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Intake {
     /// In the order of the input.
     pub leaves: Vec<Leaf>,

@@ -15,6 +15,7 @@ pub mod names;
 pub mod newick;
 mod nexus;
 pub mod numbering;
+pub mod paml;
 mod records;
 pub mod sequences;
 pub mod sheet;

@@ -1,7 +1,21 @@
 //! Alignments, ancestors and indel histories by pruning with weighted transducers
 //! (Westesson, Lunter, Paten and Holmes, arXiv 1103.4347).
 //!
-//! The interface is the programs and their files; the library exports only [`Tool`], which runs them.
+//! [`align`] takes [`Sequences`], perhaps a [`Tree`], and [`Options`]. Its [`Alignment`] leads on to a
+//! [`Reconstruction`]. [`steps`] has the recursion one node at a time, and [`Tool`] runs a program. All give the bytes
+//! that the programs give.
+//!
+//! ```
+//! use treeduce::{Options, Sequences, Tree};
+//!
+//! let sequences = Sequences::new([("a", "MKVLAAGWT"), ("b", "MKVAGWT"), ("c", "MRVLASGWT")])?;
+//! let tree = Tree::newick("((a:0.3,b:0.5)ab:0.1,c:0.4)root;");
+//! let history = treeduce::align(&sequences, Some(&tree), &Options::new())?.reconstruct()?;
+//! let deletion = history.events().find(|event| event.kind == "deletion").unwrap();
+//! assert_eq!((deletion.branch, deletion.from.len()), ("b", 2));
+//! # Ok::<(), treeduce::Error>(())
+//! ```
+//!
 //! `docs/architecture.md` is the map of the source, in which each module uses only those before it.
 
 // Foundations.
@@ -39,6 +53,8 @@ mod pipeline;
 mod recursion;
 
 // The edges.
+mod api;
+mod arguments;
 mod cli;
 mod io;
 mod output;
@@ -50,4 +66,5 @@ pub mod internals;
 #[cfg(test)]
 mod testing;
 
+pub use api::{Alignment, Error, Event, Options, Probabilities, Reconstruction, Row, Sequences, Tree, align, steps};
 pub use cli::Tool;

@@ -6,6 +6,7 @@ mod indel;
 mod lift;
 mod process;
 mod sibling;
+mod special;
 mod substitution;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ pub use indel::{Component, Gaps, Indel};
 pub use lift::{Lift, Vectors};
 pub use process::Process;
 pub use sibling::{Move, SiblingTable};
+pub use special::Special;
 pub use substitution::Substitution;
 
 use crate::alphabet::Alphabet;
@@ -71,6 +73,11 @@ impl Model {
     /// A fingerprint of the figures.
     pub fn digest(&self) -> u64 {
         crate::random::hash(&serde_json::to_string(self).unwrap_or_default())
+    }
+
+    /// The lowest version of the format that holds it.
+    pub fn version(&self) -> u32 {
+        1 + u32::from(matches!(self.substitution, Substitution::Special { .. } | Substitution::Own { .. }))
     }
 
     /// Checks every figure.

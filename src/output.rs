@@ -6,7 +6,7 @@ mod named;
 use crate::alphabet::{Alphabet, Sequence};
 use crate::envelope::Envelope;
 use crate::error::{Result, some_of};
-use crate::history::{Decoding, Outcome, Reconstruction, Run, Wanted};
+use crate::history::{Ancestry, Decoding, Outcome, Reconstruction, Run, Wanted};
 use crate::io::alignment::{Format, Rows};
 use crate::io::names::Names;
 use crate::io::numbering::{self, Numbering};
@@ -237,8 +237,7 @@ impl Request {
     pub fn write(&self, mut outcome: Outcome, process: &Process, mut folder: Option<Folder>) -> Result<()> {
         note_fragments(&outcome.reconstruction);
         if let Some(folder) = &mut folder {
-            self.add_histories(folder, &mut outcome, process)?;
-            self.extras.add(folder, &outcome, self.format, process)?;
+            self.add_extras(folder, outcome.ancestry.take(), &outcome, process)?;
             if SUPPORTED.iter().any(|name| self.wants(name)) {
                 outcome.reconstruction.measure_supports(process);
             }
@@ -261,13 +260,33 @@ impl Request {
         self.mask_below.iter().flat_map(|least| chosen.confidences.iter().map(move |share| share < least)).collect()
     }
 
-    /// Adds the drawn histories, after which the profiles are not needed.
-    fn add_histories(&self, folder: &mut Folder, outcome: &mut Outcome, process: &Process) -> Result<()> {
-        let held = outcome.ancestry.take();
-        if self.histories == 0 {
-            return Ok(());
+    /// Whether any file is asked for that [`Self::add_extras`] writes.
+    pub fn has_extras(&self) -> bool {
+        self.histories > 0 || !self.extras.names(self.format).is_empty()
+    }
+
+    /// Adds the files that have to be asked for. The profiles are made again if they are needed and not `held`.
+    pub fn add_extras(
+        &self,
+        folder: &mut Folder,
+        held: Option<Ancestry>,
+        outcome: &Outcome,
+        process: &Process,
+    ) -> Result<()> {
+        if self.histories > 0 {
+            let ancestry = held.map_or_else(|| outcome.family().infer(process), Ok)?;
+            self.add_histories(folder, &ancestry, outcome, process)?;
         }
-        let ancestry = held.map_or_else(|| outcome.family().infer(process), Ok)?;
+        self.extras.add(folder, outcome, self.format, process)
+    }
+
+    fn add_histories(
+        &self,
+        folder: &mut Folder,
+        ancestry: &Ancestry,
+        outcome: &Outcome,
+        process: &Process,
+    ) -> Result<()> {
         for draw in 1..=self.histories as usize {
             let mut drawn = ancestry.draw(outcome.run.seed, draw, process)?;
             drawn.restore(&outcome.run.dossier.findings);

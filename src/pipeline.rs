@@ -9,5 +9,5 @@ mod steps;
 pub use by_hand::trace_profiles;
 pub use divided::{Division, Part, START, Share, Stages, State};
 pub use plan::{Cutting, Plan};
-pub use stages::{Checked, Prepared};
+pub use stages::{Checked, Prepared, Unplaced};
 pub use steps::Steps;

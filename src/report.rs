@@ -1,5 +1,7 @@
 //! `report.html`: one file that draws the tree, the history and the probabilities, with no network use.
 
+pub mod index;
+
 use crate::history::{Event, EventKind, Reconstruction, Run, SURE, Site, thousandths};
 use crate::io::summary::Summary;
 use crate::tree::NodeId;
@@ -8,7 +10,18 @@ use serde_json::json;
 use std::io::{self, Write};
 
 const PAGE: &str = include_str!("report/page.html");
-const SCRIPT: &str = include_str!("report/view.js");
+const STYLE: &str = include_str!("report/style.css");
+/// The parts of the page's one script. Each uses only those before it until the last starts the page.
+const SCRIPT: &str = concat!(
+    include_str!("report/family.js"),
+    include_str!("report/layout.js"),
+    include_str!("report/draw.js"),
+    include_str!("report/map.js"),
+    include_str!("report/summary.js"),
+    include_str!("report/details.js"),
+    include_str!("report/events.js"),
+    include_str!("report/view.js"),
+);
 /// A site is listed unless what it is given is this sure, in thousandths.
 const SURE_ENOUGH: u16 = 995;
 /// Each of its options is listed from this probability up.
@@ -32,6 +45,8 @@ struct Row<'a> {
     /// For a leaf, the column and the confidence of each doubtful residue. For an ancestor, each doubtful column, the
     /// probability of the gap, and then each residue with its own.
     sites: Vec<Vec<u32>>,
+    /// Each column in which an ancestor has a runner-up, with that residue, or none for a gap.
+    seconds: Vec<(u32, Option<u8>)>,
     support: Option<u32>,
     given: Option<&'a String>,
 }
@@ -58,7 +73,7 @@ pub fn write(sink: &mut dyn Write, chosen: &Reconstruction, run: &Run, summary: 
     "translations": chosen.spellings.iter().map(|spelling| chosen.alphabet.translate(spelling)).collect::<Vec<_>>(),
     "confidence": chosen.confidences.iter().map(|&share| percent(thousandths(share))).collect::<Vec<_>>(),
     });
-    write!(sink, "{head}[")?;
+    write!(sink, "{}[", head.replace("{{style}}", STYLE))?;
     embed(sink, &family)?;
     for node in chosen.tree.postorder() {
         write!(sink, ",")?;
@@ -102,6 +117,11 @@ fn row<'a>(chosen: &'a Reconstruction, run: &'a Run, node: NodeId) -> Row<'a> {
             .map(|event| [event.column, above[event.before.end as usize - 1]])
             .collect(),
         sites: residues.chain(trace.sites().filter(|site| site.confidence() < SURE_ENOUGH).map(options)).collect(),
+        seconds: trace
+            .sites()
+            .filter(|site| site.runner_up() != site.called)
+            .map(|site| (site.column, site.runner_up()))
+            .collect(),
         support: trace.support.map(|support| percent(thousandths(support))),
         given: run.dossier.supports.get(&own.name),
     }

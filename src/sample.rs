@@ -51,25 +51,20 @@ pub fn sample(
 ) -> Result<Profile> {
     let mut random = generator(lattice, &recipe);
     let wanted = match selection.keep {
-        Keep::All if lattice.cut.is_none() => Draws::All,
-        Keep::Samples(count) if lattice.cut.is_some() && !recipe.tuned => Draws::Paths(count),
-        Keep::Samples(count) => Draws::Paths(count.saturating_mul(4).max(FINE_DRAWS)),
-        Keep::Posterior(_) | Keep::All => Draws::Paths(FINE_DRAWS),
+        Keep::All if lattice.cut.is_none() => u32::MAX,
+        Keep::Samples(count) if lattice.cut.is_some() && !recipe.tuned => count,
+        Keep::Samples(count) => count.saturating_mul(4).clamp(FINE_DRAWS, u32::MAX - 1),
+        Keep::Posterior(_) | Keep::All => FINE_DRAWS,
     };
+    let Lattice { children, search, preset, .. } = lattice;
     // Filling again may widen the envelope differently, and so has a total of its own.
-    let (forward, steps) = match (&lattice.cut, wanted) {
-        (Some(cut), Draws::Paths(count)) if count <= draws => (lattice.forward, Some(cut.clone())),
-        _ => align::forward(
-            &lattice.children,
-            &lattice.search,
-            lattice.preset.first().margin,
-            wanted,
-            &mut random,
-            process,
-        )?,
+    let (forward, steps) = match &lattice.cut {
+        Some(cut) if wanted <= draws => (lattice.forward, Some(cut.clone())),
+        None if wanted == u32::MAX => (lattice.forward, Some(align::every_path(children, lattice.forward, process)?)),
+        _ => align::forward(children, search, preset.first().margin, Draws::Paths(wanted), &mut random, process)?,
     };
     let steps = steps.ok_or_else(|| Error::new("the lattice has no path").fix("make it again with align-siblings"))?;
-    let drawn = if let Draws::Paths(count) = wanted { count.max(draws) } else { u32::MAX };
+    let drawn = wanted.max(draws);
     let length = lattice.children[0].recognizer.spine.len().max(lattice.children[1].recognizer.spine.len());
     Ok(select(steps, drawn, length, selection, &mut random).finish(lattice, forward, recipe, process))
 }

@@ -1,7 +1,9 @@
 //! One of the two siblings.
 
-use crate::model::{Process, Vectors};
+use crate::error::Result;
+use crate::model::{Indel, Process, Vectors};
 use crate::profile::{Identity, Profile, Recognizer};
+use crate::transducer::Machine;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
@@ -28,6 +30,11 @@ impl Child {
             length,
             lifted: OnceLock::new(),
         }
+    }
+
+    /// The machine on the branch.
+    pub fn branch(&self, process: &Process) -> Result<Machine> {
+        self.length.map_or_else(|| Indel::None.machine(0.0), |length| process.branch(length))
     }
 
     /// The vectors at the top of the branch.

@@ -76,8 +76,10 @@ impl Problem<'_> {
         let swept = match draws {
             _ if !log_total.is_finite() => None,
             Draws::None => Some((None, Vec::new())),
-            _ => sweep::sweep(&mut matrix, draws, &mut stream(mix(seed, band.from[0] as u64), "paths"))?
-                .map(|(steps, touched)| (Some(steps), touched)),
+            Draws::Paths(paths) => {
+                sweep::sweep(&mut matrix, paths, &mut stream(mix(seed, band.from[0] as u64), "paths"))
+                    .map(|(steps, touched)| (Some(steps), touched))
+            }
         };
         drop(matrix);
         Ok(swept.map(|(steps, touched)| Piece { band, log_total, steps, touched }))

@@ -5,7 +5,7 @@ use super::packed::Packed;
 use super::search::Search;
 use crate::band::{self, Band, GapCosts, Gate, Outline};
 use crate::error::Result;
-use crate::model::{Indel, Move, Process, SiblingTable, Vectors};
+use crate::model::{Move, Process, SiblingTable, Vectors};
 use crate::profile::Recognizer;
 use crate::simd::dot;
 
@@ -35,9 +35,7 @@ impl<'a> Problem<'a> {
     /// Sets up the alignment of two children, and chooses its cells.
     pub fn new(children: &'a [Child; 2], search: &Search, margin: f32, process: &Process) -> Result<(Self, Band)> {
         let recognizers = children.each_ref().map(|child| &*child.recognizer);
-        let machine =
-            |child: &Child| child.length.map_or_else(|| Indel::None.machine(0.0), |length| process.branch(length));
-        let branches = [machine(&children[0])?, machine(&children[1])?];
+        let branches = [children[0].branch(process)?, children[1].branch(process)?];
         let table = SiblingTable::derive(branches.each_ref(), process.model.root_extension(), *search == Search::Full)?;
         let gate = search.fixed().map(|guide| Gate::new(recognizers, guide, process.alphabet.width())).transpose()?;
         let band = match (search, &gate) {

@@ -5,7 +5,6 @@
 
 use super::matrix::{Matrix, Source, wide_power};
 use super::packed::{MATCH, TAKES};
-use crate::error::Result;
 use crate::model::{Move, SiblingTable};
 use crate::profile::{Edge, Graph, Step, Steps};
 use crate::random::{Random, offset, share};
@@ -14,9 +13,6 @@ use std::ops::Range;
 
 /// The share of the paths at the band's edge that counts as touching it.
 const TOUCH: f64 = 0.2;
-/// The bytes that an edge of a lattice takes before it is a profile.
-const EDGE_BYTES: usize = 64;
-
 /// How much of the matrix to keep.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Draws {
@@ -24,8 +20,6 @@ pub enum Draws {
     None,
     /// The states and edges of this many paths.
     Paths(u32),
-    /// Every state and edge.
-    All,
 }
 
 /// Paths that have come back as far as a cell, but have yet to choose their state in it.
@@ -42,7 +36,6 @@ struct Arrival {
 }
 
 struct Sweep<'r> {
-    draws: Draws,
     random: &'r mut Random,
     pending: BinaryHeap<Arrival>,
     /// In the order found, which is from the end.
@@ -73,15 +66,10 @@ fn class(kind: Move) -> usize {
 }
 
 /// The drawn steps, and the rows in which many paths touch the band's edge. None if no path was found.
-pub(super) fn sweep(matrix: &mut Matrix, draws: Draws, random: &mut Random) -> Result<Option<(Steps, Vec<usize>)>> {
+pub(super) fn sweep(matrix: &mut Matrix, paths: u32, random: &mut Random) -> Option<(Steps, Vec<usize>)> {
     let (band, SiblingTable { moves, kept, summed }) = (matrix.band, &matrix.problem.table);
-    let paths = if let Draws::Paths(count) = draws { count } else { 1 };
-    if draws == Draws::All {
-        let cells: usize = band.rows.iter().map(|row| row.len()).sum();
-        crate::limits::require(cells * moves.len().pow(2) * EDGE_BYTES, "keeping every state")?;
-    }
     let (steps, edges) = (Vec::with_capacity(3 * band.rows.len()), Vec::with_capacity(4 * band.rows.len()));
-    let mut sweep = Sweep { draws, random, pending: BinaryHeap::new(), steps, edges, weights: Vec::new() };
+    let mut sweep = Sweep { random, pending: BinaryHeap::new(), steps, edges, weights: Vec::new() };
     let (mut visit, mut touched, [first, last]) = (Visit::new(moves), Vec::new(), matrix.corner_states);
     matrix.sources(band.to, TAKES[0], &mut visit.sources[0]);
     sweep.leave(matrix, match_at(band.to), last, paths, &visit.sources[0]);
@@ -99,7 +87,7 @@ pub(super) fn sweep(matrix: &mut Matrix, draws: Draws, random: &mut Random) -> R
     }
     sweep.steps.push(match_at(band.from));
     touched.reverse();
-    Ok(sweep.into_steps(matrix).map(|steps| (steps, touched)))
+    sweep.into_steps(matrix).map(|steps| (steps, touched))
 }
 
 fn match_at(cell: [usize; 2]) -> Step {
@@ -146,16 +134,6 @@ impl Visit {
     }
 }
 
-#[inline(always)]
-fn split(draws: Draws, count: u32, weights: &[f64], offset: f64, mut give: impl FnMut(usize, u32)) {
-    match draws {
-        Draws::All => {
-            weights.iter().enumerate().filter(|&(_, &weight)| weight > 0.0).for_each(|(option, _)| give(option, 1))
-        }
-        _ => share(count, weights, offset, give),
-    }
-}
-
 impl Sweep<'_> {
     /// While all paths are together and have only one way back, takes it. Returns the next cell to visit.
     #[inline(always)]
@@ -188,7 +166,7 @@ impl Sweep<'_> {
             paths += arrival.count;
             // Most often the split would give every path to the match, which shows without the other states.
             let matched = visit.forward[MATCH] * kept[MATCH][next];
-            if self.draws != Draws::All && offset * total > f64::from(arrival.count) * (total - matched) {
+            if offset * total > f64::from(arrival.count) * (total - matched) {
                 visit.counts[MATCH] += arrival.count;
                 visit.choices.push(choice(MATCH, matched));
                 continue;
@@ -199,7 +177,7 @@ impl Sweep<'_> {
             }
             self.weights.clear();
             self.weights.extend(visit.forward.iter().zip(kept).map(|(weight, onward)| weight * onward[next]));
-            split(self.draws, arrival.count, &self.weights, offset, |state, count| {
+            share(arrival.count, &self.weights, offset, |state, count| {
                 visit.counts[state] += count;
                 visit.choices.push(choice(state, self.weights[state]));
             });
@@ -227,7 +205,7 @@ impl Sweep<'_> {
         self.weights.clear();
         self.weights.extend(sources.iter().map(|source| source.factor * f64::from(matrix.weights(source)[state])));
         let total: f64 = self.weights.iter().sum();
-        split(self.draws, count, &self.weights, offset(self.random), |option, count| {
+        share(count, &self.weights, offset(self.random), |option, count| {
             let probability = (self.weights[option] / total) as f32;
             self.pending.push(Arrival::new(sources[option].cell, next, state, count, probability));
         });

@@ -170,7 +170,7 @@ fn the_pieces_of_a_band_multiply_to_the_whole() {
         let process = with_indel(Alphabet::Protein, indel);
         let children = relatives(&process);
         let (problem, band) = Problem::new(&children, &Search::Automatic, 8.0, &process).unwrap();
-        let pieces = problem.solve_pieces(&band, Vec::new(), Draws::All, 1).unwrap().unwrap();
+        let pieces = problem.solve_pieces(&band, Vec::new(), Draws::Paths(1 << 30), 1).unwrap().unwrap();
         let sure = band.rows.iter().filter(|row| row.len() == 1).count();
         assert!(
             pieces.len() > 2 && sure > 50,
@@ -183,7 +183,7 @@ fn the_pieces_of_a_band_multiply_to_the_whole() {
 
         let mut chained = Steps::chain(pieces.into_iter().filter_map(|piece| piece.steps).collect());
         chained.check(Some(problem.children.map(|child| &child.graph))).unwrap();
-        let mut whole = problem.solve(band, Draws::All, 1).unwrap().unwrap().steps.unwrap();
+        let mut whole = whole::paths_within(&problem, &band, &problem.table, plain).unwrap();
         assert!((chained.graph.normalise() - whole.graph.normalise()).abs() < 1e-3);
         assert!((chained.graph.likeliest_path().score - whole.graph.likeliest_path().score).abs() < 1e-3);
     }
@@ -208,7 +208,7 @@ fn checkpoints_change_nothing() {
     let (problem, band) = Problem::new(&children, &Search::Full, 8.0, &process).unwrap();
     let [whole, blocks] = [1 << 30, 1].map(|block_bytes| {
         let mut matrix = Matrix::fill_in_blocks(&problem, &band, block_bytes).unwrap();
-        (matrix.log_total, sweep::sweep(&mut matrix, Draws::Paths(50), &mut stream(1, "x")).unwrap().unwrap())
+        (matrix.log_total, sweep::sweep(&mut matrix, 50, &mut stream(1, "x")).unwrap())
     });
     assert_eq!(whole, blocks);
 }
@@ -231,16 +231,14 @@ fn paths_are_drawn_as_often_as_their_posterior_says() {
     let children = siblings([&leaf("a", "ACG", &process), &leaf("b", "AT", &process)], [1.0, 1.5]);
     let (problem, band) = Problem::new(&children, &Search::Full, 8.0, &process).unwrap();
     let (mut matrix, mut random) = (Matrix::fill(&problem, &band).unwrap(), stream(1, "draws"));
-    let mut draw = |draws| {
-        sweep::sweep(&mut matrix, draws, &mut random)
-            .unwrap()
-            .map_or(Vec::new(), |(steps, _)| paths(&steps, steps.graph.end()))
-    };
+    let whole = whole::paths_within(&problem, &band, &problem.table, matrix.log_total).unwrap();
+    let mut draw =
+        || sweep::sweep(&mut matrix, 1, &mut random).map_or(Vec::new(), |(steps, _)| paths(&steps, steps.graph.end()));
     let (mut expected, mut seen) = (HashMap::<_, f64>::new(), HashMap::<_, f64>::new());
-    draw(Draws::All).into_iter().for_each(|(path, weight)| *expected.entry(path).or_default() += weight);
-    (0..20_000)
-        .flat_map(|_| draw(Draws::Paths(1)))
-        .for_each(|(path, _)| *seen.entry(path).or_default() += 1.0 / 20_000.0);
+    paths(&whole, whole.graph.end())
+        .into_iter()
+        .for_each(|(path, weight)| *expected.entry(path).or_default() += weight);
+    (0..20_000).flat_map(|_| draw()).for_each(|(path, _)| *seen.entry(path).or_default() += 1.0 / 20_000.0);
     assert!(
         (expected.values().sum::<f64>() - 1.0).abs() < 0.005
             && expected.values().filter(|&&share| share > 0.02).count() > 4,

@@ -62,6 +62,11 @@ impl GeneticCode {
         table.1[16 * first + 4 * second + third]
     }
 
+    /// Whether a codon that has an amino acid is a stop at the end of a gene.
+    pub fn may_stop(self, codon: [usize; 3]) -> bool {
+        matches!((self.0, codon), (27 | 28, [3, 2, 0]) | (28 | 31, [3, 0, 0 | 2]))
+    }
+
     /// The codons that are not stops, in alphabetical order, each as three base numbers.
     pub fn sense_codons(self) -> impl Iterator<Item = [usize; 3]> {
         (0..64).map(|n| [n / 16, n / 4 % 4, n % 4]).filter(move |&codon| self.translate(codon) != b'*')

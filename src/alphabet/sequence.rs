@@ -88,8 +88,10 @@ impl Sequence {
         let mut codons = Vec::with_capacity(bases.len() / 3 + 1);
         for (at, sets) in bases.chunks(3).enumerate() {
             let fits = |codon: &[usize; 3]| sets.iter().zip(codon).all(|(set, base)| set >> base & 1 == 1);
-            let set: ResidueSet = sense.iter().enumerate().filter(|(_, codon)| fits(codon)).map(|(k, _)| 1 << k).sum();
             let is_last = 3 * (at + 1) >= bases.len();
+            let is_residue = |codon: &[usize; 3]| fits(codon) && !(is_last && code.may_stop(*codon));
+            let set: ResidueSet =
+                sense.iter().enumerate().filter(|(_, codon)| is_residue(codon)).map(|(k, _)| 1 << k).sum();
             let letters = &self.letters.as_bytes()[3 * at..][..sets.len()];
             let is_cut_stop = is_last && letters.ends_with(&[PAD]) && matches!(sets, [8, 1 | 15, _]);
             match set {
@@ -131,6 +133,17 @@ mod tests {
         assert_eq!(sizes("ATGTGAAAAGC", CODON, true), Ok(vec![1, 61, 1, 4]));
         let mitochondrial = Alphabet::Codon(GeneticCode::try_from(2).unwrap());
         assert_eq!(sizes("ATGTGAAGA", mitochondrial, false), Ok(vec![1, 1]));
+    }
+
+    #[test]
+    fn a_codon_that_may_be_a_stop_is_one_only_at_the_end() {
+        for (number, stops) in [(27, &["TGA"][..]), (28, &["TAA", "TAG", "TGA"]), (31, &["TAA", "TAG"])] {
+            let alphabet = Alphabet::Codon(GeneticCode::try_from(number).unwrap());
+            for codon in ["TAA", "TAG", "TGA"] {
+                let residues = sizes(&format!("ATG{codon}{codon}"), alphabet, false).unwrap().len();
+                assert_eq!(residues, if stops.contains(&codon) { 2 } else { 3 }, "{codon} in {number}");
+            }
+        }
     }
 
     #[test]

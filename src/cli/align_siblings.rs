@@ -1,13 +1,13 @@
 //! `align-siblings`: Forward over two profiles.
 
-use super::arguments::{ModelFile, OutputFile, Presets, Resources, length};
-use crate::align::{Child, Lattice, Search};
+use crate::align::Search;
+use crate::api::steps::AlignSiblings;
+use crate::arguments::{ModelFile, OutputFile, Presets, Resources, length};
 use crate::envelope::Envelope;
-use crate::error::{Result, bail};
+use crate::error::Result;
 use crate::io::binary::EnvelopeFile;
 use crate::io::{Input, binary};
-use crate::profile::{Pass, Profile};
-use rustc_hash::FxHashSet;
+use crate::profile::Pass;
 use std::path::PathBuf;
 
 /// Align the profiles of two siblings, and write the lattice of their parent
@@ -49,49 +49,19 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(false);
         let (profiles, process) = self.model.profiles(&[self.left.clone(), self.right.clone()], false)?;
-        let leaves = self.leaves(&profiles)?;
-        if self.name.trim().is_empty()
-            || self.name.contains(char::is_control)
-            || leaves.contains(&self.name)
-            || profiles.iter().any(|profile| profile.identity.name == self.name)
-        {
-            bail!("{:?} cannot name the parent", self.name; "give --name one line of text that names no other node");
-        }
         let search = match &self.envelope {
-            Some(path) => {
-                let input = Input::open(path)?;
-                let guide = Envelope::from(binary::read::<EnvelopeFile>(&input)?);
-                let mut leaves = profiles.iter().filter_map(|profile| profile.observed());
-                leaves
-                    .try_for_each(|leaf| guide.check_sequence(&leaf.sequence, process.alphabet))
-                    .map_err(|error| error.at(&input.name))?;
-                Search::Guided(guide.into())
-            }
+            Some(path) => Search::Guided(Envelope::from(binary::read::<EnvelopeFile>(&Input::open(path)?)?).into()),
             None if self.full => Search::Full,
             None => Search::Automatic,
         };
-        let preset = self.presets.chosen();
-        let children = [0, 1].map(|side| Child::new(&profiles[side], Some(self.lengths[side])));
-        let effort = self.pass.effort(&search, preset, &process);
-        let origins = search.guide().map(|guide| guide.origins.clone()).unwrap_or_default();
+        let lengths = [self.lengths[0], self.lengths[1]];
+        let step = AlignSiblings { name: self.name, lengths, search, preset: self.presets.chosen(), pass: self.pass };
+        let children = [&profiles[0], &profiles[1]];
+        if let Some(path) = &self.envelope {
+            step.check_guide(children, &process).map_err(|error| error.at(path.display()))?;
+        }
         self.output.check()?;
-        let lattice = Lattice::new(&self.name, children, search, preset, effort, &process)?;
-        binary::write(self.output.path(), [&Lattice { leaves, pass: self.pass, origins, ..lattice }])
-    }
-
-    /// The leaves of both siblings, which may share none.
-    fn leaves(&self, profiles: &[Profile]) -> Result<Vec<String>> {
-        let mut leaves: Vec<String> = profiles.iter().flat_map(Profile::known_leaves).cloned().collect();
-        leaves.sort_unstable();
-        let witnessed = |profile: &Profile| -> FxHashSet<u64> {
-            profile.recognizer.witnesses.iter().map(|witness| witness.leaf).filter(|&leaf| leaf != 0).collect()
-        };
-        let shared = match leaves.windows(2).find(|pair| pair[0] == pair[1]) {
-            Some(pair) => format!("the leaf '{}'", pair[0]),
-            // A profile of version 1 has no list, and shows only those of its leaves that stand for a column.
-            None if !witnessed(&profiles[0]).is_disjoint(&witnessed(&profiles[1])) => "a leaf".into(),
-            None => return Ok(leaves),
-        };
-        bail!("{} and {} both hold {shared}", self.left.display(), self.right.display(); "siblings share no leaf: check the two files against the tree");
+        let labels = [self.left, self.right].map(|path| path.display().to_string());
+        binary::write(self.output.path(), [&step.lattice(children, labels, &process)?.0])
     }
 }

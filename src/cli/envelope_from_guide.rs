@@ -1,6 +1,6 @@
 //! `envelope-from-guide`: which pairs of residues may be aligned.
 
-use super::arguments::OutputFile;
+use crate::arguments::OutputFile;
 use crate::envelope::{DEFAULT_WIDTH, Envelope, Measure};
 use crate::error::{Error, Result};
 use crate::io::binary::EnvelopeFile;

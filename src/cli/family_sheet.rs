@@ -1,9 +1,10 @@
 //! `family-sheet`: what a workflow needs to know about many families.
 
-use super::arguments::{OutputFile, size};
+use crate::arguments::{OutputFile, size};
 use crate::error::{Result, some_of};
 use crate::io::{json, sheet, write_to};
 use crate::notice::note;
+use crate::report::index;
 use std::path::PathBuf;
 
 /// Check a sample sheet and batch its families, or make the table of their results
@@ -21,6 +22,9 @@ pub struct Arguments {
     /// Write a table of the results in the families' folders under this one
     #[arg(long, value_name = "DIR")]
     results: Option<PathBuf>,
+    /// Also write the table as a page with links to the reports
+    #[arg(long, value_name = "FILE", requires = "results")]
+    page: Option<PathBuf>,
     #[command(flatten)]
     output: OutputFile,
 }
@@ -32,12 +36,17 @@ impl Arguments {
             families.batch(self.job_size);
             return write_to(self.output.path(), |sink| json::write(sink, &families));
         };
-        write_to(self.output.path(), |sink| {
-            let failed = families.write_table(sink, results)?;
-            if !failed.is_empty() {
-                note(format!("{} of {} families failed: {}", failed.len(), families.families.len(), some_of(&failed)));
-            }
-            Ok(())
-        })
+        let outcomes = families.outcomes(results);
+        let entries = families.families.iter().zip(&outcomes);
+        let failed: Vec<&str> =
+            entries.filter(|(_, outcome)| outcome.is_err()).map(|(entry, _)| &*entry.family).collect();
+        if !failed.is_empty() {
+            note(format!("{} of {} families failed: {}", failed.len(), outcomes.len(), some_of(&failed)));
+        }
+        self.output.check()?;
+        if let Some(page) = &self.page {
+            write_to(Some(page), |sink| index::write(sink, &families, &outcomes, results, page))?;
+        }
+        write_to(self.output.path(), |sink| families.write_table(sink, &outcomes))
     }
 }

@@ -1,7 +1,7 @@
 //! `fit-model`: one model for one family or many.
 
-use super::arguments::{OutputFile, Resources, Treatment, read_family, read_model};
 use super::make_model::Flags;
+use crate::arguments::{OutputFile, Resources, Treatment, read_family, read_model};
 use crate::error::{Error, Result, bail};
 use crate::estimate::{Freedom, fit};
 use crate::intake::Inputs;

@@ -1,6 +1,6 @@
 //! `guide-tree`: the tree that `treeduce` uses.
 
-use super::arguments::{FamilyFiles, OutputFile, Resources};
+use crate::arguments::{FamilyFiles, OutputFile, Resources};
 use crate::error::Result;
 use crate::io::{newick, write_to};
 use crate::model::Process;

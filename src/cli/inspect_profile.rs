@@ -1,7 +1,7 @@
 //! `inspect-profile`: a look inside the binary files.
 
-use super::arguments::{ModelFile, OutputFile};
 use crate::align::Lattice;
+use crate::arguments::{ModelFile, OutputFile};
 use crate::envelope::Envelope;
 use crate::error::Result;
 use crate::io::binary::EnvelopeFile;

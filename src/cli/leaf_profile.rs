@@ -1,12 +1,12 @@
 //! `leaf-profile`: the recognizer of one sequence.
 
-use super::arguments::{OutputFile, Reading, family_of, read_model};
-use crate::error::{Result, bail, nearest};
-use crate::intake::{Source, leaves};
+use crate::api::steps::Profile;
+use crate::arguments::{OutputFile, Reading, family_of, read_model};
+use crate::error::{Result, bail};
+use crate::intake::Source;
 use crate::io::{Input, binary, json};
 use crate::model::Process;
 use crate::pipeline::Plan;
-use crate::profile::Profile;
 use std::path::PathBuf;
 
 /// Make the profile of one sequence
@@ -34,7 +34,7 @@ impl Arguments {
         if json::is::<Plan>(&input) {
             return self.run_planned(&json::read(&input)?);
         }
-        let mut inputs = family_of(input, None, None, false)?;
+        let mut inputs = family_of(&input, None, None, false)?;
         let options = self.reading.options();
         inputs.model = self.model.as_deref().map(read_model).transpose()?;
         let process = Process::new(inputs.starting_model(&options)?)?;
@@ -43,12 +43,7 @@ impl Arguments {
         let Some(name) = self.name.as_deref().or(names().next().filter(|_| sequences.len() == 1)) else {
             bail!("{file}: it holds {} sequences", sequences.len(); "choose one with --name");
         };
-        let Some(leaf) =
-            leaves(sequences, options.fragments, options.mask).into_iter().find(|leaf| leaf.sequence.name == name)
-        else {
-            bail!("{file}: no sequence is named '{name}'"; "{}", nearest(name, names()).map_or("a name is a header up to its first space".into(), |near| format!("did you mean '{near}'?")));
-        };
-        binary::write(self.output.path(), [&Profile::leaf(leaf, &process).map_err(|error| error.at(file))?])
+        binary::write(self.output.path(), [&Profile::leaf(&inputs.sequences, name, &options, &process)?.0])
     }
 
     fn run_planned(&self, Plan { family, model, .. }: &Plan) -> Result<()> {

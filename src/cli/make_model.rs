@@ -1,10 +1,11 @@
 //! `make-model`: a model from flags.
 
-use super::arguments::{OutputFile, genetic_code};
 use crate::alphabet::{Alphabet, GeneticCode};
+use crate::arguments::{OutputFile, genetic_code};
 use crate::error::{Result, bail};
+use crate::io::paml;
 use crate::io::{Input, json, write_to};
-use crate::model::{CustomMachine, Gaps, Indel, Model, Substitution};
+use crate::model::{CustomMachine, Gaps, Indel, Model, Special, Substitution};
 use std::path::PathBuf;
 
 /// Write a model of substitutions, insertions and deletions
@@ -31,6 +32,14 @@ enum Matrix {
     Jtt,
     Wag,
     Lg,
+    Mtrev,
+    Mtmam,
+    Mtart,
+    Mtzoa,
+    Cprev,
+    Hivb,
+    Hivw,
+    Flu,
     Codon,
 }
 
@@ -50,6 +59,9 @@ pub struct Flags {
     /// The substitution model, which implies the alphabet [default: lg; in fit-model, by the sequences]
     #[arg(long, value_enum, ignore_case = true)]
     substitution: Option<Matrix>,
+    /// Any matrix for proteins, in the layout of PAML's .dat files
+    #[arg(long, value_name = "FILE", conflicts_with = "substitution")]
+    matrix: Option<PathBuf>,
     /// The ratio of transitions to transversions, for hky and codon [default: 2]
     #[arg(long)]
     kappa: Option<f64>,
@@ -68,7 +80,7 @@ pub struct Flags {
     /// The shape of the gamma distribution of rates [default: 1]
     #[arg(long)]
     shape: Option<f64>,
-    /// Substitutions per site on a branch of length one [default: 1]
+    /// Substitutions per site, or per codon, on a branch of length one [default: 1]
     #[arg(long)]
     speed: Option<f64>,
     /// The branch machine [default: mixture]
@@ -117,7 +129,7 @@ impl Arguments {
 impl Flags {
     /// Whether the user named the substitution model.
     pub fn names_matrix(&self) -> bool {
-        self.substitution.is_some()
+        self.substitution.is_some() || self.matrix.is_some()
     }
 
     /// `base` with the flags applied. A flag that the model has no use for is an error.
@@ -148,6 +160,8 @@ impl Flags {
 
     fn substitution(&mut self, base: Substitution) -> Result<Substitution> {
         let default = |alphabet| Model::default_for(alphabet).substitution;
+        let special = |matrix| Substitution::Special { matrix, frequencies: None };
+        let base = self.matrix.as_deref().map_or(Ok(base), |path| paml::read(&Input::open(path)?))?;
         let mut substitution = match self.substitution {
             Some(Matrix::Jc) => Substitution::Jc,
             Some(Matrix::Hky) => default(Alphabet::Dna),
@@ -158,6 +172,14 @@ impl Flags {
             Some(Matrix::Jtt) => Substitution::Jtt { frequencies: None },
             Some(Matrix::Wag) => Substitution::Wag { frequencies: None },
             Some(Matrix::Lg) => default(Alphabet::Protein),
+            Some(Matrix::Mtrev) => special(Special::Mtrev),
+            Some(Matrix::Mtmam) => special(Special::Mtmam),
+            Some(Matrix::Mtart) => special(Special::Mtart),
+            Some(Matrix::Mtzoa) => special(Special::Mtzoa),
+            Some(Matrix::Cprev) => special(Special::Cprev),
+            Some(Matrix::Hivb) => special(Special::Hivb),
+            Some(Matrix::Hivw) => special(Special::Hivw),
+            Some(Matrix::Flu) => special(Special::Flu),
             Some(Matrix::Codon) if base.alphabet().width() == 1 => default(Alphabet::Codon(GeneticCode::STANDARD)),
             _ => base,
         };

@@ -1,6 +1,6 @@
 //! `plan-jobs`: the recursion as jobs for a workflow engine.
 
-use super::arguments::{FamilyFiles, Resources};
+use crate::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
 use crate::evidence::Gathering;
 use crate::history::Decoding;

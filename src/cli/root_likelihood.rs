@@ -1,6 +1,6 @@
 //! `root-likelihood`: the bounds that a profile gives.
 
-use super::arguments::{ModelFile, OutputFile};
+use crate::arguments::{ModelFile, OutputFile};
 use crate::error::Result;
 use crate::io::print_json;
 use std::path::PathBuf;

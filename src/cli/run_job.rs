@@ -1,6 +1,6 @@
 //! `run-job`: one job of a plan.
 
-use super::arguments::{OutputFile, Resources};
+use crate::arguments::{OutputFile, Resources};
 use crate::error::{Result, bail};
 use crate::io::{Input, binary, json, work, write_to};
 use crate::model::Process;

@@ -1,12 +1,12 @@
 //! `sample-profile`: from a lattice to a profile.
 
-use super::arguments::{ModelFile, OutputFile, Resources, length};
 use crate::align::{Child, Lattice, Search};
+use crate::api::steps::SampleProfile;
+use crate::arguments::{ModelFile, OutputFile, Resources, length};
 use crate::effort::DEFAULT_SEED;
 use crate::error::{Result, bail};
 use crate::io::{Input, binary};
 use crate::output::probability;
-use crate::profile::Profile;
 use crate::recursion::Sampling;
 use crate::sample::Keep;
 use std::path::PathBuf;
@@ -61,7 +61,7 @@ impl Arguments {
             .iter()
             .try_for_each(|child| child.recognizer.check_against(&process))
             .map_err(|error| error.at(&input.name))?;
-        let effort = lattice.pass.effort(&lattice.search, lattice.preset, &process);
+
         let outside = self.outside.map(|path| self.model.profiles(&[path], false)).transpose()?;
         let sampling = Sampling {
             seed: self.seed,
@@ -77,7 +77,6 @@ impl Arguments {
             bail!("{}: it was made with another model than --outside", input.name; "pass the same --model to every step");
         }
         self.output.check()?;
-        let profile = sampling.profile(&lattice, effort, &process)?;
-        binary::write(self.output.path(), [&Profile { leaves: lattice.leaves, ..profile }])
+        binary::write(self.output.path(), [&SampleProfile(sampling).profile(&lattice, &process)?.0])
     }
 }

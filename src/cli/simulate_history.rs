@@ -1,7 +1,7 @@
 //! `simulate-history`: sequences and their true history.
 
-use super::arguments::{Resources, read_model};
 use crate::alphabet::{Alphabet, Sequence};
+use crate::arguments::{Resources, read_model};
 use crate::effort::DEFAULT_SEED;
 use crate::error::{Result, bail};
 use crate::history::simulate;

@@ -1,6 +1,6 @@
 //! `trace-history`: from all the profiles to the alignment and the ancestors.
 
-use super::arguments::{ModelFile, Resources};
+use crate::arguments::{ModelFile, Resources};
 use crate::error::{Result, bail};
 use crate::finding::word;
 use crate::history::Ancestry;

@@ -3,8 +3,8 @@
 mod paths;
 mod phylogeny;
 
-use super::arguments::{ModelFile, OutputFile, length, read_model};
 use crate::alphabet::Alphabet;
+use crate::arguments::{ModelFile, OutputFile, length, read_model};
 use crate::error::{Result, bail};
 use crate::io::{Input, dot, machine, write_to};
 use crate::model::{Indel, Model, Process};

@@ -1,10 +1,10 @@
 //! `treeduce`: the whole recursion in one process.
 
-use super::arguments::{FamilyFiles, Resources};
+use crate::api::Started;
+use crate::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
-use crate::model::Process;
 use crate::output::{self, Request};
-use crate::pipeline::{Checked, Prepared};
+use crate::pipeline::Prepared;
 use std::path::PathBuf;
 
 /// Align sequences on a tree, and infer their ancestors, insertions and deletions
@@ -36,17 +36,11 @@ impl Arguments {
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
         let folder = self.request.folder(options.keep_alignment && inputs.additions.is_none())?;
-        let sequences = [&inputs.sequences].into_iter().chain(&inputs.additions).flat_map(|source| &source.contents);
-        self.request.check_reference(sequences.map(|sequence| sequence.name.as_str()))?;
-        let start = Process::new(inputs.starting_model(&options)?)?;
-        let checked = Checked::new(&inputs, &options, &start)?;
-        drop(inputs);
-        let unplaced = checked.gather(start.alphabet)?;
-        if let Some((leaves, guide)) = unplaced.aligned().filter(|_| self.request.is_only_alignment()) {
-            return self.request.print(leaves, guide, start.alphabet);
+        let started = Started::new(inputs, &options, &self.request)?;
+        if let Some((leaves, guide)) = started.aligned().filter(|_| self.request.is_only_alignment()) {
+            return self.request.print(leaves, guide, started.start.alphabet);
         }
-        let Prepared { family, process } = unplaced.place(&start)?.prepare(start)?;
-        self.request.check_nodes(&family.tree)?;
+        let Prepared { family, process } = started.prepare(&self.request)?;
         self.request.write(family.trace(self.request.wanted(), &process)?, &process, folder)
     }
 }

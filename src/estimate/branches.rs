@@ -2,6 +2,7 @@
 
 use super::figures::{LONGEST, rounded};
 use super::search::{Aligned, measure};
+use crate::effort::Preset;
 use crate::error::{Result, some_of};
 use crate::history::{Decoding, Reconstruction};
 use crate::model::Process;
@@ -9,17 +10,16 @@ use crate::notice::note;
 use crate::profile::Leaf;
 use crate::random::hash;
 use crate::recursion::Family;
-use crate::sums::tune;
 use crate::tree::{NodeId, Tree};
 use std::sync::Arc;
 
 impl Family {
-    /// Each leaf's row, from the fixed columns or else from a quick alignment.
+    /// Each leaf's row, from the fixed columns or else from an alignment, which is a quick one unless the preset is thorough.
     pub(super) fn rows(&self, process: &Process) -> Result<Vec<Arc<Aligned>>> {
         let letters = process.alphabet.width() as u32;
         let mut free = match self.search.fixed() {
             Some(_) => Vec::new(),
-            None if tune("FULL", 0.0) > 0.0 => self.columns(&self.infer(process)?.decode(Decoding::Accurate)),
+            None if self.preset == Preset::Thorough => self.columns(&self.infer(process)?.decode(Decoding::Accurate)),
             None => self.columns(&self.glance(process)?.decode(Decoding::Accurate)),
         };
         let row = |node: NodeId| {
@@ -35,7 +35,7 @@ impl Family {
 
     /// How many alignments an estimate is worth: one if the columns are fixed.
     pub(super) fn alignments(&self) -> usize {
-        if self.search.fixed().is_some() { 1 } else { tune("AL", 2.0) as usize }
+        if self.search.fixed().is_some() { 1 } else { 2 }
     }
 
     /// Gives new lengths to the branches that are free.

@@ -1,7 +1,6 @@
 //! How estimates are bounded and rounded.
 
 use crate::model::Process;
-use crate::sums::tune;
 
 /// The shortest branch that is estimated has this many changes. The data cannot tell that from none, and none would
 /// forbid every indel on it.
@@ -12,8 +11,7 @@ pub const LONGEST: f64 = 10.0;
 
 /// The least and the greatest length that is estimated for sequences of some length, in the units of a process.
 pub fn length_limits(residues: usize, process: &Process) -> [f64; 2] {
-    [(FEWEST_CHANGES * tune("FC", 1.0) / residues as f64).min(1e-3), LONGEST]
-        .map(|substitutions| substitutions / process.model.speed)
+    [(FEWEST_CHANGES / residues as f64).min(1e-3), LONGEST].map(|substitutions| substitutions / process.model.speed)
 }
 
 /// A figure rounded to six significant digits, so that files stay readable and still give the same result.

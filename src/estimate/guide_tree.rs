@@ -10,7 +10,6 @@ use crate::model::Process;
 use crate::profile::Leaf;
 use crate::random::hash;
 use crate::recursion::Family;
-use crate::sums::tune;
 use crate::tree::{Distances, Sketch, Tree, join_neighbours};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -113,7 +112,7 @@ impl Rooter {
         match (!self.outgroup.is_empty()).then(|| sketch.root_at_outgroup(&self.outgroup)) {
             Some(Ok(())) => {}
             Some(Err(error)) if !self.is_lenient => return Err(error),
-            _ if tune("MID", 0.0) > 0.0 => sketch.root_at_midpoint(),
+
             _ => sketch.root_by_deviation(),
         }
         let residues = leaves.into_iter().map(|leaf| Leaf::total([leaf], process.alphabet)).max().unwrap_or(0);

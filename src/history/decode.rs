@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 /// What a step must pay out of its probability (γ). At one half, the history would have the fewest
 /// wrong steps expected, but doubtful deletions would be called as insertions too often.
 const CHARGE: f32 = 0.3;
-/// What an insertion's gain counts for. Profiles cannot hold a residue that both children lose, which
+/// What an insertion's gain counts for. Drawn paths have no residue that both children lose, which
 /// tilts the posterior from deletions towards insertions; this tilts the choice back.
 const INSERTION_WEIGHT: f32 = 0.5;
 /// A step this probable has no twin worth looking for.
@@ -112,9 +112,30 @@ fn step_gains(steps: &[Step], below: [&Vec<u64>; 2], posteriors: &[f32]) -> Vec<
     let mut totals: FxHashMap<u64, f32> =
         FxHashMap::with_capacity_and_hasher((0..steps.len()).filter(is_doubtful).count(), Default::default());
     (0..steps.len()).filter(is_doubtful).for_each(|step| *totals.entry(key(step)).or_default() += posteriors[step]);
-    let total = |step: usize| if is_doubtful(&step) { totals[&key(step)] } else { posteriors[step] };
-    let weight = |step: usize| if steps[step].kind.in_parent() { 1.0 } else { INSERTION_WEIGHT };
-    (0..steps.len()).map(|step| weight(step) * (total(step) - CHARGE)).collect()
+    let total = |step: usize| match is_doubtful(&step) {
+        // The steps that no leaf has a residue in share a key, but are no twins.
+        true if parts(steps[step], below) != [0, 0] => totals[&key(step)],
+        _ => posteriors[step],
+    };
+    let iw = crate::sums::tune("IW", 0.5) as f32;
+    let ch = crate::sums::tune("CH", 0.3) as f32;
+    let ci = crate::sums::tune("CI", 0.0) as f32;
+    let cd = crate::sums::tune("CD", 0.0) as f32;
+    let weight = |step: usize| if steps[step].kind.in_parent() { 1.0 } else { iw };
+    (0..steps.len())
+        .map(|step| {
+            weight(step)
+                * (total(step)
+                    - ch
+                    - if !steps[step].kind.in_parent() {
+                        ci
+                    } else if steps[step].kind != crate::model::Move::Match {
+                        cd
+                    } else {
+                        0.0
+                    })
+        })
+        .collect()
 }
 
 /// The recursion that sums out the null steps, with maxima for sums. `own` scores an edge into a

@@ -69,7 +69,11 @@ impl Reconstruction {
 fn mixed(mut shares: Vec<f32>, counts: &[f32], set: ResidueSet) -> Vec<f32> {
     let seen: f32 = counts.iter().enumerate().filter(|(x, _)| set >> x & 1 == 1).map(|(_, count)| count).sum();
     for (x, share) in shares.iter_mut().enumerate().filter(|_| seen > 0.0) {
-        *share = if set >> x & 1 == 1 { *share + COLUMN_SHARE * (counts[x] / seen - *share) } else { 0.0 };
+        *share = if set >> x & 1 == 1 {
+            *share + crate::sums::tune("CS", COLUMN_SHARE.into()) as f32 * (counts[x] / seen - *share)
+        } else {
+            0.0
+        };
     }
     shares
 }

@@ -246,7 +246,7 @@ impl<'a> Pruning<'a> {
     /// The ancestors' residues, chosen together from the root down: drawn if there is a seed, and otherwise the
     /// likeliest. The sites must be those of one history.
     pub fn choose(&self, seed: Option<u64>) -> Vec<Vec<u8>> {
-        let Sites { tree, links, .. } = self.sites;
+        let Sites { tree, links, residues } = self.sites;
         let process = self.process;
         let size = process.size();
         tree.downward(vec![None; links[tree.root()].len()], |node, parents: Vec<Option<usize>>| {
@@ -256,7 +256,7 @@ impl<'a> Pruning<'a> {
             let inside = join(&links[node], below, process).0;
             let matrices = process.transition_matrices(tree[node].length);
             let mut random = seed.map(|seed| stream(mix(seed, node as u64), "residues"));
-            let mut onward = children.map(|child| vec![None; links[child].len()]);
+            let mut onward = children.map(|child| vec![None; links[child].len().max(residues[child].len())]);
             let mut weights = Vec::new();
             let choose = |(site, parent): (usize, Option<usize>)| {
                 let likelihoods = flat(&inside[site as u32]).iter().map(|&entry| f64::from(entry));

@@ -10,9 +10,6 @@ use crate::tree::{NodeId, Tree};
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// A second choice is worth making from this probability up, in thousandths.
-const RUNNER_UP: u16 = 200;
-
 /// A site is doubtful if what it is given has a lower probability.
 const TRUSTED: u16 = 800;
 
@@ -159,13 +156,9 @@ impl Reconstruction {
         links_by_columns(&self.tree, &self.traces.iter().map(|trace| &trace.columns).collect::<Vec<_>>())
     }
 
-    /// An ancestor with the best other choice, residue or gap, wherever that has a probability of a fifth or more.
+    /// An ancestor with the runner-up at each site.
     pub fn runner_up(&self, node: NodeId) -> String {
-        let choose = |site: Site| {
-            let others = site.choices().filter(|&(choice, share)| choice != site.called && share >= RUNNER_UP);
-            others.max_by_key(|&(_, share)| share).map_or(site.called, |(choice, _)| choice)
-        };
-        self.spell(self.traces[node].sites().filter_map(choose))
+        self.spell(self.traces[node].sites().filter_map(Site::runner_up))
     }
 
     /// How sure an ancestor is.

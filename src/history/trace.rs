@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 /// A probability of one, in thousandths.
 pub const SURE: u16 = 1000;
 
+/// A second choice is worth making from this probability up.
+const RUNNER_UP: u16 = 200;
+
 /// The bits of an option that hold its probability. The residue has the rest.
 const SHARE_BITS: u32 = 10;
 
@@ -98,6 +101,12 @@ impl Site<'_> {
     pub fn choices(self) -> impl Iterator<Item = (Option<u8>, u16)> {
         let gap = SURE - self.residues().map(|(_, share)| share).sum::<u16>();
         self.residues().map(|(residue, share)| (Some(residue), share)).chain([(None, gap)])
+    }
+
+    /// The best other choice, residue or gap, if that has a probability of a fifth or more; or else what it is given.
+    pub fn runner_up(self) -> Option<u8> {
+        let others = self.choices().filter(|&(choice, share)| choice != self.called && share >= RUNNER_UP);
+        others.max_by_key(|&(_, share)| share).map_or(self.called, |(choice, _)| choice)
     }
 
     /// The probability of what it is given.

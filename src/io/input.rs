@@ -14,6 +14,7 @@ use std::sync::Mutex;
 static READ: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// The contents of a file.
+#[derive(Debug, Clone)]
 pub struct Input {
     /// What to call it in messages.
     pub name: String,

@@ -202,41 +202,37 @@ impl Families {
         }
     }
 
-    /// A row for each family, from its folder under `results`: its summary, or the error in its `error.txt`.
-    /// Returns the names of the families that failed.
-    pub fn write_table(&self, sink: &mut dyn Write, results: &Path) -> io::Result<Vec<&str>> {
-        let mut failed = Vec::new();
+    /// Each family's summary from its folder under `results`, or the error in its `error.txt`.
+    pub fn outcomes(&self, results: &Path) -> Vec<Result<Summary>> {
+        let outcome = |Entry { folder, .. }: &Entry| {
+            let Ok(log) = std::fs::read_to_string(results.join(folder).join("error.txt")) else {
+                return json::read(&Input::open(&results.join(folder).join("summary.json"))?);
+            };
+            let reason = &log[log.find("error: ").map_or(0, |at| at + 7)..];
+            Err(Error::new(reason.split_whitespace().collect::<Vec<_>>().join(" ")))
+        };
+        self.families.iter().map(outcome).collect()
+    }
+
+    /// A row for each family.
+    pub fn write_table(&self, sink: &mut dyn Write, outcomes: &[Result<Summary>]) -> io::Result<()> {
         writeln!(
             sink,
             "family\tfolder\tstatus\tleaves\tcolumns\tlog_likelihood\tsubstitutions\tinsertions\tdeletions\tconfidence\terror"
         )?;
-        for Entry { family, folder, .. } in &self.families {
-            let logged = std::fs::read_to_string(results.join(folder).join("error.txt")).ok();
-            let reason = logged.map(|log| {
-                log[log.find("error: ").map_or(0, |at| at + 7)..].split_whitespace().collect::<Vec<_>>().join(" ")
-            });
-            let summary = match reason {
-                Some(reason) => Err(Error::new(reason)),
-                None => Input::open(&results.join(folder).join("summary.json"))
-                    .and_then(|input| json::read::<Summary>(&input)),
-            };
+        for (Entry { family, folder, .. }, outcome) in self.families.iter().zip(outcomes) {
             write!(sink, "{}\t{folder}\t", cell(family))?;
-            match summary {
+            match outcome {
                 Ok(Summary {
                     leaves, columns, likelihood, substitutions, insertions, deletions, confidence, ..
-                }) => {
-                    writeln!(
-                        sink,
-                        "ok\t{leaves}\t{columns}\t{:.3}\t{substitutions}\t{insertions}\t{deletions}\t{confidence}\t",
-                        likelihood.forward
-                    )?;
-                }
-                Err(error) => {
-                    failed.push(family.as_str());
-                    writeln!(sink, "failed\t\t\t\t\t\t\t\t{}", cell(&error.to_string()))?;
-                }
+                }) => writeln!(
+                    sink,
+                    "ok\t{leaves}\t{columns}\t{:.3}\t{substitutions}\t{insertions}\t{deletions}\t{confidence}\t",
+                    likelihood.forward
+                )?,
+                Err(error) => writeln!(sink, "failed\t\t\t\t\t\t\t\t{}", cell(&error.to_string()))?,
             }
         }
-        Ok(failed)
+        Ok(())
     }
 }

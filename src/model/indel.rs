@@ -98,6 +98,18 @@ impl Indel {
         }
     }
 
+    /// The share of the residues that deletions take in a unit of time, where that is known.
+    pub fn deleted_share(&self) -> f64 {
+        let share =
+            |gaps: &Gaps| gaps.lengths.iter().map(|part| gaps.rate * part.weight / (1.0 - part.extension)).sum::<f64>();
+        match self {
+            Self::Affine { deletion, .. } | Self::Mixture { deletion, .. } => share(deletion),
+            Self::Triplet { deletion, .. } => 3.0 * share(deletion),
+            Self::Tkf91 { deletion_rate, .. } => *deletion_rate,
+            Self::None | Self::Custom { .. } => 0.0,
+        }
+    }
+
     /// Checks every figure, and that a user's machine is sound at several branch lengths.
     pub fn validate(&self) -> Result<()> {
         match self {

@@ -27,13 +27,15 @@ pub enum Move {
     RightOnly,
     /// A residue inserted on the right branch.
     RightInsert,
+    /// A residue of the parent that both children lose. Only a profile that keeps every path has any.
+    Neither,
 }
 
 impl Move {
     /// Whether the left and the right child have a residue in the column.
     #[inline(always)]
     pub fn takes(self) -> [bool; 2] {
-        [self <= Self::LeftInsert, self == Self::Match || self >= Self::RightOnly]
+        [self <= Self::LeftInsert, matches!(self, Self::Match | Self::RightOnly | Self::RightInsert)]
     }
 
     /// Whether the parent has one.
@@ -52,34 +54,43 @@ pub struct SiblingTable {
     pub moves: Vec<Move>,
     /// With the residues that both branches delete summed out (Q'_n).
     pub summed: Vec<Vec<f64>>,
-    /// With such residues forbidden, since a profile cannot hold them.
+    /// With such residues forbidden, since drawn paths have none.
     pub kept: Vec<Vec<f64>>,
 }
 
-impl SiblingTable {
-    /// Derives R∘(B_l ∧ B_r) and sums out its silent states. Unless `exact`, a large table loses the
-    /// states in which one branch inserts while the other is in a deletion, which keeps a lower bound.
-    pub fn derive(branches: [&Machine; 2], root_extension: f64, exact: bool) -> Result<Self> {
+/// R∘(B_l ∧ B_r) with the states in which it waits summed out.
+struct Product {
+    dense: Dense,
+    /// Its other states, in order.
+    states: Vec<(Move, StateId)>,
+}
+
+impl Product {
+    /// Unless `exact`, a large one loses the states in which one branch inserts while the other is in a deletion.
+    fn new(branches: [&Machine; 2], root_extension: f64, exact: bool) -> Result<Self> {
         let fork = branches[0].intersect(branches[1], DEFAULT_STATE_LIMIT)?;
         let whole = Machine::geometric(&unary(), &[1.0], root_extension).compose(&fork.machine, DEFAULT_STATE_LIMIT)?;
-        let (forked, machine) = (|state: StateId| whole.pairs[state].1, whole.machine);
+        let forked = |state: StateId| whole.pairs[state].1;
+        let machine = &whole.machine;
         let mut reads = vec![false; fork.machine.names.len()];
         fork.machine.all_transitions().for_each(|(_, step)| reads[step.to] = step.label.0.is_some());
         let mut moves = vec![None; machine.names.len()];
         for (_, step) in machine.all_transitions() {
             // The fork's letters are -|x, x|- and x|x.
-            moves[step.to] = step.label.1.map(|letter| match (letter, reads[forked(step.to)]) {
-                (0, true) => Move::RightOnly,
-                (0, false) => Move::RightInsert,
-                (1, true) => Move::LeftOnly,
-                (1, false) => Move::LeftInsert,
-                _ => Move::Match,
-            });
+            moves[step.to] = match (step.label.1, reads[forked(step.to)]) {
+                (None, false) => None,
+                (None, true) => Some(Move::Neither),
+                (Some(0), true) => Some(Move::RightOnly),
+                (Some(0), false) => Some(Move::RightInsert),
+                (Some(1), true) => Some(Move::LeftOnly),
+                (Some(1), false) => Some(Move::LeftInsert),
+                _ => Some(Move::Match),
+            };
         }
         let mut states: Vec<(Move, StateId)> =
             moves.iter().enumerate().filter_map(|(state, kind)| Some(((*kind)?, state))).collect();
         states.sort();
-        if !exact && states.len() > COMPACT {
+        if !exact && states.partition_point(|state| state.0 < Move::Neither) > COMPACT {
             let deleting = branches.map(deleting_states);
             states.retain(|&(kind, state)| match (kind, fork.pairs[forked(state)]) {
                 (Move::LeftInsert, (_, right)) => !deleting[1][right],
@@ -87,13 +98,27 @@ impl SiblingTable {
                 _ => true,
             });
         }
-        let silent: Vec<StateId> = machine.states().skip(END + 1).filter(|&state| moves[state].is_none()).collect();
-        let (deleted_twice, waiting): (Vec<StateId>, Vec<StateId>) =
-            silent.into_iter().partition(|&state| reads[forked(state)]);
-        let mut dense = Dense::of(&machine);
-        dense.bypass(&waiting);
+        let mut dense = Dense::of(machine);
+        dense.bypass(&machine.states().skip(END + 1).filter(|&state| moves[state].is_none()).collect::<Vec<_>>());
+        Ok(Self { dense, states })
+    }
+}
+
+impl SiblingTable {
+    /// The whole of Q_n, in which the residues that both children lose have states.
+    pub fn with_losses(branches: [&Machine; 2], root_extension: f64) -> Result<Self> {
+        let Product { dense, states } = Product::new(branches, root_extension, true)?;
         let kept = dense.odds(&states, root_extension);
-        dense.bypass(&deleted_twice);
+        Ok(Self { moves: states.iter().map(|state| state.0).collect(), summed: kept.clone(), kept }.lumped())
+    }
+
+    /// Derives R∘(B_l ∧ B_r) and sums out its silent states. Unless `exact`, a large table loses its rarest
+    /// states, which keeps a lower bound.
+    pub fn derive(branches: [&Machine; 2], root_extension: f64, exact: bool) -> Result<Self> {
+        let Product { mut dense, mut states } = Product::new(branches, root_extension, exact)?;
+        let lost = states.split_off(states.partition_point(|state| state.0 < Move::Neither));
+        let kept = dense.odds(&states, root_extension);
+        dense.bypass(&lost.iter().map(|state| state.1).collect::<Vec<_>>());
         let summed = dense.odds(&states, root_extension);
         let mut table = Self { moves: states.iter().map(|state| state.0).collect(), summed, kept }.lumped();
         // A step that only such a residue can lead to would be a dead end for a drawn path.
@@ -227,8 +252,8 @@ impl Dense {
 
     /// The weights among `states`, each divided by what the children's priors give for the same step.
     fn odds(&self, states: &[(Move, StateId)], root_extension: f64) -> Vec<Vec<f64>> {
-        let priors =
-            states.iter().map(|&(kind, state)| (state, root_extension.powi(if kind == Move::Match { 2 } else { 1 })));
+        let residues = |kind: Move| kind.takes().into_iter().map(i32::from).sum();
+        let priors = states.iter().map(|&(kind, state)| (state, root_extension.powi(residues(kind))));
         let columns = priors.chain([(END, (1.0 - root_extension).powi(2))]);
         let row =
             |from: StateId| columns.clone().map(|(to, prior)| self.weights[from * self.size + to] / prior).collect();

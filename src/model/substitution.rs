@@ -1,6 +1,6 @@
 //! Reversible substitution models.
 
-use super::{empirical, within};
+use super::{Special, empirical, within};
 use crate::alphabet::{Alphabet, GeneticCode};
 use crate::error::{Result, bail};
 use schemars::JsonSchema;
@@ -30,6 +30,10 @@ pub enum Substitution {
     Lg { frequencies: Frequencies },
     /// Goldman and Yang (1994): one base changes at a time, `omega` times as fast if the amino acid changes.
     Codon { kappa: f64, omega: f64, genetic_code: GeneticCode, frequencies: Frequencies },
+    /// A published matrix for the proteins of organelles or viruses. Version 1 has none.
+    Special { matrix: Special, frequencies: Frequencies },
+    /// Any matrix for proteins, as a PAML file has it: the lower triangle row by row, and the equilibrium. Version 1 has none.
+    Own { exchangeabilities: Vec<f64>, equilibrium: Vec<f64>, frequencies: Frequencies },
 }
 
 impl Substitution {
@@ -52,6 +56,8 @@ impl Substitution {
             | Self::Jtt { frequencies }
             | Self::Wag { frequencies }
             | Self::Lg { frequencies }
+            | Self::Special { frequencies, .. }
+            | Self::Own { frequencies, .. }
             | Self::Codon { frequencies, .. } => Some(frequencies),
         }
     }
@@ -61,6 +67,7 @@ impl Substitution {
             Self::Jtt { .. } => Some(&empirical::JTT),
             Self::Wag { .. } => Some(&empirical::WAG),
             Self::Lg { .. } => Some(&empirical::LG),
+            Self::Special { matrix, .. } => Some(matrix.figures()),
             _ => None,
         }
     }
@@ -68,7 +75,10 @@ impl Substitution {
     /// The equilibrium (π), which sums to one.
     pub fn frequencies(&self) -> Vec<f64> {
         let given = self.clone().frequencies_mut().and_then(Option::take);
-        let own = || self.empirical().map_or(vec![1.0; self.alphabet().size()], |matrix| matrix.frequencies.into());
+        let own = || match self {
+            Self::Own { equilibrium, .. } => equilibrium.clone(),
+            _ => self.empirical().map_or(vec![1.0; self.alphabet().size()], |matrix| matrix.frequencies.into()),
+        };
         let weights = given.unwrap_or_else(own);
         let total: f64 = weights.iter().sum();
         weights.iter().map(|weight| weight / total).collect()
@@ -81,6 +91,7 @@ impl Substitution {
         match *self {
             Self::Hky { kappa, .. } => pairs.map(|(x, y)| bias(kappa, x, y)).collect(),
             Self::Gtr { exchangeabilities: [ac, ag, at, cg, ct, gt], .. } => vec![ac, ag, cg, at, ct, gt],
+            Self::Own { ref exchangeabilities, .. } => exchangeabilities.clone(),
             Self::Codon { kappa, omega, genetic_code, .. } => {
                 let codons: Vec<[usize; 3]> = genetic_code.sense_codons().collect();
                 let rate = |(a, b): ([usize; 3], [usize; 3])| {
@@ -104,6 +115,14 @@ impl Substitution {
             }
             Self::Codon { kappa, omega, .. } => {
                 within("kappa", *kappa, 1e-3, 1e3).and(within("omega", *omega, 1e-4, 1e3))?
+            }
+            Self::Own { exchangeabilities, equilibrium, .. } => {
+                if exchangeabilities.len() != 190 || equilibrium.len() != 20 {
+                    bail!("the matrix has {} rates and {} frequencies", exchangeabilities.len(), equilibrium.len(); "give 190 and 20");
+                }
+                exchangeabilities.iter().try_for_each(|&rate| within("an exchangeability", rate, 0.0, 1e9))?;
+                within("the sum of the exchangeabilities", exchangeabilities.iter().sum(), 1e-9, 1e12)?;
+                equilibrium.iter().try_for_each(|&frequency| within("a frequency", frequency, 1e-6, 1.0))?;
             }
             _ => {}
         }

@@ -149,7 +149,7 @@ impl Plan {
 
     /// The lowest version of the format that holds it.
     pub fn version(&self) -> u32 {
-        1 + u32::from(!self.family.dossier.is_blank())
+        self.model.version().max(1 + u32::from(!self.family.dossier.is_blank()))
     }
 
     /// The job with this id.

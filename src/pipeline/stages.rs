@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// What the later stages need to know of the user's files and choices.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Terms {
     options: Options,
     is_model_given: bool,
@@ -30,7 +30,7 @@ struct Terms {
 }
 
 /// A family whose records are checked.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Checked {
     terms: Terms,
     intake: Intake,
@@ -39,6 +39,7 @@ pub struct Checked {
 }
 
 /// A family whose search is settled, but not yet its tree.
+#[derive(Clone)]
 pub struct Unplaced {
     checked: Checked,
     search: Search,
@@ -60,6 +61,7 @@ pub struct Placed {
 }
 
 /// A family that is ready for the recursion.
+#[derive(Clone)]
 pub struct Prepared {
     /// The family.
     pub family: Family,

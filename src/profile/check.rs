@@ -128,9 +128,9 @@ impl Profile {
     pub fn check_against(&self, process: &Process) -> Result<()> {
         self.recognizer.check_against(process)?;
         let Some(leaf) = self.observed() else { return Ok(()) };
-        ensure(
-            leaf.sequence.encode(process.alphabet, leaf.mask)?.len() == self.recognizer.states(),
-            "a leaf has a state for each residue",
-        )
+        let residues = leaf.sequence.encode(process.alphabet, leaf.mask)?.len();
+        // In version 1, a last codon that may be a stop has a state.
+        let most = residues.max(if process.alphabet.width() == 3 { leaf.sequence.letters.len() / 3 } else { 0 });
+        ensure((residues..=most).contains(&self.recognizer.states()), "a leaf has a state for each residue")
     }
 }

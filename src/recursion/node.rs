@@ -23,7 +23,7 @@ pub fn recipe(lattice: &Lattice, seed: u64, tuned: bool) -> Recipe {
 }
 
 /// How a profile is drawn from a lattice.
-#[derive(Clone, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Sampling {
     /// The user's seed.
     pub seed: u64,

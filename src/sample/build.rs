@@ -74,7 +74,12 @@ impl Draft {
         let geometry = || {
             // The spine takes in every stretch that may be present, so that the sibling's residues have somewhere to go.
             let flows = graph.flows().0;
-            let spine = graph.inner_vertices(&graph.best_path(|state, _| flows[state].into()));
+            let is_seen = |state: usize| {
+                let below = states[state].children().into_iter().zip(children);
+                below.filter_map(|(own, child)| Some(child.witnesses[own? as usize])).any(|witness| witness.leaf != 0)
+            };
+            let spine = graph
+                .inner_vertices(&graph.best_path(|state, _| if is_seen(state) { flows[state].into() } else { -1.0 }));
             (places(&states, &spine, children), spine)
         };
         let witness = |step: &Step| {

@@ -1,22 +1,21 @@
 //! Likelihoods against an independent oracle.
 
-use crate::common::Sandbox;
+use crate::common::{Sandbox, columns, rows};
 
-/// TKF91 with rates 0.09 and 0.1: the substitution model, the tree, the sequences of a, b, c and d, the exact
-/// log-likelihood, and that of the histories in which no inner node but the root has a residue that
-/// both its children lose. The values come from a linear-algebra solution that shares no code with ours.
+/// TKF91 with rates 0.09 and 0.1: the substitution model, the tree, the sequences of a, b, c and d, and the exact
+/// log-likelihood. The values come from a linear-algebra solution that shares no code with ours.
 #[rustfmt::skip]
-const ORACLE: &[(&str, &str, &str, f64, f64)] = &[
-    ("jc", "(a:0.3,b:0.5);", "ACGT AGT", -12.841035077427325, -12.841035077427325),
-    ("jc", "(a:0.3,b:0.5);", "ACG ", -14.643759996323237, -14.643759996323237),
-    ("jc", "(a:0.3,b:0.5);", " ", -2.3718431780108036, -2.3718431780108036),
-    ("jc", "((a:0.3,b:0.5):0.2,c:0.4);", "ACG AG CGT", -16.523118594003584, -16.530484044412177),
-    ("jc", "(a:1.5,(b:0.01,c:2):0.7);", "AC  GGT", -18.758806160556997, -18.761612060017185),
-    ("jc", "((a:0.3,b:0.5):0.2,(c:0.4,d:0.1):0.3);", "AC A GC CT", -16.953644589435793, -16.957024911500035),
-    ("jc", "(((a:0.3,b:0.5):0.2,c:0.4):0.1,d:0.6);", "AC  G AG", -17.647826694321644, -17.656894091486482),
-    ("poisson", "(a:0.3,b:0.5);", "LIV MF", -20.562876367929466, -20.562876367929466),
-    ("poisson", "((a:0.3,b:0.5):0.2,c:0.4);", "LIV MF CS", -28.622422975354997, -28.62348752751238),
-    ("poisson", "((a:0.3,b:0.5):0.2,(c:0.4,d:0.1):0.3);", "LV L  W", -19.976721580119648, -19.978543640892266),
+const ORACLE: &[(&str, &str, &str, f64)] = &[
+    ("jc", "(a:0.3,b:0.5);", "ACGT AGT", -12.841035077427325),
+    ("jc", "(a:0.3,b:0.5);", "ACG ", -14.643759996323237),
+    ("jc", "(a:0.3,b:0.5);", " ", -2.3718431780108036),
+    ("jc", "((a:0.3,b:0.5):0.2,c:0.4);", "ACG AG CGT", -16.523118594003584),
+    ("jc", "(a:1.5,(b:0.01,c:2):0.7);", "AC  GGT", -18.758806160556997),
+    ("jc", "((a:0.3,b:0.5):0.2,(c:0.4,d:0.1):0.3);", "AC A GC CT", -16.953644589435793),
+    ("jc", "(((a:0.3,b:0.5):0.2,c:0.4):0.1,d:0.6);", "AC  G AG", -17.647826694321644),
+    ("poisson", "(a:0.3,b:0.5);", "LIV MF", -20.562876367929466),
+    ("poisson", "((a:0.3,b:0.5):0.2,c:0.4);", "LIV MF CS", -28.622422975354997),
+    ("poisson", "((a:0.3,b:0.5):0.2,(c:0.4,d:0.1):0.3);", "LV L  W", -19.976721580119648),
 ];
 
 fn set_up(matrix: &str, tree: &str, sequences: &str) -> Sandbox {
@@ -45,17 +44,17 @@ fn bounds(sandbox: &Sandbox, align: &str, sample: &str) -> [f64; 3] {
 }
 
 #[test]
-fn nothing_pruned_gives_the_restricted_likelihood_and_the_algebra_the_exact_one() {
-    for &(matrix, tree, sequences, whole, restricted) in ORACLE {
+fn nothing_pruned_gives_the_exact_likelihood_as_the_algebra_does() {
+    for &(matrix, tree, sequences, whole) in ORACLE {
         let sandbox = set_up(matrix, tree, sequences);
-        assert!((bounds(&sandbox, "--full", "--all")[2] - restricted).abs() < 1e-4, "{tree} {sequences}");
+        assert!((bounds(&sandbox, "--full", "--all")[2] - whole).abs() < 2e-5, "{tree} {sequences}");
         assert!((exact(&sandbox) - whole).abs() < 1e-9, "{tree} {sequences}");
     }
 }
 
 #[test]
 fn pruning_keeps_the_bounds_in_order() {
-    for &(matrix, tree, sequences, whole, _) in ORACLE {
+    for &(matrix, tree, sequences, whole) in ORACLE {
         let sandbox = set_up(matrix, tree, sequences);
         for (align, sample) in
             [("", ""), ("--full", "--samples 2"), ("", "--min-posterior 0.05"), ("", "--samples 500 --max-states 5")]
@@ -100,13 +99,11 @@ fn a_profile_as_a_machine_has_the_weight_that_it_reports() {
 
 #[test]
 fn a_machine_of_formulas_gives_the_likelihood_of_the_preset_that_it_copies() {
-    let (_, tree, sequences, whole, restricted) = ORACLE[3];
+    let (_, tree, sequences, whole) = ORACLE[3];
     let sandbox = set_up("jc", tree, sequences);
     sandbox.write("machine.json", include_str!("../../examples/machines/tkf91.json"));
     sandbox.ok("make-model --substitution jc --categories 1 --machine machine.json --set lambda=0.09 --set mu=0.1 --root-length 9 -o model.json");
-    assert!(
-        (bounds(&sandbox, "--full", "--all")[2] - restricted).abs() < 1e-4 && (exact(&sandbox) - whole).abs() < 1e-9
-    );
+    assert!((bounds(&sandbox, "--full", "--all")[2] - whole).abs() < 2e-5 && (exact(&sandbox) - whole).abs() < 1e-9);
     for (from, to, message) in [
         ("\"1 - c\"", "\"0.5 - c / 2\"", "state 'D' is not normalised"),
         ("\"D\": \"delete\"", "\"D\": \"insert\"", "state 'W' is not in normal form"),
@@ -115,4 +112,15 @@ fn a_machine_of_formulas_gives_the_likelihood_of_the_preset_that_it_copies() {
         sandbox.write("machine.json", include_str!("../../examples/machines/tkf91.json").replace(from, to));
         sandbox.fails("make-model --machine machine.json", message);
     }
+}
+
+#[test]
+fn histories_with_residues_that_no_leaf_has_can_be_drawn_and_traced() {
+    let sandbox = set_up("jc", "((a:1,b:1)ab:0.5,c:1)root;", "AC G AG");
+    sandbox.ok("make-model --substitution jc --categories 1 --indel tkf91 --insertion-rate 0.8 --deletion-rate 1 -o model.json");
+    sandbox.by_hand("--full", "--all");
+    sandbox.ok("trace-history *.profile --model model.json --histories 20 -o out");
+    let has_lost = |file: &str| columns(&rows(&sandbox.read(file))[..3]).iter().any(Vec::is_empty);
+    assert!((1..=20).any(|draw| has_lost(&format!("out/history-{draw:05}.fa"))));
+    assert!(!has_lost("out/history.fa"));
 }

@@ -18,7 +18,7 @@ checkpoint plan:
         ENVIRONMENT
     resources:
         mem_mb=input_memory,
-        runtime=60,
+        runtime=growing(60),
     params:
         command=plan_command,
     shell:
@@ -27,9 +27,7 @@ checkpoint plan:
 
 rule job:
     input:
-        lambda wildcards: job_outputs(
-            wildcards.folder, jobs_of(wildcards.folder)[wildcards.job]["needs"]
-        ),
+        lambda wildcards: job_outputs(wildcards.folder, needs(wildcards)),
     output:
         WORK / "{folder}" / "jobs" / "{job}.profiles",
     log:
@@ -40,9 +38,10 @@ rule job:
         mem_mb=memory,
         runtime=minutes,
     params:
-        plan=lambda wildcards: WORK / wildcards.folder / "plan" / "plan.json",
+        plan=lambda wildcards: WORK / wildcards.folder / "plan" / plan_name(wildcards.folder),
+        start=start,
     shell:
-        "run-job --output={output:q} -- {params.plan:q} {wildcards.job} {input:q} 2> {log:q}"
+        "run-job --output={output:q} -- {params.plan:q} {wildcards.job} {params.start:q} {input:q} 2> {log:q}"
 
 
 if not SHEET:
@@ -51,7 +50,7 @@ if not SHEET:
         input:
             lambda wildcards: traced_outputs("family"),
         output:
-            [OUTDIR / name for name in ("alignment.fa", "history.fa", "summary.json")],
+            results(),
         log:
             OUTDIR / "logs" / "trace.log",
         conda:

@@ -1,11 +1,53 @@
 # A sample sheet. Each family's folder gets a file named done, and either its results or error.txt.
 
+
+def batch_marker(batch):
+    return WORK / "batches" / batch
+
+
+def done(folder):
+    return OUTDIR / "families" / folder / "done"
+
+
+def finish_inputs(wildcards):
+    for batch, folders in batches().items():
+        if wildcards.folder in folders:
+            return [batch_marker(batch)]
+    return [WORK / wildcards.folder / "plan", *traced_outputs(wildcards.folder)]
+
+
+def finished(wildcards):
+    """A batch stands for its families, but for those that have been deleted since."""
+    paths = [done(folder) for folder, family in families().items() if family["batch"] is None]
+    for batch, folders in batches().items():
+        paths.append(batch_marker(batch))
+        if batch_marker(batch).exists():
+            paths += [done(folder) for folder in folders if not done(folder).exists()]
+    return paths
+
+
+checkpoint sheet:
+    input:
+        SHEET,
+    output:
+        WORK / "families.json",
+    log:
+        OUTDIR / "logs" / "sheet.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        flags=flags("job_size"),
+    shell:
+        "family-sheet {params.flags:q} --output={output:q} -- {input:q} 2>&1 | tee {log:q} >&2"
+
+
 if POOLED:
 
     rule pool:
         input:
             sheet=SHEET,
-            files=[path for path in all_files(FAMILIES) if path != MODEL],
+            files=lambda wildcards: [path for path in all_files(families()) if path != MODEL],
         output:
             MODEL,
         log:
@@ -14,42 +56,37 @@ if POOLED:
             ENVIRONMENT
         threads: 4
         resources:
-            mem_mb=4000,
-            runtime=120,
+            mem_mb=growing(4000),
+            runtime=growing(120),
         params:
             flags=TREATMENT,
         shell:
             "fit-model --threads={threads} --sheet={input.sheet:q} {params.flags:q} --output={output:q} 2> {log:q}"
 
 
-for number, folders in batches().items():
-
-    rule:
-        name:
-            f"batch_{number}"
-        input:
-            all_files(folders),
-        output:
-            [touch(OUTDIR / "families" / folder / "done") for folder in folders],
-        log:
-            OUTDIR / "logs" / f"batch-{number}.log",
-        conda:
-            ENVIRONMENT
-        resources:
-            mem_mb=input_memory,
-            runtime=60,
-        params:
-            command=lambda wildcards, folders=folders: batch_command(folders),
-        shell:
-            "({params.command}) 2> {log:q}"
+rule batch:
+    input:
+        lambda wildcards: all_files(batches()[wildcards.batch]),
+    output:
+        touch(batch_marker("{batch}")),
+    log:
+        OUTDIR / "logs" / "batch-{batch}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=input_memory,
+        runtime=growing(60),
+    params:
+        command=lambda wildcards: "\n".join(map(whole_command, batches()[wildcards.batch])),
+    shell:
+        "({params.command}) 2> {log:q}"
 
 
 rule trace_family:
     input:
-        plan=WORK / "{folder}" / "plan",
-        profiles=lambda wildcards: traced_outputs(wildcards.folder),
+        finish_inputs,
     output:
-        touch(OUTDIR / "families" / "{folder}" / "done"),
+        touch(done("{folder}")),
     log:
         OUTDIR / "logs" / "{folder}" / "trace.log",
     conda:
@@ -58,9 +95,7 @@ rule trace_family:
         mem_mb=memory,
         runtime=minutes,
     params:
-        command=lambda wildcards: trace_command(
-            wildcards.folder, OUTDIR / "families" / wildcards.folder
-        ),
+        command=finish_command,
     shell:
         "({params.command}) 2> {log:q}"
 
@@ -68,17 +103,19 @@ rule trace_family:
 rule summarize:
     input:
         sheet=SHEET,
-        done=[OUTDIR / "families" / folder / "done" for folder in FAMILIES],
+        finished=finished,
     output:
-        OUTDIR / "summary.tsv",
+        table=OUTDIR / "summary.tsv",
+        page=OUTDIR / "index.html",
     log:
         OUTDIR / "logs" / "summarize.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=500,
-        runtime=10,
+        mem_mb=growing(500),
+        runtime=growing(10),
     params:
         results=lambda wildcards: OUTDIR / "families",
     shell:
-        "family-sheet --results={params.results:q} --output={output:q} -- {input.sheet:q} 2> {log:q}; cat {log:q} >&2"
+        "family-sheet --results={params.results:q} --page={output.page:q} --output={output.table:q}"
+        " -- {input.sheet:q} 2> {log:q}; cat {log:q} >&2"

@@ -1,6 +1,6 @@
 //! `transducer hierarchy` and `transducer exact`.
 
-use crate::cli::arguments::{ModelFile, read_family, read_model};
+use crate::arguments::{ModelFile, read_family, read_model};
 use crate::error::{Result, bail};
 use crate::intake::Inputs;
 use crate::io::print_json;

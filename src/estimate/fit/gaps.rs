@@ -12,6 +12,9 @@ const SYMMETRY_PRIOR: f64 = 100.0;
 /// The weight of the starting lengths, in events.
 const LENGTH_PRIOR: f64 = 20.0;
 
+/// The most by which a branch's events are taken to outnumber those that show.
+const MOST_OVERLAP: f64 = 1.5;
+
 /// Events of one kind.
 #[derive(Debug, Default)]
 struct Tally {
@@ -41,7 +44,9 @@ impl Counts {
             }
             let (matches, length) =
                 (history.matches(parent, side).count() as f64, ancestry.tree[child].length.max(1e-15));
-            let quiet = [matches + 1.0 + events[1] - events[0], matches];
+            // A deletion shows only where the sibling keeps the residue, so no other place can count against one.
+            let witnessed = history.links[parent].iter().filter(|link| !link.contains(&None)).count() as f64;
+            let quiet = [matches + 1.0 + events[1] - events[0], witnessed];
             (0..2).for_each(|kind| self.0[kind].branches.push((length, weight * events[kind], weight * quiet[kind])));
         }
     }
@@ -54,6 +59,7 @@ pub(super) fn fit(counts: &[Counts], current: &Indel, prior: &Indel) -> (Indel, 
     let events: f64 = both.iter().flat_map(|tally| tally.lengths.values()).sum();
     let settled = |old: f64, new: f64| (new / old).ln().abs() < (6.0 / (events + 1.0).sqrt()).max(0.02);
     let mut fitted = current.clone();
+    let erasure = current.deleted_share();
     let unit = if matches!(current, Indel::Triplet { .. }) { 3 } else { 1 };
     let done = match (&mut fitted, prior) {
         (Indel::Tkf91 { insertion_rate, deletion_rate }, &Indel::Tkf91 { deletion_rate: start, .. }) => {
@@ -62,7 +68,7 @@ pub(super) fn fit(counts: &[Counts], current: &Indel, prior: &Indel) -> (Indel, 
                 both.iter().flat_map(|tally| &tally.lengths).map(|(&length, count)| length as f64 * count).sum();
             let old = std::mem::replace(
                 deletion_rate,
-                rounded(rate(&both, start, RATE_PRIOR) * (residues + 1.0) / (events + 1.0)),
+                rounded(rate(&both, start, RATE_PRIOR, erasure) * (residues + 1.0) / (events + 1.0)),
             );
             *insertion_rate *= *deletion_rate / old;
             settled(old, *deletion_rate)
@@ -76,13 +82,13 @@ pub(super) fn fit(counts: &[Counts], current: &Indel, prior: &Indel) -> (Indel, 
             | Indel::Triplet { deletion: start, .. },
         ) => {
             let joint = Gaps {
-                rate: rate(&both, start.rate, RATE_PRIOR),
+                rate: rate(&both, start.rate, RATE_PRIOR, erasure),
                 lengths: lengths(&both, &start.lengths, LENGTH_PRIOR, unit),
             };
             let old = (insertion.rate * deletion.rate).sqrt();
             for (gaps, tallies) in [insertion, deletion].into_iter().zip(&kinds) {
                 *gaps = Gaps {
-                    rate: rounded(rate(tallies, joint.rate, SYMMETRY_PRIOR)),
+                    rate: rounded(rate(tallies, joint.rate, SYMMETRY_PRIOR, erasure)),
                     lengths: lengths(tallies, &joint.lengths, SYMMETRY_PRIOR, unit),
                 };
             }
@@ -94,12 +100,18 @@ pub(super) fn fit(counts: &[Counts], current: &Indel, prior: &Indel) -> (Indel, 
 }
 
 /// The rate at which an event has probability 1 − exp(−rate × length) at each place, with a gamma prior.
-fn rate(tallies: &[&Tally], prior: f64, weight: f64) -> f64 {
+///
+/// Deletions take the share `erasure` of the residues in a unit of time. On average an event has half its branch
+/// still to go, in which one may erase it or merge with it, so a long branch counts as shorter.
+fn rate(tallies: &[&Tally], prior: f64, weight: f64, erasure: f64) -> f64 {
+    let k = crate::sums::tune("OK", 0.5);
+    let visible = |length: f64| length / (1.0 + erasure * length * k).min(MOST_OVERLAP);
     let branches = || tallies.iter().flat_map(|tally| &tally.branches);
     let events: f64 = branches().map(|branch| branch.1).sum();
     // By EM: an event took the mean time of one that is known to fall within its branch.
     let step = |rate: f64, _| {
         let waited = |&(length, events, quiet): &(f64, f64, f64)| {
+            let length = visible(length);
             quiet * length + events * (rate.recip() - length / (rate * length).exp_m1())
         };
         (events + weight) / (branches().map(waited).sum::<f64>() + weight / prior)

@@ -5,7 +5,7 @@ use crate::alphabet::{Alphabet, Encoded};
 use crate::error::Result;
 use crate::estimate::figures::rounded;
 use crate::history::{Link, Pruning, Sites};
-use crate::model::{Model, Process, Substitution};
+use crate::model::{Model, Process, Special, Substitution};
 use crate::recursion::Family;
 use crate::tree::Tree;
 use rayon::prelude::*;
@@ -16,6 +16,9 @@ const PRIOR_SPREAD: f64 = 0.8;
 const FREQUENCY_PRIOR: f64 = 10.0;
 /// A figure has settled when its logarithm moves less than this.
 const SETTLED: f64 = 0.35;
+
+/// A matrix for organelles or viruses must gain this many nats.
+const SPECIAL_MARGIN: f64 = 10.0;
 
 /// One drawn history of a family.
 pub(super) struct Columns {
@@ -66,18 +69,34 @@ fn log_likelihood(families: &[Columns], process: &Process) -> f64 {
     families.par_iter().map(family).collect::<Vec<_>>().into_iter().sum()
 }
 
+/// The matrices that may beat LG. Those of a group are alike, so the first that is worse than LG ends it.
+fn rivals(frequencies: Option<Vec<f64>>) -> [Vec<Substitution>; 4] {
+    let special = |matrix| Substitution::Special { matrix, frequencies: frequencies.clone() };
+    [
+        vec![Substitution::Wag { frequencies: frequencies.clone() }],
+        vec![Substitution::Jtt { frequencies: frequencies.clone() }],
+        [Special::Mtzoa, Special::Mtrev, Special::Mtmam, Special::Mtart].map(special).into(),
+        [Special::Flu, Special::Hivb, Special::Hivw].map(special).into(),
+    ]
+}
+
 /// Improves each figure in turn, and with `choose_matrix`, first takes the best protein matrix.
 pub(super) fn fit(families: &[Columns], mut process: Process, prior: &Model, choose_matrix: bool) -> Result<Model> {
     let mut current = log_likelihood(families, &process);
     if let Substitution::Lg { frequencies } = process.model.substitution.clone()
         && choose_matrix
     {
-        for substitution in [Substitution::Wag { frequencies: frequencies.clone() }, Substitution::Jtt { frequencies }]
-        {
-            let other = Process::new(Model { substitution, ..process.model.clone() })?;
-            let score = log_likelihood(families, &other);
-            if score > current + 1.0 {
-                (process, current) = (other, score);
+        let general = current;
+        for group in rivals(frequencies) {
+            for substitution in group {
+                let margin = if matches!(substitution, Substitution::Special { .. }) { SPECIAL_MARGIN } else { 1.0 };
+                let other = Process::new(Model { substitution, ..process.model.clone() })?;
+                let score = log_likelihood(families, &other);
+                if score > current + margin {
+                    (process, current) = (other, score);
+                } else if score < general {
+                    break;
+                }
             }
         }
     }

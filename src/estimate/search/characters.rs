@@ -6,7 +6,6 @@ use crate::caller::stop_if_asked;
 use crate::distance::BLANK;
 use crate::model::{Model, Process};
 use crate::simd::{LANES, Lanes};
-use crate::sums::tune;
 use crate::tree::Tree;
 use std::ops::Range;
 
@@ -58,14 +57,9 @@ impl Characters {
         if with_gaps {
             let chain = Chain::new(&[0.5; 2], &[(0.0, vec![1.0, 1.0]), (-2.0, vec![1.0, -1.0])]);
             let length: f64 = (0..tree.root()).map(|node| tree[node].length).sum();
-            let speed = GAP_CHANGES * tune("GC", 1.0) / length.max(1e-9);
-            let model = Model { speed, shape: GAP_SHAPE * tune("GS", 1.0), categories: 3, ..process.model.clone() };
-            parts.push(blocks(
-                chain,
-                &Patterns::of_gaps(tips, 2 * most, GAP_WEIGHT * tune("GW", 1.0) as f32),
-                &model,
-                tree,
-            ));
+            let speed = GAP_CHANGES / length.max(1e-9);
+            let model = Model { speed, shape: GAP_SHAPE, categories: 3, ..process.model.clone() };
+            parts.push(blocks(chain, &Patterns::of_gaps(tips, 2 * most, GAP_WEIGHT), &model, tree));
         }
         Self(parts)
     }

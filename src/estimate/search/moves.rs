@@ -3,7 +3,7 @@
 use super::characters::{Partial, Peak};
 use super::network::{EdgeId, Network};
 use crate::caller::stop_if_asked;
-use crate::sums::{greatest, tune};
+use crate::sums::greatest;
 use crate::tree::NodeId;
 
 /// A change of shape must gain this many nats.
@@ -87,7 +87,7 @@ impl Network<'_> {
         self.walk().into_iter().for_each(|(edge, _)| self.fit_length(edge));
         let mut unswapped = everywhere.clone();
         let mut ungrafted = everywhere;
-        for _ in 0..tune("RG", REGRAFTS as f64) as usize {
+        for _ in 0..REGRAFTS {
             for _ in 0..INTERCHANGES {
                 unswapped = self.sweep(&unswapped, Self::interchange);
                 ungrafted.iter_mut().zip(&unswapped).for_each(|(due, changed)| *due |= changed);
@@ -162,7 +162,7 @@ impl Network<'_> {
             }
         }
         let mut best: Option<Place> = None;
-        let (hopeful, beam) = (tune("HO", HOPEFUL), tune("BM", BEAM));
+
         while let Some(Arrival { edge, node, message, steps }) = pending.pop() {
             let Some([first, second]) = self.others(edge, node) else { continue };
             for [edge, other] in [[first, second], [second, first]] {
@@ -172,10 +172,10 @@ impl Network<'_> {
                 let halfway = characters.lift(rest.clone(), half);
                 let middle = characters.join(&halfway, &characters.lift(self.end(edge, far), half)).0;
                 let score = characters.meet(&middle, pruned);
-                if score > best.as_ref().map_or(present - hopeful, |best| best.score) {
+                if score > best.as_ref().map_or(present - HOPEFUL, |best| best.score) {
                     best = Some(Place { edge, near: node, rest, score });
                 }
-                if steps < RADIUS && score > present - beam && self.others(edge, far).is_some() {
+                if steps < RADIUS && score > present - BEAM && self.others(edge, far).is_some() {
                     pending.push(Arrival {
                         edge,
                         node: far,

@@ -155,7 +155,7 @@ impl Window {
     }
 
     fn search(&self, process: &Process) -> Grown {
-        let mut sketch = self.with_network(tune("GW", 1.0) > 0.0, process, |mut network| {
+        let mut sketch = self.with_network(true, process, |mut network| {
             network.climb();
             network.sketch(&self.tree)
         });

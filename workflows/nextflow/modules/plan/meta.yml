@@ -8,7 +8,7 @@ tools:
 input:
   - meta:
       type: map
-      description: "The family: id, the name of its folder; clades, how finely to cut it."
+      description: "The family: id, the name of its folder; clades, how finely to cut it; flags, more arguments."
   - seqs:
       type: file
       description: "The sequences."
@@ -24,6 +24,10 @@ input:
 output:
   - plan:
       description: "The plan and its model."
+  - stages:
+      description: "In its place, with --divide, the stages of a large family and the file that they start from."
+  - steps:
+      description: "Beside it, with --steps, the calls of the five small programs."
   - failed:
       description: "The family's folder, if it could not be planned."
   - versions:

@@ -1,3 +1,5 @@
+include { treatmentFlags } from '../../settings'
+
 process TREEDUCE_POOL {
     label 'process_single'
     conda "${moduleDir}/../../../envs/treeduce.yaml"
@@ -9,13 +11,11 @@ process TREEDUCE_POOL {
     path 'pooled-model.json', emit: model
     path 'versions.yml', emit: versions
 
-    when:
-    task.ext.when == null || task.ext.when
-
     script:
     def args = task.ext.args ?: ''
+    def flags = treatmentFlags()
     """
-    fit-model --sheet sheet --base base ${args} --threads ${task.cpus} --output pooled-model.json
+    fit-model --sheet sheet --base base ${flags} ${args} --threads ${task.cpus} --output pooled-model.json
     printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
     """
 

@@ -9,9 +9,6 @@ process TREEDUCE_SHEET {
     path 'families.json', emit: families
     path 'versions.yml', emit: versions
 
-    when:
-    task.ext.when == null || task.ext.when
-
     script:
     def args = task.ext.args ?: ''
     """

@@ -10,9 +10,6 @@ process TREEDUCE_STAGE {
     tuple val(meta), val(job), path("${job}.profiles"), emit: profiles
     path 'versions.yml', emit: versions
 
-    when:
-    task.ext.when == null || task.ext.when
-
     script:
     def args = task.ext.args ?: ''
     """

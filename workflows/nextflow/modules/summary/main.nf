@@ -8,21 +8,19 @@ process TREEDUCE_SUMMARY {
 
     output:
     path 'summary.tsv', emit: table
+    path 'index.html', emit: page
     path 'versions.yml', emit: versions
-
-    when:
-    task.ext.when == null || task.ext.when
 
     script:
     def args = task.ext.args ?: ''
     """
-    family-sheet sheet --results families ${args} --output summary.tsv
+    family-sheet sheet --results families ${args} --page index.html --output summary.tsv
     printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
     """
 
     stub:
     """
-    touch summary.tsv
+    touch summary.tsv index.html
     printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
     """
 }

@@ -18,5 +18,7 @@ input:
 output:
   - table:
       description: "A row for each family."
+  - page:
+      description: "The same as a page, with links to the reports."
   - versions:
       description: "The version of treeduce."

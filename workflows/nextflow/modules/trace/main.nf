@@ -10,13 +10,12 @@ process TREEDUCE_TRACE {
     tuple val(meta), path("out/${meta.id}"), emit: results
     path 'versions.yml', emit: versions
 
-    when:
-    task.ext.when == null || task.ext.when
-
     script:
     def args = task.ext.args ?: ''
+    def flags = meta.outputs ?: ''
+    def model_flag = model ? "--model ${model}" : ''
     """
-    trace-history ${profiles} --model ${model} ${args} --threads ${task.cpus} --output out/${meta.id}
+    trace-history ${profiles} ${model_flag} ${flags} ${args} --threads ${task.cpus} --output out/${meta.id}
     printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
     """
 

@@ -8,13 +8,13 @@ tools:
 input:
   - meta:
       type: map
-      description: "The family: id, the name of its folder; clades, how finely to cut it."
+      description: "The family: id, the name of its folder; clades, how finely to cut it; outputs, more arguments."
   - profiles:
       type: file
       description: "The outputs of the jobs that are traced."
   - model:
       type: file
-      description: "The plan's model."
+      description: "The plan's model, or an empty list for a divided family."
 output:
   - results:
       description: "The family's folder."

@@ -11,17 +11,22 @@ process TREEDUCE_WHOLE {
     tuple val(meta), path("out/${meta.id}"), emit: results
     path 'versions.yml', emit: versions
 
-    when:
-    task.ext.when == null || task.ext.when
-
     script:
     def args = task.ext.args ?: ''
+    def flags = meta.flags ?: ''
     def tree_flag = tree ? '--tree input/tree' : ''
     def guide_flag = guide ? '--guide input/guide' : ''
     def model_flag = model ? '--model input/model' : ''
     """
-    treeduce input/seqs ${tree_flag} ${guide_flag} ${model_flag} ${args} --threads ${task.cpus} --output out/${meta.id} 2> log \\
-        || { test \$? = 1 && mkdir -p out/${meta.id} && cp log out/${meta.id}/error.txt; }
+    status=0
+    treeduce input/seqs ${tree_flag} ${guide_flag} ${model_flag} ${flags} ${args} --threads ${task.cpus} --output out/${meta.id} 2> log || status=\$?
+    cat log >&2
+    # Status 1 is bad input, which is this family's result. Any other is the task's failure.
+    case \$status in
+        0) ;;
+        1) mkdir -p out/${meta.id}; cp log out/${meta.id}/error.txt ;;
+        *) exit \$status ;;
+    esac
     printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
     """
 

@@ -8,7 +8,7 @@ tools:
 input:
   - meta:
       type: map
-      description: "The family: id, the name of its folder; clades, how finely to cut it."
+      description: "The family: id, the name of its folder; clades, how finely to cut it; flags, more arguments."
   - seqs:
       type: file
       description: "The sequences."

@@ -1,4 +1,4 @@
-//! Arguments that several programs share.
+//! Arguments that several programs share, and which the library takes too.
 
 use crate::alphabet::{Alphabet, GeneticCode};
 use crate::dossier::{Clade, DEFAULT_PIECE_SIZE};
@@ -18,13 +18,13 @@ use std::path::{Path, PathBuf};
 pub struct Resources {
     /// The number of threads [default: all cores for a whole family, and 1 for one node]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
+    pub threads: Option<u16>,
     /// The memory to stay within, such as 500M or 16G; large matrices are checkpointed to fit
     #[arg(long, value_name = "SIZE", default_value = "8G", value_parser = size)]
-    max_memory: u64,
+    pub max_memory: u64,
     /// Print no notes and no progress
     #[arg(short, long)]
-    quiet: bool,
+    pub quiet: bool,
 }
 
 /// Parses a number of bytes with an optional K, M, G or T.
@@ -180,25 +180,22 @@ impl Treatment {
 
 /// Reads a family's files. If its alignment is to be kept and there is no guide, the sequences are the guide.
 pub fn read_family(path: &Path, tree: Option<&Path>, guide: Option<&Path>, keep: bool) -> Result<Inputs> {
-    family_of(Input::open(path)?, tree, guide, keep)
+    let input = Input::open(path)?;
+    // A pipe can be read only once.
+    let other = tree.filter(|&tree| tree != path).map(Input::open).transpose()?;
+    family_of(&input, tree.map(|_| other.as_ref().unwrap_or(&input)), guide, keep)
 }
 
-/// The same where the file of sequences is already read.
-pub fn family_of(input: Input, tree: Option<&Path>, guide: Option<&Path>, keep: bool) -> Result<Inputs> {
-    let path = if input.name == Input::STANDARD { Path::new("-") } else { Path::new(&input.name) };
-    let file = sequences::read(&input)?;
-    if let Some(line) = file.tree_line.filter(|_| tree != Some(path)) {
+/// The same where the sequences and the tree are already read.
+pub fn family_of(input: &Input, tree: Option<&Input>, guide: Option<&Path>, keep: bool) -> Result<Inputs> {
+    let file = sequences::read(input)?;
+    if let Some(line) = file.tree_line.filter(|_| tree.is_none_or(|tree| tree.name != input.name)) {
         note(format!(
             "{}:{line}: a tree starts here, and is skipped; to use it, give this file as --tree too",
             input.name
         ));
     }
-    let read_tree = |tree: &Path| {
-        // A pipe can be read only once.
-        let other = (tree != path).then(|| Input::open(tree)).transpose()?;
-        let input = other.as_ref().unwrap_or(&input);
-        Ok(Source { file: input.name.clone(), contents: newick::read(input)? })
-    };
+    let read_tree = |tree: &Input| Ok(Source { file: tree.name.clone(), contents: newick::read(tree)? });
     let tree = tree.map(read_tree).transpose()?;
     let guide = match guide.map(Input::open).transpose()? {
         Some(guide) => Some(Source { contents: sequences::read(&guide)?.aligned()?, file: guide.name }),
@@ -206,7 +203,7 @@ pub fn family_of(input: Input, tree: Option<&Path>, guide: Option<&Path>, keep: 
         None => None,
     };
     let declared = file.declared;
-    let sequences = Source { file: input.name, contents: file.into_sequences() };
+    let sequences = Source { file: input.name.clone(), contents: file.into_sequences() };
     Ok(Inputs { sequences, declared, tree, guide, additions: None, model: None })
 }
 
@@ -219,6 +216,13 @@ pub struct FamilyFiles {
     /// The tree, in Newick or NEXUS [default: built from the sequences]
     #[arg(long, value_name = "FILE")]
     tree: Option<PathBuf>,
+    #[command(flatten)]
+    settings: FamilySettings,
+}
+
+/// All that is said of one family beside its sequences and its tree.
+#[derive(Debug, clap::Args)]
+pub struct FamilySettings {
     /// An alignment near which to search
     #[arg(long, value_name = "FILE")]
     guide: Option<PathBuf>,
@@ -229,19 +233,22 @@ pub struct FamilyFiles {
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
     #[command(flatten)]
-    treatment: Treatment,
+    pub treatment: Treatment,
 }
 
 impl FamilyFiles {
     pub fn read(&self) -> Result<(Inputs, Options)> {
+        let path = self.sequences.as_deref().unwrap_or(Path::new("-"));
+        self.settings.read(|guide, keep| read_family(path, self.tree.as_deref(), guide, keep))
+    }
+}
+
+impl FamilySettings {
+    /// Adds the other files to a `family`, which is told of the guide and whether the alignment is kept.
+    pub fn read(&self, family: impl FnOnce(Option<&Path>, bool) -> Result<Inputs>) -> Result<(Inputs, Options)> {
         let mut options = self.treatment.options()?;
         options.keep_alignment |= self.add.is_some();
-        let mut inputs = read_family(
-            self.sequences.as_deref().unwrap_or(Path::new("-")),
-            self.tree.as_deref(),
-            self.guide.as_deref(),
-            options.keep_alignment,
-        )?;
+        let mut inputs = family(self.guide.as_deref(), options.keep_alignment)?;
         if let Some(input) = self.add.as_deref().map(Input::open).transpose()? {
             inputs.additions = Some(Source { contents: sequences::read(&input)?.into_sequences(), file: input.name });
         }
