@@ -10,6 +10,7 @@ import random
 import shutil
 import subprocess
 import time
+from collections import deque
 from pathlib import Path
 
 from kit import print_table
@@ -21,7 +22,12 @@ DNA = "--substitution hky --categories 1 --insertion-rate 0.04 --deletion-rate 0
 ZOOMS = [13, 8, 5, 2]
 # The mean time between frames while the report scrolls from corner to corner.
 SCROLL = """async (zoom) => {
-  element("zoom").value = zoom;
+  visit(root, -1);
+  state.zoom = zoom;
+  foldTo(Infinity);
+  element("columns").value = "all";
+  element("differences").checked = false;
+  arrangeColumns();
   render();
   const frame = () => new Promise(requestAnimationFrame);
   const start = await frame();
@@ -43,10 +49,11 @@ def timed(script: str) -> tuple[float, int]:
 
 
 def simulate(name: str, leaves: int, length: int, model: str, ladder: bool = False, branch: float = 0.05) -> str:
-    rng, clades = random.Random(name), [f"s{k}" for k in range(leaves)]
+    rng = random.Random(name)
+    clades = deque(f"s{k}" for k in range(leaves))
     while len(clades) > 1:
         spine = 2 / leaves if ladder else branch
-        joined = f"({clades.pop(0)}:{rng.uniform(0.5, 1.5) * spine:.6f},{clades.pop(0)}:{rng.uniform(0.5, 1.5) * branch:.6f})"
+        joined = f"({clades.popleft()}:{rng.uniform(0.5, 1.5) * spine:.6f},{clades.popleft()}:{rng.uniform(0.5, 1.5) * branch:.6f})"
         clades.insert(0 if ladder else len(clades), joined)
     Path("tree.nwk").write_text(clades[0] + ";")
     timed(
@@ -138,6 +145,7 @@ def report() -> None:
     families = {
         "1,024 leaves": simulate("report-wide", 1024, 300, PROTEIN),
         "1,024 leaves with no gap": simulate("report-dense", 1024, 700, "--indel none"),
+        "10,000 leaves": simulate("report-huge", 10_000, 300, PROTEIN),
         "52,000 columns": simulate("report-long", 12, 52_000, DNA, branch=0.06),
     }
     rows = []

@@ -21,8 +21,3 @@ pub fn log_add(a: f64, b: f64) -> f64 {
 pub fn greatest<T: PartialOrd>(weights: &[T]) -> usize {
     (1..weights.len()).fold(0, |best, at| if weights[at] > weights[best] { at } else { best })
 }
-
-/// TEMP
-pub fn tune(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
-}

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 const CHARGE: f32 = 0.3;
 /// What an insertion's gain counts for. Drawn paths have no residue that both children lose, which
 /// tilts the posterior from deletions towards insertions; this tilts the choice back.
-const INSERTION_WEIGHT: f32 = 0.5;
+const INSERTION_WEIGHT: f32 = 0.1;
 /// A step this probable has no twin worth looking for.
 const SURE: f32 = 0.9999;
 
@@ -117,25 +117,8 @@ fn step_gains(steps: &[Step], below: [&Vec<u64>; 2], posteriors: &[f32]) -> Vec<
         true if parts(steps[step], below) != [0, 0] => totals[&key(step)],
         _ => posteriors[step],
     };
-    let iw = crate::sums::tune("IW", 0.5) as f32;
-    let ch = crate::sums::tune("CH", 0.3) as f32;
-    let ci = crate::sums::tune("CI", 0.0) as f32;
-    let cd = crate::sums::tune("CD", 0.0) as f32;
-    let weight = |step: usize| if steps[step].kind.in_parent() { 1.0 } else { iw };
-    (0..steps.len())
-        .map(|step| {
-            weight(step)
-                * (total(step)
-                    - ch
-                    - if !steps[step].kind.in_parent() {
-                        ci
-                    } else if steps[step].kind != crate::model::Move::Match {
-                        cd
-                    } else {
-                        0.0
-                    })
-        })
-        .collect()
+    let weight = |step: usize| if steps[step].kind.in_parent() { 1.0 } else { INSERTION_WEIGHT };
+    (0..steps.len()).map(|step| weight(step) * (total(step) - CHARGE)).collect()
 }
 
 /// The recursion that sums out the null steps, with maxima for sums. `own` scores an edge into a

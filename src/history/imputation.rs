@@ -10,10 +10,6 @@ use crate::model::Process;
 use crate::tree::NodeId;
 use std::collections::BTreeMap;
 
-/// Real sites keep to their own residues, which the model does not know. So its probabilities are mixed with this
-/// share of those that the column's other leaves suggest.
-const COLUMN_SHARE: f32 = 0.15;
-
 /// One residue that was filled in.
 #[derive(Debug, Clone)]
 pub struct Imputed {
@@ -31,13 +27,10 @@ impl Reconstruction {
         let size = process.size();
         let mut columns: Vec<Vec<u32>> = self.traces.iter().map(|trace| trace.columns.clone()).collect();
         let mut residues = self.encoded();
-        let mut counts = vec![0.0; self.row_length * size];
+
         for leaf in self.tree.leaves() {
             let mut own: BTreeMap<u32, ResidueSet> =
                 columns[leaf].iter().copied().zip(residues[leaf].iter().copied()).collect();
-            for (&column, set) in own.iter().filter(|(_, set)| set.is_power_of_two()) {
-                counts[column as usize * size + set.trailing_zeros() as usize] += 1.0;
-            }
             let parent = &columns[self.tree[leaf].parent.unwrap_or(leaf)];
             let missing = self.traces[leaf].of_kind(EventKind::Missing).flat_map(|event| event.before.clone());
             own.extend(missing.map(|residue| (parent[residue as usize], self.alphabet.anything())));
@@ -55,30 +48,16 @@ impl Reconstruction {
         let sites = Sites { tree: &self.tree, links: &links_by_columns(&self.tree, &columns), residues: &residues };
         let of_node = |(node, shares): (NodeId, Vec<Vec<f32>>)| {
             let unknown = columns[node].iter().zip(&residues[node]).filter(|(_, set)| !set.is_power_of_two());
-            let imputed = |((&column, &set), shares): ((&u32, _), Vec<f32>)| Imputed {
+            let imputed = |((&column, _), shares): ((&u32, _), Vec<f32>)| Imputed {
                 column,
                 own: self.traces[node].columns.binary_search(&column).ok().map(|own| own as u32),
-                shares: mixed(shares, &counts[column as usize * size..][..size], set),
+                shares,
             };
             unknown.zip(shares).map(imputed).collect()
         };
         sites.by_windows(window_size(&self.tree), unknown).into_iter().enumerate().map(of_node).collect()
     }
-}
 
-fn mixed(mut shares: Vec<f32>, counts: &[f32], set: ResidueSet) -> Vec<f32> {
-    let seen: f32 = counts.iter().enumerate().filter(|(x, _)| set >> x & 1 == 1).map(|(_, count)| count).sum();
-    for (x, share) in shares.iter_mut().enumerate().filter(|_| seen > 0.0) {
-        *share = if set >> x & 1 == 1 {
-            *share + crate::sums::tune("CS", COLUMN_SHARE.into()) as f32 * (counts[x] / seen - *share)
-        } else {
-            0.0
-        };
-    }
-    shares
-}
-
-impl Reconstruction {
     /// A leaf's letters with the likeliest residues where it lacked them.
     pub fn filled(&self, leaf: NodeId, imputed: &[Imputed]) -> String {
         let trace = &self.traces[leaf];

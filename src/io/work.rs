@@ -124,9 +124,10 @@ fn payload(path: &Path, frame: usize) -> io::Result<Vec<u8>> {
     let mut file = File::open(path)?;
     let mut start = [0; HEADER];
     let mut length = 0;
+    let damaged = || io::Error::other("it is damaged or cut off");
     for _ in 0..=frame {
         file.seek_relative(length)?;
-        file.read_exact(&mut start)?;
+        file.read_exact(&mut start).map_err(|error| if error.kind() == io::ErrorKind::UnexpectedEof { damaged() } else { error })?;
         if !start.starts_with(&header(WORK, VERSION, &[])[..16]) {
             return Err(io::Error::other("it is of another kind, or of a newer version"));
         }
@@ -135,7 +136,7 @@ fn payload(path: &Path, frame: usize) -> io::Result<Vec<u8>> {
     let mut payload = Vec::with_capacity(file.metadata()?.len().min(length as u64) as usize);
     file.take(length as u64).read_to_end(&mut payload)?;
     if start[..] != header(WORK, VERSION, &payload) {
-        return Err(io::Error::other("it is damaged or cut off"));
+        return Err(damaged());
     }
     Ok(payload)
 }

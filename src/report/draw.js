@@ -175,7 +175,7 @@ function drawTree(paint, view) {
     }
     if (!node.children || view.zoom < 7) continue;
     paint.box(x - 2, y - 2, 5, 5, node.isFolded ? INSERTION : INK);
-    if (view.zoom >= 10 && node.support !== null) paint.text(`${node.support}`, x + 5, y - 5, { colour: SOFT, font: "9px sans-serif" });
+    if (view.zoom >= 10 && node.support !== null && node.support < 100) paint.text(`${node.support}`, x + 5, y - 5, { colour: SOFT, font: "9px sans-serif" });
   }
 }
 

@@ -78,14 +78,14 @@ fn lengths_that_are_missing_or_years_are_estimated() {
 }
 
 #[test]
-fn an_unrooted_tree_is_rooted_at_its_midpoint_or_outgroup() {
+fn an_unrooted_tree_is_rooted_where_it_is_like_a_clock_or_at_its_outgroup() {
     let sandbox = Sandbox::new();
     sandbox.write("seqs.fa", ">a\nMKV\n>b\nMKL\n>c\nMRL\n>d\nMRI\n");
-    sandbox.write("tree.nwk", "(a:1,b:1,(c:1,d:5)cd:1);");
-    assert_eq!(sandbox.ok("guide-tree seqs.fa --tree tree.nwk"), "(d:3.5,(c:1,(a:1,b:1)node1:1)cd:1.5)node2;\n");
+    sandbox.write("tree.nwk", "(a:1,b:1,(c:2,d:5)cd:1);");
+    assert_eq!(sandbox.ok("guide-tree seqs.fa --tree tree.nwk"), "(d:3.5,(c:2,(a:1,b:1)node1:1)cd:1.5)node2;\n");
     assert_eq!(
         sandbox.ok("guide-tree seqs.fa --tree tree.nwk --outgroup cd"),
-        "((c:1,d:5)cd:0.5,(a:1,b:1)node1:0.5)node2;\n"
+        "((c:2,d:5)cd:0.5,(a:1,b:1)node1:0.5)node2;\n"
     );
     assert!(sandbox.ok("guide-tree seqs.fa --outgroup c").starts_with("(c:"));
 }

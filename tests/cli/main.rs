@@ -1,11 +1,16 @@
 //! The programs, run as a user runs them.
 
 mod accuracy;
+mod ancestors;
 mod common;
 mod evidence;
 mod folders;
 mod inputs;
+mod library;
 mod likelihood;
+mod matrices;
 mod outputs;
+mod plans;
 mod records;
 mod steps;
+mod trees;

@@ -1,4 +1,4 @@
-//! One process, the steps by hand and any cut into jobs give the same bytes.
+//! One process and the steps by hand give the same bytes.
 
 use crate::common::{Sandbox, rows};
 
@@ -22,32 +22,6 @@ fn the_steps_by_hand_give_the_bytes_of_treeduce() {
             sandbox.ok("trace-history *.profile --model model.json --ancestors"),
             sandbox.read("whole/history.fa")
         );
-    }
-}
-
-#[test]
-fn any_cut_into_jobs_gives_the_bytes_of_treeduce() {
-    let sandbox = Sandbox::family("--insertion-rate 0.05 --deletion-rate 0.05", 100, 2);
-    for (family, cut, count) in [
-        ("--tree tree.nwk --evidence none", "", 17),
-        ("--tree tree.nwk --evidence none --fast", "", 7),
-        ("--tree tree.nwk --evidence none", "--clades 2", 7),
-        ("--evidence none", "--max-stages 3", 3),
-        ("--tree tree.nwk --evidence always", "", 7),
-    ] {
-        sandbox.ok(&format!("treeduce seqs.fa {family} -o whole; plan-jobs seqs.fa {family} {cut} -o plan"));
-        let (plan, mut traced) = (sandbox.json("cat plan/plan.json"), String::new());
-        for job in plan["jobs"].as_array().unwrap() {
-            let (id, needs) = (
-                job["id"].as_str().unwrap(),
-                job["needs"].as_array().unwrap().iter().map(|need| need.as_str().unwrap()),
-            );
-            sandbox.ok(&format!("run-job plan/plan.json {id} {} -o {id}", needs.collect::<Vec<_>>().join(" ")));
-            traced.extend((job["traced"] == true).then(|| format!(" {id}")));
-        }
-        sandbox.ok(&format!("trace-history {traced} --model plan/model.json -o jobs"));
-        assert!(sandbox.files("whole") == sandbox.files("jobs"), "{family} {cut}");
-        assert_eq!(plan["jobs"].as_array().unwrap().len(), count, "{family} {cut}");
     }
 }
 
@@ -152,6 +126,12 @@ fn the_files_of_format_version_two_still_open() {
         assert_eq!((&summary["leaves"], &summary["faults"][1]["verdict"]), (&3.into(), &"unknown".into()));
     }
     sandbox.ok("mkdir x; cp summary.json x; printf 'family,seqs\\nx,y' | family-sheet - --results . | grep -P '^x\\tx\\tok\\t3'");
+    assert_eq!(sandbox.json("inspect-profile guide.envelope")["rows"], 4);
+    sandbox.ok(
+        "grep -q '\"special\"' special.json; leaf-profile <(printf '>a\\nMKV') --model special.json -o special.profile",
+    );
+    sandbox.ok("grep -o 'leaf-[0-9a-f]*' steps.json; run-job stages.json $(grep -m1 -o 'job-[0-9a-f]*' stages.json) start.work -o first.work");
+    assert_eq!(rows(&sandbox.ok("trace-history traced-*.work --ancestors")).len(), 7);
 }
 
 #[test]

@@ -1,15 +1,24 @@
-"""Puts the programs on the path, and simulates families."""
+"""Puts the programs and the Python package on their paths, and simulates families."""
 
 import os
 import random
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-os.environ["PATH"] = f"{os.environ.get('TREEDUCE_BIN', ROOT / 'target/debug')}:{os.environ['PATH']}"
+BUILT = Path(os.environ.get("TREEDUCE_BIN", ROOT / "target/debug"))
+os.environ["PATH"] = f"{BUILT}:{os.environ['PATH']}"
+
+PACKAGE = BUILT / "python/treeduce"
+shutil.rmtree(PACKAGE, ignore_errors=True)
+shutil.copytree(ROOT / "python/treeduce", PACKAGE)
+shutil.copy(BUILT / ("lib_native.dylib" if sys.platform == "darwin" else "lib_native.so"), PACKAGE / "_native.abi3.so")
+sys.path.insert(0, str(PACKAGE.parent))
+os.environ["PYTHONPATH"] = str(PACKAGE.parent)
 
 
 def sh(line, check=True):

@@ -1,6 +1,7 @@
 """The commands that the docs show all run, each page's in order and in one folder."""
 
 import re
+from pathlib import Path
 
 import pytest
 from conftest import ROOT, needs, sh
@@ -10,12 +11,20 @@ PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] 
 
 
 @needs("dot")
+@needs("codeml")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_commands_of_a_page_run(page):
     script = "\n".join(re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL))
     printed = sh(f"cp -r {ROOT}/examples {ROOT}/workflows {ROOT}/schemas .\n{script}").stdout
     for promised in re.findall(r"# prints (\S+)", script):
         assert promised in printed
+
+
+def test_the_python_of_the_manual_runs():
+    script = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL))
+    Path("manual.py").write_text(script)
+    sh(f"cp -r {ROOT}/examples .; python manual.py")
+    assert Path("results/report.html").exists()
 
 
 def test_links_lead_somewhere():

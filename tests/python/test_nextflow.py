@@ -5,11 +5,13 @@ import re
 import tempfile
 from pathlib import Path
 
+import pytest
 import reftrace
 import yaml
-from conftest import ROOT, assert_sheet_results, sh
+from conftest import ROOT, assert_same_results, assert_sheet_results, sh, simulate
 
 PIPELINE = ROOT / "workflows/nextflow"
+STAGES = len(re.findall(r"= STAGE_\d+\(", (PIPELINE / "subworkflows/cut.nf").read_text()))
 MODULES = sorted((PIPELINE / "modules").iterdir())
 
 
@@ -21,40 +23,48 @@ def test_a_real_parser_accepts_every_file():
     assert not isinstance(reftrace.Module.from_file("broken.nf"), reftrace.Module)
 
 
-def run(module, staged, block="script", **values):
+def run(module, staged, block="script", check=True, **values):
     """Runs a process's own block in a folder of its own, with its inputs linked in as Nextflow would."""
     source = (PIPELINE / "modules" / module / "main.nf").read_text()
     prelude, script = re.search(rf'{block}:\n(.*?)"""(.*?)"""', source, re.DOTALL).groups()
-    values = {"args": "", "task.cpus": 1, "task.process": module, **values}
-    for name, condition, text in re.findall(r"def (\w+) = (\w+) \? '(.*)' : ''", prelude):
-        values[name] = text if f"input/{condition}" in staged else ""
+    inputs = {name.removeprefix("input/"): name for name in staged if name.startswith("input/")}
+    values = {"args": "", "flags": "", "task.cpus": 1, "task.process": module, **inputs, **values}
+
+    def fill(text):
+        return re.sub(r"\\(.)|\$\{(.*?)\}", lambda found: found[1] or str(values[found[2]]), text)
+
+    for name, condition, text in re.findall(r"""def (\w+) = ([\w.]+) \? ['"](.*)['"] : ''""", prelude):
+        values[name] = fill(text) if values.get(condition) else ""
     work = Path(tempfile.mkdtemp(dir=".")).resolve()
     for name, path in staged.items():
         (work / name).parent.mkdir(exist_ok=True)
         (work / name).symlink_to(Path(path).resolve())
-    script = re.sub(r"\\(.)|\$\{(.*?)\}", lambda found: found[1] or str(values[found[2]]), script)
-    sh(f"cd {work}\n{script}")
+    done = sh(f"cd {work}\n{fill(script)}", check)
+    if not check:
+        return done
     assert yaml.safe_load((work / "versions.yml").read_text())[module]["treeduce"] in sh("treeduce --version").stdout
     return work
 
 
 def test_every_module_has_a_stub_and_describes_its_outputs():
     for module in MODULES:
-        run(module.name, {}, "stub", **{"meta.id": "x", "job": "job-0"})
+        run(module.name, {}, "stub", **{"meta.id": "x", "job": "job-0", "step.id": "leaf-0"})
         described = [next(iter(output)) for output in yaml.safe_load((module / "meta.yml").read_text())["output"]]
         assert described == re.findall(r"emit: (\w+)", (module / "main.nf").read_text())
 
 
-def run_cut(staged, meta):
-    planned = run("plan", staged, **meta)
+def run_cut(staged, meta, flags="--divide"):
+    planned = run("plan", staged, flags=flags, **meta)
     if (planned / "out").exists():
         return planned
-    jobs, done = json.loads((planned / "plan/plan.json").read_text())["jobs"], {}
-    for job in (job for stage in range(1, 10) for job in jobs if job["stage"] == stage):
+    plan = next(path for name in ("stages.json", "plan.json") if (path := planned / "plan" / name).exists())
+    jobs = json.loads(plan.read_text())["jobs"]
+    done = {"start": planned / "plan/start.work"}
+    for job in (job for stage in range(1, STAGES + 1) for job in jobs if job["stage"] == stage):
         needs = {f"{need}.profiles": done[need] for need in job["needs"]}
         work = run(
             "stage",
-            {"plan.json": planned / "plan/plan.json", **needs},
+            {"plan.json": plan, **needs},
             plan="plan.json",
             job=job["id"],
             needs=" ".join(needs),
@@ -62,13 +72,69 @@ def run_cut(staged, meta):
         done[job["id"]] = work / f"{job['id']}.profiles"
     traced = {done[job["id"]].name: done[job["id"]] for job in jobs if job["traced"]}
     assert len(traced) > 1
-    return run(
-        "trace",
-        {"model.json": planned / "plan/model.json", **traced},
-        profiles=" ".join(traced),
-        model="model.json",
-        **meta,
-    )
+    model = {path.name: path for path in planned.glob("plan/model.json")}
+    return run("trace", {**model, **traced}, profiles=" ".join(traced), model=" ".join(model), **meta)
+
+
+def test_a_divided_family_fits_the_stages():
+    simulate("f", leaves=12)
+    flags = "--evidence always --thorough --piece-size 200"
+    traced = run_cut({"input/seqs": "f/seqs.fa"}, {"meta.id": "f", "meta.clades": 2}, f"{flags} --divide")
+    sh(f"treeduce f/seqs.fa {flags} -o whole")
+    assert_same_results("whole", traced / "out/f")
+
+
+def run_step(step, made, model, envelope):
+    """Aligns two siblings and samples their parent."""
+    left, right = step["siblings"]
+    values = {"step.id": step["id"], "step.pass": step["pass"], "name": step["name"], "model": model}
+    values |= {"lengths": f"{left['length']} {right['length']}", "preset_flag": "", "envelope": envelope}
+    aligned = run("align_siblings", {}, left=made[left["id"]], right=made[right["id"]], **values)
+    if outside := step["outside"]:
+        values |= {"outside": made[outside["id"]], "step.outside.length": outside["length"]}
+    return run("sample_profile", {}, lattice=aligned / f"{step['id']}.lattice", **{"meta.seed": 3}, **values)
+
+
+@pytest.mark.parametrize("evidence", ["none", "always"])
+def test_the_five_modules_give_the_bytes_of_treeduce(evidence):
+    simulate("f")
+    flags = f"--seed 3 --evidence {evidence}"
+    meta = {"meta.id": "f"}
+    folder = run("plan", {"input/seqs": "f/seqs.fa"}, flags=f"{flags} --steps", **meta) / "plan"
+    plan, model = folder / "plan.json", folder / "model.json"
+    listed = json.loads((folder / "steps.json").read_text())
+    envelope = listed["envelope"] and run("envelope_from_guide", {}, guide=plan) / "guide.envelope"
+    made = {}
+    for step in sorted(listed["steps"], key=lambda step: step["stage"]):
+        if step["siblings"]:
+            work = run_step(step, made, model, envelope)
+        else:
+            work = run("leaf_profile", {}, plan=plan, name=step["name"], **{"step.id": step["id"]})
+        made[step["id"]] = work / f"{step['id']}.profile"
+    traced = " ".join(str(made[step["id"]]) for step in listed["steps"] if step["traced"])
+    sh(f"treeduce f/seqs.fa {flags} -o whole")
+    assert_same_results("whole", run("trace", {}, profiles=traced, model=model, **meta) / "out/f")
+    bounds = run("root_likelihood", {}, profile=made[listed["root"]], model=model) / "likelihood.json"
+    assert json.loads(bounds.read_text()) == json.loads(Path("whole/summary.json").read_text())["likelihood"]
+
+
+@pytest.mark.parametrize(("module", "program"), [("plan", "plan-jobs"), ("whole", "treeduce")])
+def test_only_bad_input_is_a_result_and_any_other_failure_is_the_tasks(module, program, monkeypatch):
+    simulate("f")
+    given = {"staged": {"input/seqs": "f/seqs.fa"}, "check": False, "meta.id": "f"}
+    mistyped = run(module, args="--sed 3", **given)
+    assert mistyped.returncode == 2 and "--sed" in mistyped.stderr
+    sh(f"mkdir bin; printf '#!/bin/sh\\nkill -9 $$' > bin/{program}; chmod +x bin/{program}")
+    monkeypatch.setenv("PATH", str(Path("bin").resolve()), prepend=":")
+    assert run(module, **given).returncode == 137
+
+
+def test_both_engines_pass_on_every_key_that_is_a_flag():
+    keys = set(json.loads((ROOT / "schemas/config.schema.json").read_text())["properties"])
+    keys -= {"seqs", "tree", "guide", "clades", "samples", "outdir", "job_size", "pool", "model"}
+    for path in (PIPELINE / "settings.nf", ROOT / "workflows/rules/settings.smk"):
+        lists = re.findall(r"flags\(\[?\n(.*?)\)", path.read_text(), re.DOTALL)
+        assert set(re.findall(r"\w+", " ".join(lists))) == keys, path
 
 
 def test_the_scripts_in_plan_order_give_the_bytes_of_treeduce(sheet):

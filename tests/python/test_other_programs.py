@@ -13,7 +13,8 @@ from conftest import ROOT, needs, sh, simulate
 @needs("iqtree2")
 @pytest.mark.parametrize(
     ("ours", "theirs"),
-    [("hky --kappa 3 --frequencies 0.1,0.2,0.3,0.4", "HKY{3}+F{0.1,0.2,0.3,0.4}+G4{0.7}"), ("lg", "LG+G4{0.7}")],
+    [("hky --kappa 3 --frequencies 0.1,0.2,0.3,0.4", "HKY{3}+F{0.1,0.2,0.3,0.4}+G4{0.7}"), ("lg", "LG+G4{0.7}")]
+    + [(name, f"{name.upper()}+G4{{0.7}}") for name in ("mtrev", "mtzoa", "cprev", "hivb", "hivw", "flu")],
 )
 def test_without_indels_the_likelihood_is_felsensteins(ours, theirs):
     simulate("f", length=200, model=f"--substitution {ours} --categories 4 --shape 0.7 --indel none")
@@ -35,6 +36,8 @@ def test_documents_fit_their_schemas():
         "summary": "cat out/summary.json",
         "manifest": "cat out/.treeduce-results.json",
         "plan": "plan-jobs f/seqs.fa --guide out/alignment.fa",
+        "steps": "plan-jobs f/seqs.fa --steps -o plan; cat plan/steps.json",
+        "stages": "plan-jobs f/seqs.fa --evidence always --piece-size 100 --divide -o plan; cat plan/stages.json",
         "families": "family-sheet sheet",
         "machine": "transducer identity --alphabet dna",
         "branch-machine": f"cat {ROOT}/examples/machines/tkf91.json",

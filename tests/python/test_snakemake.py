@@ -3,11 +3,14 @@
 import json
 import os
 import random
+import re
+import shutil
 import signal
 import subprocess
 import time
 from pathlib import Path
 
+import pytest
 from conftest import ROOT, assert_same_results, assert_sheet_results, sh, simulate
 
 SNAKEMAKE = f"snakemake -s {ROOT}/workflows/Snakefile --cores 2"
@@ -15,17 +18,61 @@ ONE = "--config seqs=f/seqs.fa tree=f/tree.nwk outdir=out"
 
 
 def jobs_done():
-    return {path.stem: path.stat().st_mtime_ns for path in Path("out/work/family/jobs").glob("*.profiles")}
+    return {path.stem: path.stat().st_mtime_ns for path in Path("out/work/family/profiles").glob("first-*.profile")}
 
 
-def test_one_job_a_node_gives_the_bytes_of_treeduce():
-    simulate("f")
-    sh(
-        f"{SNAKEMAKE} {ONE} seed=3 format=phylip; treeduce f/seqs.fa --tree f/tree.nwk --seed 3 --format phylip -o whole"
-    )
+@pytest.mark.parametrize(
+    ("model", "keys", "flags"),
+    [
+        ("", "seed=3 format=phylip evidence=none", "--seed 3 --format phylip --evidence none"),
+        (
+            "--substitution codon",
+            "codon=true evidence=always clade=x=s0,s1",
+            "--codon --evidence always --clade x=s0,s1",
+        ),
+    ],
+)
+def test_the_five_rules_give_the_bytes_of_treeduce(model, keys, flags):
+    simulate("f", model=model)
+    log = sh(f"{SNAKEMAKE} {ONE} {keys}; treeduce f/seqs.fa --tree f/tree.nwk {flags} -o whole").stderr
     assert_same_results("whole", "out")
-    assert {len(job["nodes"]) for job in json.loads(Path("out/work/family/plan/plan.json").read_text())["jobs"]} == {1}
-    assert "Nothing to be done" in sh(f"{SNAKEMAKE} {ONE} seed=3 format=phylip 2>&1").stdout
+    rules = {"plan", "leaf_profile", "align_siblings", "sample_profile", "root_likelihood", "trace", "all"}
+    assert set(re.findall(r"\(Rule: (\w+)\)", log)) == rules | ({"envelope_from_guide"} if model else set())
+    bounds = json.loads(Path("whole/summary.json").read_text())["likelihood"]
+    assert json.loads(Path("out/likelihood.json").read_text()) == bounds
+    assert "Nothing to be done" in sh(f"{SNAKEMAKE} {ONE} {keys} 2>&1").stdout
+
+
+def test_a_tree_too_deep_for_steps_runs_as_clades():
+    Path("f").mkdir()
+    Path("ladder.nwk").write_text("(" * 49 + "s0:0.02" + "".join(f",s{k}:0.02):0.02" for k in range(1, 50)) + ";")
+    sh("simulate-history ladder.nwk --length 30 -o f; treeduce f/seqs.fa --tree f/tree.nwk --fast -o whole")
+    sh(f"{SNAKEMAKE} {ONE} preset=fast")
+    assert_same_results("whole", "out")
+
+
+def test_a_large_family_is_divided_from_the_snakefile_at_the_root():
+    simulate("f", leaves=12)
+    keys = "seqs=f/seqs.fa outdir=out clades=2 evidence=always piece_size=200 outputs=history.fa,nodes.tsv"
+    sh(f"snakemake -s {ROOT}/Snakefile --cores 2 --config {keys}")
+    sh(
+        "treeduce f/seqs.fa --evidence always --piece-size 200 -o whole; cmp {whole,out}/history.fa; cmp {whole,out}/nodes.tsv"
+    )
+    assert Path("out/work/family/plan/stages.json").exists() and not Path("out/alignment.fa").exists()
+
+
+def test_each_attempt_gets_more_time_and_memory(sheet):
+    Path("bin").mkdir()
+    for program in ("plan-jobs", "fit-model", "treeduce"):
+        first = f"mkdir {Path.cwd()}/tried-{program} 2> /dev/null && exit 137"
+        Path("bin", program).write_text(f'#!/bin/sh\n{first}\nexec {shutil.which(program)} "$@"\n')
+        Path("bin", program).chmod(0o755)
+    log = sh(f"PATH=$PWD/bin:$PATH {SNAKEMAKE} --retries 1 --config samples={sheet} pool=true job_size=1000").stderr
+    for rule in ("pool", "plan", "batch"):
+        lines = re.findall(rf"(?:rule|checkpoint) {rule}:\n(?:.+\n)*? +resources: (.*)", log)
+        for key in ("runtime", "mem_mb"):
+            given = {int(re.search(rf"\b{key}=(\d+)", line)[1]) for line in lines}
+            assert any(2 * first in given for first in given), (rule, key, given)
 
 
 def test_changing_one_leaf_reruns_only_its_path_to_the_root():
@@ -47,6 +94,7 @@ def test_changing_one_leaf_reruns_only_its_path_to_the_root():
 def test_a_sheet_runs_every_good_family_and_reports_the_bad(sheet):
     sh(f"{SNAKEMAKE} --config samples={sheet} outdir='the results' job_size=1000 pool=true evidence=none")
     assert_sheet_results(Path("the results"), "--evidence none --model 'the results/work/pooled-model.json'")
+    assert Path("the results/index.html").exists()
     assert len(list(Path("the results/work/large/jobs").iterdir())) > 3
 
 
@@ -54,6 +102,12 @@ def test_a_family_that_goes_bad_loses_its_old_results(sheet):
     command = f"{SNAKEMAKE} --config samples={sheet} outdir=out job_size=1000"
     sh(f"{command}; for family in a large; do echo '>s1' >> $family/seqs.fa; done; {command}")
     assert sh("cd out/families; ls a; ls large").stdout.split() == ["done", "error.txt"] * 2
+
+
+def test_one_familys_results_can_be_asked_for_again(sheet):
+    command = f"{SNAKEMAKE} --config samples={sheet} outdir=out job_size=1000"
+    sh(f"{command}; rm -r out/families/a; {command} -- out/families/a/done")
+    assert_sheet_results(Path("out"))
 
 
 def test_it_can_be_imported_as_a_module(sheet):
@@ -71,10 +125,18 @@ def test_it_is_lint_clean_and_checks_its_config(sheet):
     assert "'sed' was unexpected" in sh(f"{SNAKEMAKE} --config seqs=a/seqs.fa sed=1 2>&1", check=False).stdout
 
 
-def test_jobs_killed_at_random_leave_whole_files_and_the_same_result():
+@pytest.mark.parametrize(
+    ("keys", "flags", "victims"),
+    [
+        ("clades=2", "", ["plan-jobs", "run-job", "run-job"]),
+        ("clades=2 evidence=always piece_size=4000", "--evidence always --piece-size 4000", ["run-job", "run-job"]),
+        ("preset=fast", "--fast", ["align-siblings", "sample-profile"]),
+    ],
+)
+def test_jobs_killed_at_random_leave_whole_files_and_the_same_result(keys, flags, victims):
     simulate("f", leaves=10, length=3000)
-    command, rng, kills = f"{SNAKEMAKE} {ONE} clades=2 --rerun-incomplete --nolock", random.Random(1), 0
-    for victim in ["plan-jobs", "run-job", "run-job", "trace-history"]:
+    command, rng, kills = f"{SNAKEMAKE} {ONE} {keys} --rerun-incomplete --nolock", random.Random(1), 0
+    for victim in [*victims, "trace-history"]:
         with subprocess.Popen(command.split(), start_new_session=True, stderr=subprocess.DEVNULL) as run:
             while run.poll() is None and not sh(f"pgrep -s {run.pid} -x {victim}", check=False).stdout:
                 pass
@@ -82,8 +144,8 @@ def test_jobs_killed_at_random_leave_whole_files_and_the_same_result():
             if run.poll() is None:
                 os.killpg(run.pid, signal.SIGKILL)
                 kills += 1
-        for path in Path("out").rglob("*.profiles"):
+        for path in Path("out").rglob("*.profile*") if "piece_size" not in keys else []:
             sh(f"inspect-profile {path}")
-    sh(f"{command}; treeduce f/seqs.fa --tree f/tree.nwk -o whole")
+    sh(f"{command}; treeduce f/seqs.fa --tree f/tree.nwk {flags} -o whole")
     assert kills >= 2
     assert_same_results("whole", "out")

@@ -15,11 +15,22 @@ const LENGTH_PRIOR: f64 = 20.0;
 /// The most by which a branch's events are taken to outnumber those that show.
 const MOST_OVERLAP: f64 = 1.5;
 
+/// Events of one kind on one branch.
+#[derive(Debug)]
+struct Branch {
+    length: f64,
+    /// The time in which a deletion could hide one of them.
+    exposed: f64,
+    events: f64,
+    /// The places where it had none.
+    quiet: f64,
+}
+
 /// Events of one kind.
 #[derive(Debug, Default)]
 struct Tally {
-    /// For each branch of each draw: its length, its events, and the places where it had none.
-    branches: Vec<(f64, f64, f64)>,
+    /// Each branch of each draw.
+    branches: Vec<Branch>,
     /// The events of each length.
     lengths: BTreeMap<usize, f64>,
 }
@@ -47,7 +58,11 @@ impl Counts {
             // A deletion shows only where the sibling keeps the residue, so no other place can count against one.
             let witnessed = history.links[parent].iter().filter(|link| !link.contains(&None)).count() as f64;
             let quiet = [matches + 1.0 + events[1] - events[0], witnessed];
-            (0..2).for_each(|kind| self.0[kind].branches.push((length, weight * events[kind], weight * quiet[kind])));
+            // Only a later deletion erases an insertion, but a deletion merges with an earlier one too.
+            for (kind, exposed) in [length / 2.0, length].into_iter().enumerate() {
+                let branch = Branch { length, exposed, events: weight * events[kind], quiet: weight * quiet[kind] };
+                self.0[kind].branches.push(branch);
+            }
         }
     }
 }
@@ -101,17 +116,15 @@ pub(super) fn fit(counts: &[Counts], current: &Indel, prior: &Indel) -> (Indel, 
 
 /// The rate at which an event has probability 1 − exp(−rate × length) at each place, with a gamma prior.
 ///
-/// Deletions take the share `erasure` of the residues in a unit of time. On average an event has half its branch
-/// still to go, in which one may erase it or merge with it, so a long branch counts as shorter.
+/// Deletions take the share `erasure` of the residues in a unit of time. They hide other events, so a long branch
+/// counts as shorter.
 fn rate(tallies: &[&Tally], prior: f64, weight: f64, erasure: f64) -> f64 {
-    let k = crate::sums::tune("OK", 0.5);
-    let visible = |length: f64| length / (1.0 + erasure * length * k).min(MOST_OVERLAP);
     let branches = || tallies.iter().flat_map(|tally| &tally.branches);
-    let events: f64 = branches().map(|branch| branch.1).sum();
+    let events: f64 = branches().map(|branch| branch.events).sum();
     // By EM: an event took the mean time of one that is known to fall within its branch.
     let step = |rate: f64, _| {
-        let waited = |&(length, events, quiet): &(f64, f64, f64)| {
-            let length = visible(length);
+        let waited = |&Branch { length, exposed, events, quiet }: &Branch| {
+            let length = length / (1.0 + erasure * exposed).min(MOST_OVERLAP);
             quiet * length + events * (rate.recip() - length / (rate * length).exp_m1())
         };
         (events + weight) / (branches().map(waited).sum::<f64>() + weight / prior)

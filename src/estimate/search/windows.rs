@@ -10,7 +10,7 @@ use crate::estimate::figures::length_limits;
 use crate::model::{Model, Process};
 use crate::notice::Progress;
 use crate::random::{pick, stream};
-use crate::sums::{greatest, tune};
+use crate::sums::greatest;
 use crate::tree::{NodeId, Piece, Shard, Sketch, Tree};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -22,10 +22,6 @@ const PIECE_LEAVES: usize = 1500;
 
 /// The times that each length is fitted, where the shape is given.
 const FITS: usize = 3;
-
-/// A support weighs the three trees of a quartet by their likelihoods to this power, which allows for all other trees
-/// and for the errors of the alignment.
-const HEAT: f64 = 0.8;
 
 /// The sweeps over all branches between two drawn trees.
 const SWEEPS_A_DRAW: usize = 2;
@@ -207,9 +203,10 @@ impl Window {
     }
 }
 
+/// The probabilities of a quartet's three trees, as in aBayes (Anisimova and others, 2011).
 fn shares(quartet: &Quartet) -> [f64; 3] {
     let values = quartet.peaks.map(|peak| peak.value);
-    let weights = values.map(|value| (tune("HT", HEAT) * (value - values[greatest(&values)])).exp());
+    let weights = values.map(|value| (value - values[greatest(&values)]).exp());
     weights.map(|weight| weight / weights.iter().sum::<f64>())
 }
 

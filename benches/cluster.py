@@ -1,0 +1,70 @@
+#!/usr/bin/env python3
+"""One very large family through Snakemake, with the time and the memory of each job."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from kit import print_table
+from scale import PROTEIN, SNAKEMAKE, simulate
+
+
+@dataclass
+class Cost:
+    seconds: float
+    megabytes: int
+
+
+def wrap_programs() -> None:
+    """Puts programs on the path that run the real ones, and record what they cost."""
+    Path("bin").mkdir()
+    for program in ("plan-jobs", "run-job", "trace-history"):
+        record = f"/usr/bin/time -a -o '{Path.cwd()}/costs' -f \"%U %S %M {program} $4\""
+        Path("bin", program).write_text(f"#!/bin/sh\nexec {record} '{shutil.which(program)}' \"$@\"\n")
+        Path("bin", program).chmod(0o755)
+    os.environ["PATH"] = f"{Path.cwd()}/bin:{os.environ['PATH']}"
+
+
+def read_costs() -> dict[str, list[Cost]]:
+    stages = json.loads(Path("out/work/family/plan/stages.json").read_text())["jobs"]
+    labels = {job["id"]: f"{job['stage']}, {job['work']}" for job in stages}
+    costs = defaultdict(list)
+    for line in Path("costs").read_text().splitlines():
+        user, system, peak, program, job = line.split()[:5]
+        costs[labels.get(job, program)].append(Cost(float(user) + float(system), int(peak) // 1024))
+    return costs
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("family", help="a file of sequences, or how many of 150 residues to simulate")
+    parser.add_argument("work", type=Path, help="a folder that does not exist yet")
+    parser.add_argument("config", nargs="*", help="more keys for the workflow, such as outputs=history.fa")
+    args = parser.parse_args()
+    sequences = Path(args.family).resolve()
+    args.work.mkdir(parents=True)
+    os.chdir(args.work)
+    if args.family.isdigit():
+        sequences = Path(simulate("simulated", int(args.family), 150, PROTEIN).split()[0])
+    wrap_programs()
+    subprocess.run([*SNAKEMAKE.split(), f"seqs={sequences}", "clades=16", "outdir=out", *args.config], check=True)
+    costs = read_costs()
+    total = sum(cost.seconds for own in costs.values() for cost in own)
+    rows = []
+    for label, own in costs.items():
+        longest = max(cost.seconds for cost in own)
+        figures = [len(own), sum(cost.seconds for cost in own), longest, 100 * longest / total]
+        rows.append([label, *(f"{figure:.0f}" for figure in figures), str(max(cost.megabytes for cost in own))])
+    print_table(["Stage", "jobs", "CPU seconds", "the longest job", "% of all the time", "peak MB"], rows)
+    print(f"{total:.0f} CPU seconds in all")
+
+
+if __name__ == "__main__":
+    main()
