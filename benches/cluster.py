@@ -6,6 +6,7 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import random
 import shutil
 import subprocess
 from collections import defaultdict
@@ -13,13 +14,42 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kit import print_table
-from scale import PROTEIN, SNAKEMAKE, simulate
+from scale import SNAKEMAKE
+
+AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
+LENGTH = 150
 
 
 @dataclass
 class Cost:
     seconds: float
     megabytes: int
+
+
+def simulate(count: int) -> Path:
+    """Proteins on a random tree, with about three substitutions and a fifteenth of an indel on a branch.
+
+    simulate-history would also write their true alignment, which at this size is larger than a disk.
+    """
+    rng = random.Random(1)
+
+    def evolve(letters: str) -> str:
+        for _ in range(round(rng.expovariate(1 / 3))):
+            at = rng.randrange(len(letters))
+            letters = letters[:at] + rng.choice(AMINO_ACIDS) + letters[at + 1 :]
+        if rng.random() < 1 / 15:
+            at, size = rng.randrange(len(letters)), 1 + int(rng.expovariate(1 / 2))
+            inserted = "".join(rng.choices(AMINO_ACIDS, k=size))
+            letters = letters[:at] + (inserted + letters[at:] if rng.random() < 0.5 else letters[at + size :])
+        return letters
+
+    leaves = ["".join(rng.choices(AMINO_ACIDS, k=LENGTH))]
+    while len(leaves) < count:
+        at = rng.randrange(len(leaves))
+        leaves.append(evolve(leaves[at]))
+        leaves[at] = evolve(leaves[at])
+    Path("seqs.fa").write_text("".join(f">s{number}\n{letters}\n" for number, letters in enumerate(leaves)))
+    return Path("seqs.fa")
 
 
 def wrap_programs() -> None:
@@ -52,7 +82,7 @@ def main() -> None:
     args.work.mkdir(parents=True)
     os.chdir(args.work)
     if args.family.isdigit():
-        sequences = Path(simulate("simulated", int(args.family), 150, PROTEIN).split()[0])
+        sequences = simulate(int(args.family))
     wrap_programs()
     subprocess.run([*SNAKEMAKE.split(), f"seqs={sequences}", "clades=16", "outdir=out", *args.config], check=True)
     costs = read_costs()

@@ -45,7 +45,7 @@ impl TryFrom<Plain> for Vectors {
 
     fn try_from(Plain { width, values }: Plain) -> Result<Self, Self::Error> {
         let width = width as usize;
-        if width == 0 || values.len() % (width * LANES) != 0 || !values.iter().all(|value| (0.0..1e12).contains(value))
+        if width == 0 || values.len() % (width * LANES) != 0 || !values.iter().all(|value| (0.0..f32::INFINITY).contains(value))
         {
             return Err("the vectors are of uneven length, or hold a value that is no weight");
         }
@@ -83,6 +83,11 @@ impl Vectors {
     /// The sets of lanes in one vector.
     pub fn width(&self) -> usize {
         self.width
+    }
+
+    /// The greatest entry of any.
+    pub fn greatest(&self) -> f32 {
+        flat(&self.lanes).iter().copied().fold(0.0, f32::max)
     }
 
     /// The number of vectors.

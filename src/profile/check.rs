@@ -47,6 +47,7 @@ impl Recognizer {
             .iter()
             .all(|place| place.low <= place.position && place.position <= place.high && place.high <= spine);
         ensure(placed && self.places.is_sorted_by_key(|place| place.position), "places lie in order on the spine")?;
+        ensure(self.vectors.greatest() < 1e12, "its vectors are scaled")?;
         ensure(self.log_weight.is_finite(), "its weight is finite")
     }
 

@@ -121,3 +121,28 @@ def memory(wildcards, attempt):
 
 def minutes(wildcards, attempt):
     return attempt * (5 + int(estimate(wildcards, "seconds") / 6))
+
+
+def batch_marker(batch):
+    return WORK / "batches" / batch
+
+
+def done(folder):
+    return OUTDIR / "families" / folder / "done"
+
+
+def finish_inputs(wildcards):
+    for batch, folders in batches().items():
+        if wildcards.folder in folders:
+            return [batch_marker(batch)]
+    return [WORK / wildcards.folder / "plan", *traced_outputs(wildcards.folder)]
+
+
+def finished(wildcards):
+    """A batch stands for its families, but for those that have been deleted since."""
+    paths = [done(folder) for folder, family in families().items() if family["batch"] is None]
+    for batch, folders in batches().items():
+        paths.append(batch_marker(batch))
+        if batch_marker(batch).exists():
+            paths += [done(folder) for folder in folders if not done(folder).exists()]
+    return paths

@@ -72,9 +72,7 @@ def results():
 
 @functools.cache
 def read_families(path, _changed):
-    document = json.loads(path.read_text())
-    validate(document, "../../schemas/families.schema.json")
-    return {family["folder"]: family for family in document["families"]}
+    return {family["folder"]: family for family in json.loads(path.read_text())["families"]}
 
 
 def families():
