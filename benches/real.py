@@ -9,17 +9,18 @@ import zlib
 from pathlib import Path
 from statistics import fmean, median
 
+import matplotlib.pyplot as plt
 from calibration import read_rows
 from kit import Kit, print_table
 
 OURS = "treeduce {seqs} --quiet --threads 1"
 PEERS = {
-    "homstrad": ["muscle"],
+    "homstrad": ["muscle", "linsi", "fftns2", "famsa", "kalign", "prank"],
     "sabre": ["muscle"],
     "rfam": ["muscle"],
     "bralibase": ["muscle"],
     "balibase": ["muscle"],
-    "large": ["famsa", "fftns2"],
+    "large": ["famsa", "fftns2", "kalign"],
     "quantest": ["famsa"],
     "huge": ["famsa"],
 }
@@ -49,7 +50,7 @@ def root_ratio(path: Path, *flags: str | Path) -> float:
 
 
 def compare(kit: Kit, name: str, with_peers: bool) -> list[list[str]]:
-    commands = {"treeduce": OURS} | {peer: peer for peer in PEERS[name] if with_peers}
+    commands = {"treeduce": OURS, "fast": f"{OURS} --fast"} | {peer: peer for peer in PEERS[name] if with_peers}
     families = counted(kit.data, name)
     for family in families:
         kit.run(commands, family)
@@ -59,8 +60,24 @@ def compare(kit: Kit, name: str, with_peers: bool) -> list[list[str]]:
         columns = median(width(kit.results(label, family.parent) / f"{family.name}.fa") for family in families)
         means = [f"{fmean(score[key] for score in scores):.3f}" for key in ("recall", "columns")]
         seconds = sum(score["seconds"] for score in scores)
-        rows.append([f"{name}, {len(families)}", label, *means, f"{seconds:.1f}", f"{columns:.0f}"])
+        peak = max(score["peak_mb"] for score in scores)
+        rows.append([f"{name}, {len(families)}", label, *means, f"{seconds:.1f}", f"{peak:.0f}", f"{columns:.0f}"])
     return rows
+
+
+def plot(rows: list[list[str]], path: Path) -> None:
+    """Recall against time, for the sets that several peers ran on."""
+    names = {"fast": "treeduce --fast", "linsi": "L-INS-i", "fftns2": "FFT-NS-2", "kalign": "Kalign", "treeduce": "treeduce"}
+    figure, panels = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+    for panel, wanted in zip(panels, ("homstrad", "large"), strict=True):
+        for title, label, recall, _, seconds, *_ in (row for row in rows if row[0].startswith(wanted)):
+            point = (float(seconds), float(recall))
+            panel.plot(*point, "o", color="#0072b2" if label in ("treeduce", "fast") else "#566070")
+            offset = (4, -11 if label in ("fast", "fftns2") else 4)
+            panel.annotate(names.get(label, label.upper()), point, xytext=offset, textcoords="offset points")
+            panel.set(title=f"{title} families", xscale="log", xlabel="seconds on one thread", ylabel="recall")
+        panel.margins(0.2, 0.12)
+    figure.savefig(path, dpi=80)
 
 
 def roots(kit: Kit) -> None:
@@ -83,10 +100,12 @@ def main() -> None:
     parser.add_argument("--sets", nargs="*", choices=PEERS, default=list(PEERS))
     parser.add_argument("--alone", action="store_true", help="run no peers")
     parser.add_argument("--roots", action="store_true", help="also measure the roots of the large families")
+    parser.add_argument("--reuse", action="store_true", help="keep the peers' results from an earlier run")
     args = parser.parse_args()
-    kit = Kit(args.data, args.work)
+    kit = Kit(args.data, args.work, args.reuse)
     rows = [row for name in args.sets for row in compare(kit, name, not args.alone)]
-    print_table(["Set", "Tool", "recall", "columns", "seconds", "median width"], rows)
+    print_table(["Set", "Tool", "recall", "columns", "seconds", "peak MB", "median width"], rows)
+    plot(rows, args.work / "real.png")
     if args.roots:
         roots(kit)
 

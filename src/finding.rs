@@ -1,8 +1,9 @@
 //! What was found wrong with a record, and what was done about it.
 
-use crate::alphabet::Sequence;
+use crate::alphabet::{Alphabet, Sequence};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// What is wrong with a record.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -94,4 +95,15 @@ pub fn rows_of_the_rest(findings: &[Finding]) -> impl Iterator<Item = u32> + use
     let left_out: rustc_hash::FxHashSet<u32> =
         findings.iter().filter(|finding| finding.is_left_out()).map(|finding| finding.row).collect();
     (0..).filter(move |row| !left_out.contains(row))
+}
+
+/// Where the letters of each record that is set aside start, by its place in the input, after the others' `length`;
+/// and the length of the rows with them.
+pub fn aside_places(findings: &[Finding], mut length: usize, alphabet: Alphabet) -> (BTreeMap<u32, usize>, usize) {
+    let mut places = BTreeMap::new();
+    for finding in findings.iter().filter(|finding| finding.remark.action == Action::SetAside) {
+        places.insert(finding.row, length);
+        length += finding.sequence.letters.len().next_multiple_of(alphabet.width());
+    }
+    (places, length)
 }

@@ -3,8 +3,7 @@
 mod extras;
 mod named;
 
-use crate::alphabet::{Alphabet, Sequence};
-use crate::envelope::Envelope;
+use crate::alphabet::Alphabet;
 use crate::error::{Result, some_of};
 use crate::history::{Ancestry, Decoding, Outcome, Reconstruction, Run, Wanted};
 use crate::io::alignment::{Format, Rows};
@@ -14,7 +13,7 @@ use crate::io::summary::Summary;
 use crate::io::{Folder, Input, json, tables, write_to};
 use crate::model::Process;
 use crate::notice::note;
-use crate::profile::Leaf;
+use crate::pipeline::Aligned;
 use crate::report;
 use crate::tree::{NodeId, Tree};
 use clap::ValueEnum;
@@ -215,21 +214,14 @@ impl Request {
     }
 
     /// Prints an alignment whose columns are already known.
-    pub fn print(&self, leaves: &[Leaf], guide: &Envelope, alphabet: Alphabet) -> Result<()> {
-        let sequences: Vec<Sequence> = leaves.iter().map(|leaf| leaf.sequence.clone()).collect();
-        let nodes: Vec<NodeId> = (0..leaves.len()).collect();
-        let all = Names::of(&sequences, &nodes);
+    pub fn print(&self, aligned: &Aligned, alphabet: Alphabet) -> Result<()> {
+        let Aligned { sequences, length, .. } = aligned;
+        let nodes: Vec<NodeId> = (0..sequences.len()).collect();
+        let all = Names::of(sequences, &nodes);
         let names = self.format.names(&all, &[]);
         self.note_renamed(&all.given, &names, &nodes);
-        let row = |node: NodeId| guide.spell(&sequences[node]);
-        let rows = Rows {
-            alphabet,
-            length: guide.columns as usize,
-            sequences: &sequences,
-            row: &row,
-            names: &names,
-            nodes: &nodes,
-        };
+        let rows =
+            Rows { alphabet, length: *length, sequences, row: &|node| aligned.row(node), names: &names, nodes: &nodes };
         write_to(None, |sink| rows.write(sink, self.format))
     }
 

@@ -1,11 +1,13 @@
 //! The stages in order, and the same as jobs for a workflow engine.
 
+mod aligned;
 mod by_hand;
 mod divided;
 mod plan;
 mod stages;
 mod steps;
 
+pub use aligned::Aligned;
 pub use by_hand::trace_profiles;
 pub use divided::{Division, Part, START, Share, Stages, State};
 pub use plan::{Cutting, Plan};

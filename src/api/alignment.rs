@@ -4,13 +4,11 @@ use super::call::Call;
 use super::{Options, Reconstruction, Result, Sequences, Tree};
 use crate::alphabet::Sequence;
 use crate::arguments::family_of;
-use crate::envelope::Envelope;
 use crate::history::Wanted;
 use crate::intake::Inputs;
 use crate::model::Process;
 use crate::output::Request;
-use crate::pipeline::{Checked, Prepared, Unplaced};
-use crate::profile::Leaf;
+use crate::pipeline::{Aligned, Checked, Prepared, Unplaced};
 use crate::tree::NodeId;
 use crate::{error, history, options};
 
@@ -80,9 +78,9 @@ impl Started {
         Ok(Self { unplaced: checked.gather(start.alphabet)?, start })
     }
 
-    /// The leaves and their columns, if those need no tree.
-    pub fn aligned(&self) -> Option<(&[Leaf], &Envelope)> {
-        self.unplaced.aligned()
+    /// The alignment, if that needs no tree.
+    pub fn aligned(&self) -> Option<Aligned<'_>> {
+        self.unplaced.aligned(self.start.alphabet)
     }
 
     /// Settles the tree and the model.
@@ -111,8 +109,9 @@ pub fn align(sequences: &Sequences, tree: Option<&Tree>, options: &Options) -> R
         let (inputs, options) =
             flags.family.read(|guide, keep| family_of(&sequences.0, tree.map(|tree| &tree.0), guide, keep))?;
         let started = Started::new(inputs, &options, &request)?;
-        if let Some((leaves, guide)) = started.aligned() {
-            let rows = leaves.iter().map(|leaf| Row::new(&leaf.sequence, &guide.spell(&leaf.sequence))).collect();
+        if let Some(aligned) = started.aligned() {
+            let rows =
+                aligned.sequences.iter().enumerate().map(|(number, own)| Row::new(own, &aligned.row(number))).collect();
             return Ok((rows, Progress::Started(started.into())));
         }
         let prepared = started.prepare(&request)?;

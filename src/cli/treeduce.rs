@@ -37,8 +37,8 @@ impl Arguments {
         let (inputs, options) = self.family.read()?;
         let folder = self.request.folder(options.keep_alignment && inputs.additions.is_none())?;
         let started = Started::new(inputs, &options, &self.request)?;
-        if let Some((leaves, guide)) = started.aligned().filter(|_| self.request.is_only_alignment()) {
-            return self.request.print(leaves, guide, started.start.alphabet);
+        if let Some(aligned) = self.request.is_only_alignment().then(|| started.aligned()).flatten() {
+            return self.request.print(&aligned, started.start.alphabet);
         }
         let Prepared { family, process } = started.prepare(&self.request)?;
         self.request.write(family.trace(self.request.wanted(), &process)?, &process, folder)

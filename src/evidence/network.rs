@@ -69,17 +69,66 @@ impl Table {
         &flat(self.row(row))[..self.columns]
     }
 
-    /// Adds to `sums` the rows from `first` on, each times its factor.
+    /// Adds to `sums` some rows, counted from `first`, each times its factor.
     #[inline(always)]
-    fn add_rows<S: Simd>(&self, simd: S, first: usize, factors: &[f32], sums: &mut [Lanes]) {
-        let rows = &self.lanes[first * self.width()..][..factors.len() * self.width()];
-        for (part, sum) in sums.iter_mut().enumerate() {
-            let mut halves = [sum.load(simd), f32x16::splat(simd, 0.0)];
-            for (row, &factor) in rows.chunks_exact(self.width()).zip(factors) {
-                halves = [halves[1], halves[0] + row[part].load(simd) * factor];
-            }
-            sum.0 = (halves[0] + halves[1]).to_array();
+    fn add_rows<S: Simd>(&self, simd: S, first: usize, terms: &[Term], sums: &mut [Lanes]) {
+        let rows = &self.lanes[first * self.width()..];
+        match sums {
+            [_, _] => add_rows::<S, 2>(simd, rows, 2, terms, sums),
+            [_, _, _] => add_rows::<S, 3>(simd, rows, 3, terms, sums),
+            _ => (0..self.width())
+                .for_each(|part| add_rows::<S, 1>(simd, &rows[part..], self.width(), terms, &mut sums[part..])),
         }
+    }
+}
+
+/// The first `PARTS` sums stay in registers, and do not wait for each other.
+#[inline(always)]
+fn add_rows<S: Simd, const PARTS: usize>(simd: S, rows: &[Lanes], width: usize, terms: &[Term], sums: &mut [Lanes]) {
+    let mut held = [f32x16::splat(simd, 0.0); PARTS];
+    for term in terms {
+        let row = &rows[term.row as usize * width..][..PARTS];
+        for part in 0..PARTS {
+            held[part] += row[part].load(simd) * term.factor;
+        }
+    }
+    for part in 0..PARTS {
+        sums[part].0 = (sums[part].load(simd) + held[part]).to_array();
+    }
+}
+
+/// A row of a table, and what it is multiplied by.
+#[derive(Clone, Copy, Default)]
+struct Term {
+    row: u32,
+    factor: f32,
+}
+
+/// The numbers of a table that are not zero, as most that are rectified are.
+struct Sparse {
+    bounds: Vec<usize>,
+    terms: Vec<Term>,
+}
+
+impl Sparse {
+    #[inline(always)]
+    fn of(table: &Table) -> Self {
+        let mut bounds = vec![0; table.rows() + 1];
+        let mut terms = vec![Term::default(); table.rows() * table.columns + 1];
+        let mut count = 0;
+        for (at, bound) in bounds[1..].iter_mut().enumerate() {
+            for (row, &factor) in (0..).zip(table.numbers(at)) {
+                terms[count] = Term { row, factor };
+                count += usize::from(factor != 0.0);
+            }
+            *bound = count;
+        }
+        Self { bounds, terms }
+    }
+
+    #[inline(always)]
+    fn row(&self, at: usize) -> &[Term] {
+        &self.terms[self.bounds[at]..self.bounds[at + 1]]
     }
 }
 
@@ -99,7 +148,7 @@ impl Layer {
 
     /// The rectified sums at each of `length` positions. `add(tap, position, sums)` adds what one offset reads.
     #[inline(always)]
-    fn apply(&self, length: usize, add: impl Fn(usize, usize, &mut [Lanes])) -> Table {
+    fn apply<S: Simd>(&self, simd: S, length: usize, add: impl Fn(usize, usize, &mut [Lanes])) -> Table {
         let mut values = Table::zeros(length, self.bias.columns);
         for at in 0..length {
             let sums = values.row_mut(at);
@@ -109,7 +158,7 @@ impl Layer {
                     add(tap, read, sums);
                 }
             }
-            flat_mut(sums).iter_mut().for_each(|sum| *sum = if *sum > 0.0 { *sum } else { 0.0 });
+            sums.iter_mut().for_each(|sum| sum.0 = sum.load(simd).max(0.0).to_array());
         }
         values
     }
@@ -143,9 +192,10 @@ impl Network {
         let embedding = table("embedding")?;
         let letters = embedding.rows();
         let mut first = Layer::find(text, 0)?;
+        let embedded = Sparse::of(&embedding);
         let mut folded = Table::zeros(first.offsets.len() * letters, first.bias.columns);
         dispatch!(level(), simd => for row in 0..folded.rows() {
-            let factors = embedding.numbers(row % letters);
+            let factors = embedded.row(row % letters);
             first.weights.add_rows(simd, row / letters * embedding.columns, factors, folded.row_mut(row));
         });
         first.weights = folded;
@@ -175,23 +225,27 @@ impl Network {
     fn describe_with<S: Simd>(&self, simd: S, letters: &[u8]) -> Vec<Site> {
         let alphabet = self.direct.rows();
         let mut values = self.first.apply(
+            simd,
             letters.len(),
             #[inline(always)]
             |tap, read, sums| add(sums, self.first.weights.row(tap * alphabet + usize::from(letters[read]))),
         );
         for layer in &self.later {
+            let sparse = Sparse::of(&values);
             let more = layer.apply(
+                simd,
                 letters.len(),
                 #[inline(always)]
-                |tap, read, sums| layer.weights.add_rows(simd, tap * values.columns, values.numbers(read), sums),
+                |tap, read, sums| layer.weights.add_rows(simd, tap * values.columns, sparse.row(read), sums),
             );
             add(&mut values.lanes, &more.lanes);
         }
+        let sparse = Sparse::of(&values);
         let mut sites = Vec::with_capacity(letters.len());
         for (at, &letter) in letters.iter().enumerate() {
             let mut outputs = [Lanes::default(); OUTPUTS.div_ceil(LANES)];
             outputs.copy_from_slice(self.direct.row(letter.into()));
-            self.output.add_rows(simd, 0, values.numbers(at), &mut outputs);
+            self.output.add_rows(simd, 0, sparse.row(at), &mut outputs);
             sites.push(Site::new(flat(&outputs)));
         }
         sites

@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 
 /// The first round only has to find each sequence's relatives, and align it to them.
 const FIRST_ROUND: Work = Work { landmarks: 8, widest: 32, near: f32::INFINITY };
+/// The fast preset has no other round.
+const FAST_ROUND: Work = Work { landmarks: 12, widest: 100, near: f32::INFINITY };
 /// Close sequences of more residues than this, such as genomes, get one round.
 const LONG: usize = 2000;
 const ONLY_ROUND: Work = Work { landmarks: 3, widest: 50, near: 0.5 };
@@ -22,9 +24,9 @@ const BYTES_A_HELD_RESIDUE: usize = 200;
 impl Work {
     /// The rounds after the first.
     fn later_rounds(preset: Preset) -> &'static [Self] {
-        const USUAL: Work = Work { landmarks: 12, widest: 100, near: 0.25 };
+        const USUAL: Work = Work { landmarks: 12, widest: 100, near: 0.4 };
         match preset {
-            Preset::Fast => &[Self { landmarks: 6, widest: 32, near: 0.5 }],
+            Preset::Fast => &[],
             Preset::Default => &[USUAL],
             Preset::Thorough => &[USUAL, Self { landmarks: 32, widest: 500, near: 0.15 }],
         }
@@ -68,7 +70,12 @@ impl Gathering {
         let held = if is_easy { 10 } else { letters.distinct.len().min(RELATIVES) + 30 };
         let residues: usize = letters.numbers.iter().map(|&number| letters.distinct[number].len()).sum();
         limits::require(BYTES_A_RESIDUE * residues + BYTES_A_HELD_RESIDUE * held * letters.longest(), "this family")?;
-        let round = Round::first(&letters, if is_easy { ONLY_ROUND } else { FIRST_ROUND }, is_close, piece_size);
+        let work = match preset {
+            _ if is_easy => ONLY_ROUND,
+            Preset::Fast => FAST_ROUND,
+            _ => FIRST_ROUND,
+        };
+        let round = Round::first(&letters, work, is_close, piece_size);
         Ok(Self { letters, round, done: 0, preset, is_close, piece_size })
     }
 

@@ -15,6 +15,11 @@ const LOOSE_LONG: f32 = 0.02;
 const SPACER: usize = 8;
 const SPACER_OPENING: f32 = 0.1;
 
+/// The units of an inner product in a nat. A doubling of the odds is 1,024 of them.
+pub const GRAINS: f32 = 1024.0 / std::f32::consts::LN_2;
+/// No position's squared features add up to more nats, so that no inner product passes 16 bits.
+const LONGEST: f32 = 21.0;
+
 /// The pair model's figures that are the same everywhere.
 #[derive(Debug, Clone, Copy)]
 pub struct Rules {
@@ -35,8 +40,9 @@ pub struct Rules {
 /// One position of a track.
 #[derive(Debug, Clone, Copy)]
 pub struct Position {
-    /// Two positions' log-odds are the inner product of their features, and both their biases.
-    pub features: [f32; FEATURES],
+    /// Two positions' log-odds are the inner product of their features in [`GRAINS`], and both their biases.
+    /// Each feature stands twice, since the kernel spreads four bytes across its lanes faster than two.
+    pub features: [[i16; 2]; FEATURES],
     /// See `features`.
     pub bias: f32,
     /// The weight of each kind of gap just after this position.
@@ -46,7 +52,9 @@ pub struct Position {
 impl Position {
     /// The log-odds that two positions are homologous.
     pub fn score(&self, other: &Self) -> f32 {
-        self.bias + other.bias + self.features.iter().zip(&other.features).map(|(a, b)| a * b).sum::<f32>()
+        let product: i32 =
+            self.features.iter().zip(&other.features).map(|(a, b)| i32::from(a[0]) * i32::from(b[0])).sum();
+        self.bias + other.bias + product as f32 / GRAINS
     }
 }
 
@@ -66,12 +74,12 @@ impl Track {
     /// it knows more. So the features are stretched by how much the sites shrank.
     pub fn new(sites: &[Site], letters: &[u8], rules: Rules) -> Self {
         let before: f32 = sites.iter().map(Site::square).sum();
-        let after: f32 = sites.iter().map(|site| site.features().iter().map(|x| x * x).sum::<f32>()).sum();
+        let after: f32 = sites.iter().map(squared_length).sum();
         let stretch = (before / after.max(1e-6)).max(1.0).powf(STRETCH) * rules.heat.sqrt();
         let is_spacer =
             |at: usize| letters.get(at..at + SPACER).is_some_and(|run| run.iter().all(|&letter| letter == rules.size));
         let position = |(at, site): (usize, &Site)| Position {
-            features: std::array::from_fn(|feature| site.features()[feature] * stretch),
+            features: whole_features(site, stretch),
             bias: site.bias() * rules.heat,
             openings: std::array::from_fn(|kind| {
                 let usual = if is_spacer(at) { SPACER_OPENING } else { (rules.heat * site.openings()[kind]).exp() };
@@ -83,4 +91,17 @@ impl Track {
             spelling: Spelling::new(letters.into(), rules.size),
         }
     }
+}
+
+fn squared_length(site: &Site) -> f32 {
+    let pairs = site.features().as_chunks::<2>().0.iter();
+    pairs.map(|[a, b]| a * a + b * b).sum()
+}
+
+/// A site's features, stretched and rounded.
+fn whole_features(site: &Site, stretch: f32) -> [[i16; 2]; FEATURES] {
+    // A float of this size has no fraction, and the lowest of its bits are what was added to it.
+    const ROUNDING: f32 = (3 << 22) as f32;
+    let scale = GRAINS.sqrt() * stretch.min((LONGEST / squared_length(site)).sqrt());
+    std::array::from_fn(|feature| [(site.features()[feature] * scale + ROUNDING).to_bits() as i16; 2])
 }

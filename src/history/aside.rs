@@ -7,7 +7,7 @@ use super::Reconstruction;
 use super::events::{Event, EventKind};
 use super::trace::Trace;
 use crate::alphabet::Sequence;
-use crate::finding::{Action, Finding, rows_of_the_rest};
+use crate::finding::{Action, Finding, aside_places, rows_of_the_rest};
 use crate::tree::{NodeId, Tree};
 
 /// The length of the branch to a record that was set aside. Nothing was measured on it.
@@ -38,6 +38,8 @@ impl Reconstruction {
         }
         let mut rows = vec![None; self.tree.size()];
         self.leaves().iter().zip(rows_of_the_rest(findings)).for_each(|(&leaf, row)| rows[leaf] = Some(row));
+        let (firsts, row_length) = aside_places(findings, self.row_length, self.alphabet);
+        self.row_length = row_length;
         let Grown { tree, sources } = self.grow(&aside);
         let mut sequences = std::mem::take(&mut self.sequences);
         let mut traces = std::mem::take(&mut self.traces);
@@ -51,7 +53,9 @@ impl Reconstruction {
                     trace.support = None;
                     (Sequence::new(&tree[node].name, &sequences[parent].letters), trace)
                 }
-                Source::Aside(finding, parent) => (finding.sequence.clone(), self.stranger(finding, &traces[parent])),
+                Source::Aside(finding, parent) => {
+                    (finding.sequence.clone(), self.stranger(finding, firsts[&finding.row], &traces[parent]))
+                }
             };
             self.sequences.push(sequence);
             self.traces.push(trace);
@@ -66,13 +70,13 @@ impl Reconstruction {
         self.tree = tree;
     }
 
-    /// Gives a record new columns.
-    fn stranger(&mut self, finding: &Finding, parent: &Trace) -> Trace {
+    /// A record whose own columns start at some letter of the rows.
+    fn stranger(&self, finding: &Finding, start: usize, parent: &Trace) -> Trace {
         let letters = self.alphabet.width();
         let length = finding.sequence.letters.len().div_ceil(letters) as u32;
-        let first = (self.row_length / letters) as u32;
+        let first = (start / letters) as u32;
         let above = parent.columns.len() as u32;
-        self.row_length += length as usize * letters;
+
         let mut trace = Trace::default();
         trace.columns.extend(first..first + length);
         trace

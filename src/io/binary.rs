@@ -110,8 +110,11 @@ pub fn frame<T: Framed>(version: u32, payload: &[u8]) -> Vec<u8> {
 }
 
 pub(super) fn header(tag: &[u8; 4], version: u32, payload: &[u8]) -> Vec<u8> {
-    let length = payload.len() as u64;
-    [MAGIC, tag, &version.to_le_bytes(), &length.to_le_bytes(), &xxh3_64(payload).to_le_bytes()].concat()
+    header_of(tag, version, payload.len() as u64, xxh3_64(payload))
+}
+
+pub(super) fn header_of(tag: &[u8; 4], version: u32, length: u64, hash: u64) -> Vec<u8> {
+    [MAGIC, tag, &version.to_le_bytes(), &length.to_le_bytes(), &hash.to_le_bytes()].concat()
 }
 
 /// Writes values one after the other, each in the lowest version that holds it.

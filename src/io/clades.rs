@@ -14,7 +14,8 @@ pub fn parse(text: &str) -> std::result::Result<Clade, &'static str> {
     };
     // A spreadsheet's quotes may be around one field or several.
     let mut fields = fields.into_iter().map(|field| field.trim().trim_matches('"').trim().to_string());
-    let name = fields.next().filter(|name| !name.is_empty() && !name.contains(char::is_control) && text.contains(['=', '\t']));
+    let name =
+        fields.next().filter(|name| !name.is_empty() && !name.contains(char::is_control) && text.contains(['=', '\t']));
     let leaves: Vec<String> = fields.filter(|leaf| !leaf.is_empty()).collect();
     name.filter(|_| !leaves.is_empty()).map(|name| Clade { name, leaves }).ok_or("write it like NAME=leaf1,leaf2")
 }
@@ -24,6 +25,8 @@ pub fn read(input: &Input) -> Result<Vec<Clade>> {
     input.parse(|text| {
         let is_blank = |line: &str| line.chars().all(|mark| mark.is_whitespace() || ",;\"".contains(mark));
         let lines = text.lines().zip(1..).filter(|(line, _)| !is_blank(line) && !is_comment(line));
-        lines.map(|(line, number)| parse(line.trim()).map_err(|fix| fault((number, 1), "this is no clade", fix))).collect()
+        lines
+            .map(|(line, number)| parse(line.trim()).map_err(|fix| fault((number, 1), "this is no clade", fix)))
+            .collect()
     })
 }

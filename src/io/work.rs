@@ -1,6 +1,6 @@
 //! The files that the jobs of a divided family pass on: frames of MessagePack, of which a job reads only its own.
 
-use super::binary::{HEADER, WORK, header};
+use super::binary::{HEADER, WORK, header, header_of};
 use super::input::{MAGIC, remember};
 use crate::error::{Error, Result, bail};
 use crate::pipeline::{Part, Share, State};
@@ -63,23 +63,37 @@ impl<'a> Files<'a> {
 
 /// A hash of a state and of all its parts.
 pub fn digest(state: &State) -> u64 {
-    let mut hasher = Hashing(xxhash_rust::xxh3::Xxh3::new());
-    // Nothing that it writes to can fail.
-    let _ = rmp_serde::encode::write(&mut hasher, &(state, state.part(Shard::WHOLE)));
-    hasher.0.digest()
+    measure(&(state, state.part(Shard::WHOLE))).map_or(0, |measured| measured.hasher.digest())
 }
 
-struct Hashing(xxhash_rust::xxh3::Xxh3);
+/// What a header says of a payload.
+#[derive(Default)]
+struct Measure {
+    length: u64,
+    hasher: xxhash_rust::xxh3::Xxh3,
+}
 
-impl Write for Hashing {
+impl Write for Measure {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.update(bytes);
+        self.length += bytes.len() as u64;
+        self.hasher.update(bytes);
         Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+fn encode(sink: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    let mut buffer = io::BufWriter::new(sink);
+    rmp_serde::encode::write(&mut buffer, value).map_err(io::Error::other)?;
+    buffer.flush()
+}
+
+fn measure(value: &impl Serialize) -> io::Result<Measure> {
+    let mut measured = Measure::default();
+    encode(&mut measured, value).map(|()| measured)
 }
 
 /// Writes a state, and a part for each of some jobs.
@@ -96,11 +110,11 @@ pub fn write_share(sink: &mut dyn Write, job: &str, share: &Share) -> io::Result
     write(sink, share)
 }
 
-/// Adds a frame.
+/// Adds a frame. It is encoded twice, since a copy in memory would be as large as the family.
 fn write(sink: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
-    let payload = rmp_serde::to_vec(value).map_err(io::Error::other)?;
-    sink.write_all(&header(WORK, VERSION, &payload))?;
-    sink.write_all(&payload)
+    let Measure { length, hasher } = measure(value)?;
+    sink.write_all(&header_of(WORK, VERSION, length, hasher.digest()))?;
+    encode(sink, value)
 }
 
 /// Whether a path leads to such a file. A pipe is not looked into.
@@ -127,7 +141,8 @@ fn payload(path: &Path, frame: usize) -> io::Result<Vec<u8>> {
     let damaged = || io::Error::other("it is damaged or cut off");
     for _ in 0..=frame {
         file.seek_relative(length)?;
-        file.read_exact(&mut start).map_err(|error| if error.kind() == io::ErrorKind::UnexpectedEof { damaged() } else { error })?;
+        file.read_exact(&mut start)
+            .map_err(|error| if error.kind() == io::ErrorKind::UnexpectedEof { damaged() } else { error })?;
         if !start.starts_with(&header(WORK, VERSION, &[])[..16]) {
             return Err(io::Error::other("it is of another kind, or of a newer version"));
         }

@@ -45,7 +45,9 @@ impl TryFrom<Plain> for Vectors {
 
     fn try_from(Plain { width, values }: Plain) -> Result<Self, Self::Error> {
         let width = width as usize;
-        if width == 0 || values.len() % (width * LANES) != 0 || !values.iter().all(|value| (0.0..f32::INFINITY).contains(value))
+        if width == 0
+            || values.len() % (width * LANES) != 0
+            || !values.iter().all(|value| (0.0..f32::INFINITY).contains(value))
         {
             return Err("the vectors are of uneven length, or hold a value that is no weight");
         }

@@ -1,5 +1,6 @@
 //! A family on its way from the user's records to the recursion. Each stage uses up the one before.
 
+use super::Aligned;
 use crate::align::Search;
 use crate::alphabet::Alphabet;
 use crate::dossier::Dossier;
@@ -8,7 +9,6 @@ use crate::envelope::{Envelope, Measure};
 use crate::error::Result;
 use crate::estimate::{Freedom, Given, Grown, Improvement, Rooter, Searching, build_tree, extend, fit};
 use crate::evidence::{Gathering, VotedRow, guide_of};
-use crate::finding::Action;
 use crate::intake::{Inputs, Intake, Source, name_clades};
 use crate::limits;
 use crate::model::Process;
@@ -120,13 +120,12 @@ impl Checked {
 }
 
 impl Unplaced {
-    /// The leaves and their alignment, if the evidence has made it, it has every row, and nothing is left that could be refused.
-    pub fn aligned(&self) -> Option<(&[Leaf], &Envelope)> {
-        let Checked { intake: Intake { leaves, sketch, findings, .. }, terms: Terms { options, .. }, .. } =
-            &self.checked;
-        let is_checked = sketch.is_some() || options.outgroup.is_empty();
-        let is_whole = findings.iter().all(|finding| finding.remark.action != Action::SetAside);
-        Some((&leaves[..], self.search.fixed()?)).filter(|_| is_checked && is_whole && !options.keep_alignment)
+    /// The alignment, if the evidence has made it and nothing is left that could be refused.
+    pub fn aligned(&self, alphabet: Alphabet) -> Option<Aligned<'_>> {
+        let Checked { intake: Intake { leaves, sketch, findings, .. }, terms, .. } = &self.checked;
+        let is_checked = sketch.is_some() || terms.options.outgroup.is_empty();
+        let guide = self.search.fixed().filter(|_| is_checked && !terms.options.keep_alignment)?;
+        Some(Aligned::new(leaves, guide, findings, alphabet))
     }
 
     /// Takes the given tree or joins one, and starts any search.

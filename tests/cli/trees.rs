@@ -72,7 +72,10 @@ fn a_clade_has_its_name_in_every_output_and_a_probability_over_trees() {
     sandbox.write("clades.txt", "\u{feff}# mine\r\nfar\te\th\r\n,,\r\n\"tips=g\";\"h\"\r\n");
     sandbox.ok("treeduce seqs.fa --outgroup e,f,g,h --clade near=a,d --clade-file clades.txt --sample-trees 4 -o out");
     for file in ["history.fa", "ancestors.fa", "tree.nwk", "nodes.tsv", "events.tsv", "ancestors.tsv", "report.html"] {
-        assert!(["near", "far", "tips"].iter().all(|name| sandbox.read(&format!("out/{file}")).contains(name)), "{file}");
+        assert!(
+            ["near", "far", "tips"].iter().all(|name| sandbox.read(&format!("out/{file}")).contains(name)),
+            "{file}"
+        );
     }
     let clades = sandbox.table("out/clades.tsv");
     assert_eq!([&clades[0]["clade"], &clades[0]["leaf_count"], &clades[0]["probability"]], ["near", "4", "1"]);

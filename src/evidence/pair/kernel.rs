@@ -8,7 +8,7 @@ use super::Pairing;
 use crate::evidence::site::{FEATURES, KINDS};
 use crate::evidence::track::{Position, Rules};
 use crate::simd::{LANES, Lanes, level};
-use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
+use fearless_simd::{dispatch, f32x16, i16x16, i32x8, i32x16, prelude::*};
 use std::cell::RefCell;
 
 /// A float's bits, read as an integer, are within 0.03 nats of a linear function of its logarithm.
@@ -24,7 +24,7 @@ const SHIFT: i32 = 24;
 /// The two directions' totals may differ by this many nats.
 const TOLERANCE: f64 = 0.01;
 /// The rows whose odds are worked out together.
-const BATCH: usize = 4;
+const BATCH: usize = 8;
 /// A thread keeps the memory of a matrix of at most this many vectors.
 const SPARE_VECTORS: usize = 1 << 17;
 
@@ -33,13 +33,22 @@ pub fn rough_odds(score: f32) -> f32 {
     f32::from_bits((score.clamp(-EXTREME, EXTREME) * BITS_A_NAT + BITS_OF_ONE) as u32)
 }
 
-/// Sixteen columns' part in the odds, in the units of a float's bits.
+/// What a score adds to the bits of its odds.
+#[inline(always)]
+fn bits_of(score: f32) -> i32 {
+    (score.clamp(-2.0 * EXTREME, 2.0 * EXTREME) * BITS_A_NAT) as i32
+}
+
+/// Sixteen columns' part in the odds.
 #[derive(Clone, Default)]
+#[repr(align(64))]
 struct Scoring {
-    features: [Lanes; FEATURES],
-    bias: Lanes,
+    /// The first eight lanes and the last eight take turns, so that each pair's sum parts into two halves of a vector.
+    features: [[i16; LANES]; FEATURES],
+    /// In the units of a float's bits.
+    bias: [i32; LANES],
     /// The most, which is zero beyond the last column.
-    limit: Lanes,
+    limit: [i32; LANES],
 }
 
 /// Sixteen columns' weights in one direction.
@@ -91,9 +100,10 @@ impl Striped {
             for (vector, position) in stripe.iter().enumerate() {
                 let column = lane * vectors + vector;
                 let Scoring { features, bias, limit } = &mut scoring[vector];
-                features.iter_mut().zip(position.features).for_each(|(lanes, own)| lanes.0[lane] = own * BITS_A_NAT);
-                bias.0[lane] = position.bias * BITS_A_NAT + BITS_OF_ONE;
-                limit.0[lane] = EXTREME * BITS_A_NAT + BITS_OF_ONE;
+                let turn = lane % 8 * 2 + lane / 8;
+                features.iter_mut().zip(position.features).for_each(|(lanes, own)| lanes[turn] = own[0]);
+                bias[lane] = bits_of(position.bias) + BITS_OF_ONE as i32;
+                limit[lane] = bits_of(EXTREME) + BITS_OF_ONE as i32;
                 let openers = [position, &track[column.saturating_sub(1)]];
                 let overhangs = [column > 0, column + 1 < track.len()].map(usize::from);
                 for direction in 0..2 {
@@ -112,9 +122,9 @@ impl Striped {
 /// Sixteen cells of the last row.
 #[derive(Clone, Default)]
 struct Cells {
-    /// The weight of all that comes before a match here.
-    before: Lanes,
-    matched: Lanes,
+    /// The weight of a start here in the next row, which is at least the floor.
+    start: Lanes,
+    /// The gaps that go on into the next row.
     down: [Lanes; KINDS],
     any: Lanes,
 }
@@ -135,7 +145,17 @@ struct Sweep<'a, const BACKWARD: bool> {
 impl<'a, const BACKWARD: bool> Sweep<'a, BACKWARD> {
     fn new(right: &'a Striped) -> Self {
         let cells = vec![Cells::default(); right.scoring.len()];
-        Self { right, cells, exponent: 0, total: 0.0, start: 1.0, is_first: true }
+        let mut sweep = Self { right, cells, exponent: 0, total: 0.0, start: 1.0, is_first: true };
+        sweep.set_starts();
+        sweep
+    }
+
+    #[inline(always)]
+    fn set_starts(&mut self) {
+        for (cells, passage) in self.cells.iter_mut().zip(&self.right.passages[usize::from(BACKWARD)]) {
+            cells.start.0 =
+                passage.starts[usize::from(!self.is_first)].0.map(|weight| (weight * self.start).max(FLOOR));
+        }
     }
 
     fn log_total(&self) -> f64 {
@@ -149,12 +169,22 @@ impl<'a, const BACKWARD: bool> Sweep<'a, BACKWARD> {
         if BACKWARD { weights.slide::<STEP>(zero) } else { zero.slide::<REST>(weights) }
     }
 
-    /// Fills the next row, and returns the sum of its matches as they would finish.
+    /// Fills the next row, and returns the sum of its matches as they would finish. Forward keeps the weight up to
+    /// and including each match, and backward that of all before it.
     #[inline(always)]
-    fn advance<S: Simd>(&mut self, simd: S, odds: &[Lanes], openings: [f32; KINDS], is_last: bool) -> f32 {
+    fn advance<S: Simd>(
+        &mut self,
+        simd: S,
+        odds: &[Lanes],
+        kept: &mut [Lanes],
+        openings: [f32; KINDS],
+        is_last: bool,
+    ) -> f32 {
         let Striped { passages, rules: Rules { extensions, .. }, ramps, leaps, .. } = self.right;
         let vectors = odds.len();
         let cells = &mut self.cells[..vectors];
+        let kept = &mut kept[..vectors];
+        let extensions = *extensions;
         let ahead = &passages[usize::from(BACKWARD)][..vectors];
         let behind = &passages[usize::from(!BACKWARD)][..vectors];
         let order = |step: usize| if BACKWARD { vectors - 1 - step } else { step };
@@ -163,21 +193,19 @@ impl<'a, const BACKWARD: bool> Sweep<'a, BACKWARD> {
         let mut finished = f32x16::splat(simd, 0.0);
         for vector in (0..vectors).map(order) {
             let cell = &mut cells[vector];
-            let started = ahead[vector].starts[usize::from(!self.is_first)].load(simd) * self.start;
-            let before = (diagonal + started).max(FLOOR);
+            let before = diagonal + cell.start.load(simd);
             let matched = before * odds[vector].load(simd);
+            kept[vector].0 = if BACKWARD { before } else { matched }.to_array();
             let mut any = matched;
             for kind in 0..KINDS {
-                let opened = cell.matched.load(simd) * ahead[vector].openings[kind].load(simd);
-                let down = cell.down[kind].load(simd) * extensions[kind] + opened;
-                cell.down[kind].0 = down.to_array();
+                let down = cell.down[kind].load(simd);
+                cell.down[kind].0 =
+                    (down * extensions[kind] + matched * ahead[vector].openings[kind].load(simd)).to_array();
                 any += down + across[kind];
                 across[kind] = across[kind] * extensions[kind] + matched * openings[kind];
             }
             finished += matched * behind[vector].starts[usize::from(!is_last)].load(simd);
             diagonal = cell.any.load(simd);
-            cell.before.0 = before.to_array();
-            cell.matched.0 = matched.to_array();
             cell.any.0 = any.to_array();
         }
         for (kind, carried) in across.iter_mut().enumerate() {
@@ -191,7 +219,9 @@ impl<'a, const BACKWARD: bool> Sweep<'a, BACKWARD> {
             let any = &mut cells[order(step)].any;
             any.0 = (any.load(simd) + (ramp[0].apply(across[0]) + ramp[1].apply(across[1]))).to_array();
         }
-        self.is_first = false;
+        if std::mem::take(&mut self.is_first) {
+            self.set_starts();
+        }
         let finished = finished.reduce_sum();
         self.total += f64::from(finished);
         finished
@@ -204,14 +234,15 @@ impl<'a, const BACKWARD: bool> Sweep<'a, BACKWARD> {
             return;
         }
         let decay = Decay::new(0.5, SHIFT as usize);
-        for Cells { matched, down: [short, long], any, .. } in &mut self.cells {
-            for lanes in [matched, short, long, any] {
+        for Cells { down: [short, long], any, .. } in &mut self.cells {
+            for lanes in [short, long, any] {
                 lanes.0 = decay.apply(lanes.load(simd)).to_array();
             }
         }
         self.exponent += SHIFT;
         self.total *= f64::from(decay.factor);
         self.start = if self.start < decay.least { 0.0 } else { self.start * decay.factor };
+        self.set_starts();
     }
 }
 
@@ -248,16 +279,22 @@ fn fill_odds<S: Simd>(simd: S, left: &[Position], right: &Striped, odds: &mut [L
     let vectors = right.scoring.len();
     for (first, odds) in (0..left.len()).step_by(BATCH).zip(odds.chunks_exact_mut(BATCH * vectors)) {
         let rows: [&Position; BATCH] = std::array::from_fn(|row| &left[(first + row).min(left.len() - 1)]);
+        let biases = rows.map(|row| bits_of(row.bias));
         for (vector, Scoring { features, bias, limit }) in right.scoring.iter().enumerate() {
-            let mut sums = [bias.load(simd); BATCH];
+            let mut sums = [i16x16::splat(simd, 0); BATCH];
             for (feature, lanes) in features.iter().enumerate() {
                 for row in 0..BATCH {
-                    sums[row] += lanes.load(simd) * rows[row].features[feature];
+                    let own: i16x16<S> = i32x8::splat(simd, bytemuck::cast(rows[row].features[feature])).bitcast();
+                    sums[row] += i16x16::load_array_ref(simd, lanes) * own;
                 }
             }
             for row in 0..BATCH {
-                let bits = (sums[row] + rows[row].bias * BITS_A_NAT).max(BITS_OF_ONE - EXTREME * BITS_A_NAT);
-                let found: f32x16<S> = bits.min(limit.load(simd)).to_int::<i32x16<S>>().bitcast();
+                let pairs: i32x8<S> = sums[row].bitcast();
+                // A grain is two to the power of 13 in a float's bits.
+                let products = ((pairs << 16) >> 3).combine((pairs >> 16) << 13);
+                let bits = products + i32x16::load_array_ref(simd, bias) + biases[row];
+                let bits = bits.max(BITS_OF_ONE as i32 - bits_of(EXTREME)).min(i32x16::load_array_ref(simd, limit));
+                let found: f32x16<S> = bits.bitcast();
                 odds[row * vectors + vector].0 = found.to_array();
             }
         }
@@ -272,10 +309,8 @@ fn forward<S: Simd>(simd: S, left: &[Position], right: &Striped, matrices: &mut 
     matrices.exponents.clear();
     for (row, position) in left.iter().enumerate() {
         let odds = &matrices.odds[row * vectors..][..vectors];
-        let finished = sweep.advance(simd, odds, position.openings, row + 1 == left.len());
-        for (kept, cells) in matrices.matched[row * vectors..].iter_mut().zip(&sweep.cells) {
-            kept.0 = cells.matched.load(simd).to_array();
-        }
+        let kept = &mut matrices.matched[row * vectors..];
+        let finished = sweep.advance(simd, odds, kept, position.openings, row + 1 == left.len());
         matrices.exponents.push(sweep.exponent);
         sweep.rescale(simd, finished);
     }
@@ -302,10 +337,11 @@ fn backward<S: Simd>(
     let mut sweep = Sweep::<true>::new(right);
     let mut found = Vec::with_capacity(4 * left.len());
     let mut candidates = vec![Candidates::default(); vectors];
+    let mut before = vec![Lanes::default(); vectors];
     let mut scale = Scale::new(0, log_total, least);
     for row in (0..left.len()).rev() {
         let odds = &matrices.odds[row * vectors..][..vectors];
-        let finished = sweep.advance(simd, odds, left[row.saturating_sub(1)].openings, row == 0);
+        let finished = sweep.advance(simd, odds, &mut before, left[row.saturating_sub(1)].openings, row == 0);
         let exponent = matrices.exponents[row] + sweep.exponent;
         if exponent != scale.exponent {
             scale = Scale::new(exponent, log_total, least);
@@ -313,9 +349,9 @@ fn backward<S: Simd>(
         // The product of the two directions may be beyond a float, but the sum of their bits is not.
         let matched = &matrices.matched[row * vectors..][..vectors];
         let mut count = 0;
-        for (vector, (ours, cells)) in (0..).zip(matched.iter().zip(&sweep.cells)) {
+        for (vector, (ours, theirs)) in (0..).zip(matched.iter().zip(&before)) {
             let ours: i32x16<S> = ours.load(simd).bitcast();
-            let theirs: i32x16<S> = cells.before.load(simd).bitcast();
+            let theirs: i32x16<S> = theirs.load(simd).bitcast();
             let lanes = (ours - (254 << 23) + theirs).simd_gt(scale.least_bits).to_bitmask() as u32;
             candidates[count] = Candidates { vector, lanes };
             count += usize::from(lanes != 0);
@@ -325,7 +361,7 @@ fn backward<S: Simd>(
                 let lane = lanes.trailing_zeros();
                 lanes &= lanes - 1;
                 let ours = matched[vector as usize].0[lane as usize];
-                let theirs = sweep.cells[vector as usize].before.0[lane as usize];
+                let theirs = before[vector as usize].0[lane as usize];
                 let probability = (f64::from(ours) * f64::from(theirs) * scale.factor) as f32;
                 if probability >= least {
                     found.push(Pairing { left: row as u32, right: lane * vectors as u32 + vector, probability });
