@@ -67,7 +67,13 @@ def compare(kit: Kit, name: str, with_peers: bool) -> list[list[str]]:
 
 def plot(rows: list[list[str]], path: Path) -> None:
     """Recall against time, for the sets that several peers ran on."""
-    names = {"fast": "treeduce --fast", "linsi": "L-INS-i", "fftns2": "FFT-NS-2", "kalign": "Kalign", "treeduce": "treeduce"}
+    names = {
+        "fast": "treeduce --fast",
+        "linsi": "L-INS-i",
+        "fftns2": "FFT-NS-2",
+        "kalign": "Kalign",
+        "treeduce": "treeduce",
+    }
     figure, panels = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
     for panel, wanted in zip(panels, ("homstrad", "large"), strict=True):
         for title, label, recall, _, seconds, *_ in (row for row in rows if row[0].startswith(wanted)):

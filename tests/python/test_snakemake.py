@@ -64,7 +64,7 @@ def test_a_large_family_is_divided_from_the_snakefile_at_the_root():
 def test_each_attempt_gets_more_time_and_memory(sheet):
     Path("bin").mkdir()
     for program in ("plan-jobs", "fit-model", "treeduce"):
-        first = f'[ "${{1%=*}}" != --clean ] && '
+        first = '[ "${1%=*}" != --clean ] && '
         first += f"mkdir {Path.cwd()}/tried-{program} 2> /dev/null && exit 137"
         Path("bin", program).write_text(f'#!/bin/sh\n{first}\nexec {shutil.which(program)} "$@"\n')
         Path("bin", program).chmod(0o755)
