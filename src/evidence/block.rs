@@ -14,8 +14,6 @@ const BALANCE: f32 = 0.8;
 const DIRECT: f32 = 0.1;
 /// A column forgets the votes that are less than this share of its greatest.
 const FORGOTTEN: f32 = 0.01;
-/// A pair can be chosen only if it has this share of the weight of its column's best.
-const WEAKEST: f32 = 0.1;
 
 /// One column of a block. Its weights are shares of the block.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -154,8 +152,8 @@ impl Block {
                 offers[1][vote.item as usize] += vote.weight;
             };
             let is_known = |vote: &Vote| column.letter.max(other.columns[vote.item as usize].letter) < rules.size;
-            let least = tally.top() * WEAKEST;
-            chain.offer(number, tally.drain().inspect(count).filter(|vote| vote.weight >= least && is_known(vote)));
+
+            chain.offer(number, tally.drain().inspect(count).filter(is_known));
         }
         Matching { pairs: with_unknowns([self, other], chain.finish(), rules.size), offers }
     }

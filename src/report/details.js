@@ -167,7 +167,7 @@ function describeCell(node, column) {
   };
   const residue = residueAt(node, column);
   const number = residue ? `, residue ${numberAt(node, column) + 1}` : "";
-  const heading = make("h3", {}, `Column ${column * letters + 1}${number}; the column is ${family.confidence[column] ?? 100}% sure`);
+  const heading = make("h3", {}, `Column ${column * letters + 1}${number}; ${family.confidence[column] ?? 100}% that all of it is right`);
   if (node.children) return [heading, ...optionsAt(node, column).slice(0, 6).map(option)];
   const gap = isMissing(node, column) ? "Not sequenced." : "A gap.";
   return [heading, make("p", {}, residue ? `${residue} belongs here with ${sureness(node, column, residue)}% confidence.` : gap)];

@@ -135,7 +135,7 @@ function drawMarks(paint, view, node, folds) {
 }
 
 function treeX(depth, width = TREE_WIDTH) {
-  return 12 + (depth / Math.max(root.reach, 1e-12)) * (width - 18);
+  return 12 + Math.min(1, depth / Math.max(deepest, 1e-12)) * (width - 18);
 }
 
 function drawNames(paint, view) {
@@ -186,7 +186,7 @@ function drawTrack(paint, view, folds) {
   for (let slot = view.first; slot < view.last; slot++) {
     const column = state.shown[slot];
     const middle = view.x(slot + 0.5);
-    const share = family.confidence[column] ?? 100;
+    const share = confidences[column];
     const height = 1 + (isEachNumbered ? 0.12 : 0.3) * share;
     const label = `${column * letters + 1}`;
     paint.box(view.x(slot), TOP - 10 - height, view.cell - (view.zoom >= 5), height, share >= 50 ? "#7d8ba1" : "#e69f00");
@@ -200,8 +200,8 @@ function drawTrack(paint, view, folds) {
   }
   for (const { slot } of folds) paint.text("▾", view.x(slot), TOP - 5, { align: "center" });
   paint.box(0, 0, LEFT, TOP, "#fff");
-  paint.text("column confidence", LEFT - 10, TOP - 18, { colour: SOFT, align: "right" });
-  const unit = Number((root.reach / 4).toPrecision(1));
+  paint.text("mean confidence", LEFT - 10, TOP - 18, { colour: SOFT, align: "right" });
+  const unit = Number((deepest / 4).toPrecision(1));
   paint.box(12, TOP - 12, treeX(unit) - 12, 1, INK);
   paint.text(`${unit}${letters === 3 ? " a codon" : ""}`, 12, TOP - 21, { colour: SOFT });
 }

@@ -163,7 +163,23 @@ function countResidues() {
   return counts;
 }
 
+/** For each column, the mean confidence of its residues. That of a whole column is near zero in any large family. */
+function meanConfidences() {
+  const doubts = new Float64Array(columns);
+  for (const { sites } of leaves) {
+    for (const [column, percent] of sites) doubts[column] += 100 - percent;
+  }
+  return doubts.map((doubt, column) => 100 - doubt / Math.max(1, occupancy[column]));
+}
+
+function quantile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
+}
+
 prepare();
 const occupancy = countResidues();
+const confidences = meanConfidences();
+/** The tree is cut off at this depth, so that a few wild branches do not flatten it. */
+const deepest = Math.min(root.reach, 1.5 * quantile(leaves.map((leaf) => leaf.depth), 0.95)) || root.reach;
 /** Whether the sequences are so alike that only their differences are worth showing. */
 const isClose = root.residues >= 1000 && summary.substitutions < root.residues;

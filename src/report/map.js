@@ -59,11 +59,11 @@ function drawMap() {
   drawOverview(paint, overview(mapped, box.width, box.height), mapped, box);
   drawMapTree(paint, box);
   for (let x = 0; x < box.width; x++) {
-    const share = family.confidence[columnAt(x)] ?? 100;
+    const share = confidences[columnAt(x)] ?? 100;
     paint.box(box.x + x, box.y - 5 - 0.22 * share, 1, 1 + 0.22 * share, share >= 50 ? "#7d8ba1" : "#e69f00");
     if (x % 120 === 0 && x + 50 < box.width) paint.text(`╷${columnAt(x) * letters + 1}`, box.x + x - 2, 8, { colour: SOFT });
   }
-  paint.text("column confidence", box.x - 8, box.y - 14, { colour: SOFT, align: "right" });
+  paint.text("mean confidence", box.x - 8, box.y - 14, { colour: SOFT, align: "right" });
 }
 
 /** The leaf and the column at a point of the map. */

@@ -21,10 +21,6 @@ function rounded(value) {
   return value === undefined ? undefined : Number(value.toPrecision(3));
 }
 
-function quantile(values, share) {
-  return values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
-}
-
 /** The mean confidence of a node's residues, in percent. */
 function meanSureness(node) {
   const doubt = ([column]) => (numberAt(node, column) < 0 ? 0 : 100 - sureness(node, column, residueAt(node, column)));
@@ -38,10 +34,12 @@ function nodeLink(name) {
 
 function describeRun() {
   const events = ["substitution", "insertion", "deletion"].map((kind) => counted(summary[`${kind}s`], kind));
+  const residues = leaves.reduce((sum, leaf) => sum + leaf.residues, 0);
+  const sure = confidences.reduce((sum, percent, column) => sum + percent * occupancy[column], 0);
   fillList("run", {
     Sequences: `${summary.leaves.toLocaleString("en")}, ${summary.alphabet}, of median length ${quantile(leaves.map((leaf) => leaf.text.length), 0.5)}`,
     Columns: `${summary.columns.toLocaleString("en")}, from ${METHODS[family.method]}`,
-    Confidence: `${(mapped.reduce((sum, column) => sum + (family.confidence[column] ?? 100), 0) / Math.max(1, mapped.length)).toFixed(0)}% for the mean column that is not nearly empty`,
+    Confidence: `${(sure / Math.max(1, residues)).toFixed(0)}% for the mean residue`,
     Root: `${root.text.length.toLocaleString("en")} letters, ${meanSureness(root).toFixed(0)}% sure on average`,
     Events: events.join(", "),
     Settings: `${summary.preset} preset, seed ${summary.seed}, the most ${summary.decoding} history`,
