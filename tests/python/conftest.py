@@ -14,9 +14,10 @@ BUILT = Path(os.environ.get("TREEDUCE_BIN", ROOT / "target/debug"))
 os.environ["PATH"] = f"{BUILT}:{os.environ['PATH']}"
 
 PACKAGE = BUILT / "python/treeduce"
-shutil.rmtree(PACKAGE, ignore_errors=True)
-shutil.copytree(ROOT / "python/treeduce", PACKAGE)
-shutil.copy(BUILT / ("lib_native.dylib" if sys.platform == "darwin" else "lib_native.so"), PACKAGE / "_native.abi3.so")
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    shutil.rmtree(PACKAGE, ignore_errors=True)
+    shutil.copytree(ROOT / "python/treeduce", PACKAGE)
+    shutil.copy(BUILT / f"lib_native.{'dylib' if sys.platform == 'darwin' else 'so'}", PACKAGE / "_native.abi3.so")
 sys.path.insert(0, str(PACKAGE.parent))
 os.environ["PYTHONPATH"] = str(PACKAGE.parent)
 

@@ -7,7 +7,7 @@ import re
 import shutil
 import signal
 import subprocess
-import time
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -136,17 +136,18 @@ def test_it_is_lint_clean_and_checks_its_config(sheet):
 )
 def test_jobs_killed_at_random_leave_whole_files_and_the_same_result(keys, flags, victims):
     simulate("f", leaves=10, length=3000)
-    command, rng, kills = f"{SNAKEMAKE} {ONE} {keys} --rerun-incomplete --nolock", random.Random(1), 0
+    command = f"{SNAKEMAKE} {ONE} {keys} --rerun-incomplete --nolock"
+    rng = random.Random(1)
     for victim in [*victims, "trace-history"]:
-        with subprocess.Popen(command.split(), start_new_session=True, stderr=subprocess.DEVNULL) as run:
-            while run.poll() is None and not sh(f"pgrep -s {run.pid} -x {victim}", check=False).stdout:
-                pass
-            time.sleep(rng.uniform(0, 0.03))
-            if run.poll() is None:
-                os.killpg(run.pid, signal.SIGKILL)
-                kills += 1
+        # In its place is a script that starts it, and soon kills it with the whole workflow.
+        killer = Path(tempfile.mkdtemp(dir="."), victim).resolve()
+        start = f'{shutil.which(victim)} "$@" & sleep {rng.uniform(0, 0.05):.3f}'
+        killer.write_text(f"#!/bin/sh\n{start}\nkill -KILL 0\n")
+        killer.chmod(0o755)
+        environment = {**os.environ, "PATH": f"{killer.parent}:{os.environ['PATH']}"}
+        run = subprocess.run(command.split(), env=environment, start_new_session=True, capture_output=True, check=False)
+        assert run.returncode == -signal.SIGKILL
         for path in Path("out").rglob("*.profile*") if "piece_size" not in keys else []:
             sh(f"inspect-profile {path}")
     sh(f"{command}; treeduce f/seqs.fa --tree f/tree.nwk {flags} -o whole")
-    assert kills >= 2
     assert_same_results("whole", "out")
