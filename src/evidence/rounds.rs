@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 
 /// The first round only has to find each sequence's relatives, and align it to them.
 const FIRST_ROUND: Work = Work { landmarks: 8, widest: 32, near: f32::INFINITY };
-/// The fast preset has no other round.
+/// Up to this many sequences, the fast preset has one round. More need a second to put their joins in order.
+const FEW: usize = 1200;
 const FAST_ROUND: Work = Work { landmarks: 12, widest: 100, near: f32::INFINITY };
 /// Close sequences of more residues than this, such as genomes, get one round.
 const LONG: usize = 2000;
@@ -23,10 +24,11 @@ const BYTES_A_HELD_RESIDUE: usize = 200;
 
 impl Work {
     /// The rounds after the first.
-    fn later_rounds(preset: Preset) -> &'static [Self] {
-        const USUAL: Work = Work { landmarks: 12, widest: 100, near: 0.4 };
+    fn later_rounds(preset: Preset, sequences: usize) -> &'static [Self] {
+        const USUAL: Work = Work { landmarks: 12, widest: 100, near: 0.25 };
         match preset {
-            Preset::Fast => &[],
+            Preset::Fast if sequences <= FEW => &[],
+            Preset::Fast => &[Self { landmarks: 6, widest: 32, near: 0.5 }],
             Preset::Default => &[USUAL],
             Preset::Thorough => &[USUAL, Self { landmarks: 32, widest: 500, near: 0.15 }],
         }
@@ -72,7 +74,7 @@ impl Gathering {
         limits::require(BYTES_A_RESIDUE * residues + BYTES_A_HELD_RESIDUE * held * letters.longest(), "this family")?;
         let work = match preset {
             _ if is_easy => ONLY_ROUND,
-            Preset::Fast => FAST_ROUND,
+            Preset::Fast if letters.distinct.len() <= FEW => FAST_ROUND,
             _ => FIRST_ROUND,
         };
         let round = Round::first(&letters, work, is_close, piece_size);
@@ -80,7 +82,11 @@ impl Gathering {
     }
 
     fn later_rounds(&self) -> &'static [Work] {
-        if self.is_close && self.letters.longest() > LONG { &[] } else { &Work::later_rounds(self.preset)[self.done..] }
+        if self.is_close && self.letters.longest() > LONG {
+            &[]
+        } else {
+            &Work::later_rounds(self.preset, self.letters.distinct.len())[self.done..]
+        }
     }
 
     /// The rounds that are left, with this one.
