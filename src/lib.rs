@@ -1,7 +1,7 @@
 //! Alignments, ancestors and indel histories by pruning with weighted transducers
 //! (Westesson, Lunter, Paten and Holmes, arXiv 1103.4347).
 //!
-//! [`align`] takes [`Sequences`], perhaps a [`Tree`], and [`Options`]. Its [`Alignment`] leads on to a
+//! [`align()`] takes [`Sequences`], perhaps a [`Tree`], and [`Options`]. Its [`Alignment`] leads on to a
 //! [`Reconstruction`]. [`steps`] has the recursion one node at a time, and [`Tool`] runs a program. All give the bytes
 //! that the programs give.
 //!
