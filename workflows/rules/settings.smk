@@ -70,6 +70,12 @@ def results():
     return [OUTDIR / name for name in names if name in wanted] + [OUTDIR / "summary.json"]
 
 
+def checked_sheet():
+    """The file that family-sheet wrote, and when, by which what is read from it is kept."""
+    path = Path(checkpoints.sheet.get().output[0])
+    return path, path.stat().st_mtime_ns
+
+
 @functools.cache
 def read_families(path, _changed):
     return {family["folder"]: family for family in json.loads(path.read_text())["families"]}
@@ -80,20 +86,24 @@ def families():
     if not SHEET:
         files = {key: config.get(key) for key in ("seqs", "tree", "guide")}
         return {"family": {**files, "batch": None, "clades": config.get("clades")}}
-    path = Path(checkpoints.sheet.get().output[0])
-    return read_families(path, path.stat().st_mtime_ns)
+    return read_families(*checked_sheet())
 
 
-def batches():
-    """The folders of the small families, by a hash of each batch's members."""
+@functools.cache
+def read_batches(path, changed):
     grouped = {}
-    for folder, family in families().items():
+    for folder, family in read_families(path, changed).items():
         if family["batch"] is not None:
             grouped.setdefault(family["batch"], []).append(folder)
     return {
         hashlib.sha256(" ".join(folders).encode()).hexdigest()[:16]: folders
         for folders in grouped.values()
     }
+
+
+def batches():
+    """The folders of the small families, by a hash of each batch's members."""
+    return read_batches(*checked_sheet())
 
 
 def family_files(folder):
