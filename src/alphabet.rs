@@ -7,6 +7,7 @@ pub use genetic_code::GeneticCode;
 pub use sequence::{Encoded, Sequence};
 
 use serde::{Deserialize, Serialize};
+use std::sync::LazyLock;
 
 /// The bases, in the order of every vector and matrix.
 pub const BASES: &[u8; 4] = b"ACGT";
@@ -150,7 +151,20 @@ impl Alphabet {
 }
 
 /// The bases that an IUPAC letter stands for.
+#[inline]
 pub fn base_set(letter: u8) -> Option<ResidueSet> {
+    static SETS: LazyLock<Sets> = LazyLock::new(|| tabulated(bases_of));
+    SETS[usize::from(letter)]
+}
+
+/// What each byte stands for.
+type Sets = [Option<ResidueSet>; 256];
+
+fn tabulated(meaning: fn(u8) -> Option<ResidueSet>) -> Sets {
+    std::array::from_fn(|letter| meaning(letter as u8))
+}
+
+fn bases_of(letter: u8) -> Option<ResidueSet> {
     match letter.to_ascii_uppercase() {
         0 => None,
         b'U' => Some(8),
@@ -160,7 +174,13 @@ pub fn base_set(letter: u8) -> Option<ResidueSet> {
 }
 
 /// The amino acids that a letter stands for. Selenocysteine counts as C and pyrrolysine as K.
+#[inline]
 pub fn amino_acid_set(letter: u8) -> Option<ResidueSet> {
+    static SETS: LazyLock<Sets> = LazyLock::new(|| tabulated(amino_acids_of));
+    SETS[usize::from(letter)]
+}
+
+fn amino_acids_of(letter: u8) -> Option<ResidueSet> {
     let letter = [letter.to_ascii_uppercase()];
     let members: &[u8] = match letter[0] {
         b'B' => b"DN",

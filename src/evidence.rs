@@ -11,6 +11,7 @@ mod gather;
 mod irregular;
 mod letters;
 mod likeness;
+mod memo;
 mod network;
 mod order;
 mod pair;
@@ -19,6 +20,7 @@ mod relatives;
 mod round;
 mod rounds;
 mod sample;
+mod schedule;
 mod site;
 mod support;
 #[cfg(test)]

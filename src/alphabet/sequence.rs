@@ -42,10 +42,10 @@ impl Sequence {
 
     /// Whether it is too long to be mostly bases by chance, and has few other letters.
     pub fn is_plainly_nucleotides(&self) -> bool {
-        let sizes = || self.letters.bytes().map(|letter| base_set(letter).map(u64::count_ones));
-        let count = |size: Option<u32>| sizes().filter(|&own| own == size).count();
-        let bases = count(Some(1));
-        bases >= PLAIN_BASES && 9 * (count(Some(2)) + count(Some(3))) <= bases && 20 * count(None) <= bases
+        let mut by_size = [0; 5];
+        self.letters.bytes().for_each(|letter| by_size[base_set(letter).map_or(0, u64::count_ones) as usize] += 1);
+        let [others, bases, twofold, threefold, _] = by_size;
+        bases >= PLAIN_BASES && 9 * (twofold + threefold) <= bases && 20 * others <= bases
     }
 
     /// Reads the letters as residues. With `mask`, an inner stop, a last, incomplete codon or a letter

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 /// Shorter sequences give the networks no context.
 const SHORTEST: usize = 20;
 /// Proteins with less identity are aligned too badly to show anything.
-const REMOTE: f64 = 0.25;
+const REMOTE: f64 = 0.28;
 /// For nucleotides, the model must be this many nats likelier than its rival.
 const DECISIVE: f64 = 4.5;
 /// For proteins, trusting the model wrongly costs more the more remote they are. So the nats needed fall from the
@@ -36,7 +36,7 @@ const CORRELATION: f64 = 0.2;
 /// Whether a family is better aligned without the evidence.
 pub(super) fn model_suffices(letters: &Letters) -> Result<bool> {
     let sample = letters.sample();
-    let is_close = sample.is_close();
+    let is_close = sample.is_close(sample.identity());
     if sample.longest() < SHORTEST {
         return Ok(true);
     }
@@ -157,7 +157,9 @@ fn column_log_likelihoods(tree: &Tree, rows: &[Encoded], process: &Process) -> V
                 (vectors, symbols, row.iter().map(|&set| process.mass(set)).collect())
             }
         };
-        ((process.lift(tree[node].length.max(0.01)).apply(&vectors), symbols), factors)
+        let lift = tree[node].parent.map(|_| process.lift(tree[node].length.max(0.01)));
+        let lifted = lift.map(|lift| lift.apply(&vectors)).unwrap_or(vectors);
+        ((lifted, symbols), factors)
     });
     (0..width).map(|column| factors.iter().map(|own| own[column]).product::<f64>().ln()).collect()
 }

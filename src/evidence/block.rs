@@ -1,7 +1,8 @@
 //! The aligned sequences of one clade, and how two clades are joined.
 
-use super::chain::{Chain, Pair};
+use super::chain::{Chain, Pair, Row};
 use super::pair::{Pairing, Target};
+use super::relatives::Member;
 use super::site::Site;
 use super::support::{Doubt, Move};
 use super::track::{Rules, Track};
@@ -13,7 +14,7 @@ const BALANCE: f32 = 0.8;
 /// What two blocks' own posterior counts for, where the landmarks together count for one.
 const DIRECT: f32 = 0.1;
 /// A column forgets the votes that are less than this share of its greatest.
-const FORGOTTEN: f32 = 0.01;
+const FORGOTTEN: f32 = 0.03;
 
 /// One column of a block. Its weights are shares of the block.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -25,6 +26,8 @@ struct Column {
     depth: u32,
     doubt: Doubt,
     letter: u8,
+    /// Where the last round had the heavier part of it.
+    place: Option<u32>,
 }
 
 impl Column {
@@ -49,7 +52,7 @@ pub type Moves = [Vec<Move>; 2];
 /// The columns of a block that many of its sequences use.
 struct Core {
     columns: Vec<u32>,
-    track: Track,
+    target: Target,
 }
 
 /// How the columns of two blocks are to be paired.
@@ -67,9 +70,16 @@ pub fn shares(sizes: [usize; 2], power: f32) -> [f32; 2] {
 
 impl Block {
     /// The block of one sequence.
-    pub fn single(sites: &[Site], letters: &[u8]) -> Self {
-        let column = |(&site, &letter)| Column { site, cover: 1.0, depth: 1, doubt: Doubt::default(), letter };
-        Self { columns: sites.iter().zip(letters).map(column).collect(), votes: None, sequences: 1 }
+    pub fn single(sites: &[Site], member: &Member) -> Self {
+        let column = |(at, &site): (usize, _)| Column {
+            site,
+            cover: 1.0,
+            depth: 1,
+            doubt: Doubt::default(),
+            letter: member.letters[at],
+            place: member.columns.get(at).copied(),
+        };
+        Self { columns: sites.iter().enumerate().map(column).collect(), votes: None, sequences: 1 }
     }
 
     /// The number of columns.
@@ -83,9 +93,9 @@ impl Block {
     }
 
     /// Gives the columns their votes for some items, which `meet` finds for a track.
-    pub fn poll(&mut self, rules: Rules, meet: impl FnOnce(&Track) -> Vec<Pairing>) {
+    pub fn poll(&mut self, rules: Rules, meet: impl FnOnce(&Target) -> Vec<Pairing>) {
         let core = self.core(rules);
-        let pairings = meet(&core.track);
+        let pairings = meet(&core.target);
         let cast = pairings.iter().map(|pairing| {
             let column = core.columns[pairing.left as usize];
             let weight = pairing.probability * self.columns[column as usize].site.weight();
@@ -95,9 +105,10 @@ impl Block {
     }
 
     fn core(&self, rules: Rules) -> Core {
-        let mut columns = Vec::new();
-        let mut sites: Vec<Site> = Vec::new();
-        let mut letters = Vec::new();
+        let mut columns = Vec::with_capacity(self.width());
+        let mut sites: Vec<Site> = Vec::with_capacity(self.width());
+        let mut letters = Vec::with_capacity(self.width());
+        let mut places = Vec::with_capacity(self.width());
         let mut last_use = 0.0;
         let mut skipped = 0.0_f32;
         for (number, column) in (0..).zip(&self.columns) {
@@ -112,17 +123,17 @@ impl Block {
             columns.push(number);
             sites.push(column.site.mean());
             letters.push(column.letter);
+            places.extend(column.place);
             last_use = used;
             skipped = 0.0;
         }
-        Core { columns, track: Track::new(&sites, &letters, rules) }
+        Core { columns, target: Target::new(Track::new(&sites, &letters, places, rules), rules) }
     }
 
     /// The posterior of the two blocks' cores, as votes of each column here for those of `other`.
     fn meet(&self, other: &Self, rules: Rules) -> Votes {
-        let ours = self.core(rules);
-        let theirs = other.core(rules);
-        let pairings = Target::new(theirs.track, rules).meet(&ours.track);
+        let (ours, theirs) = rayon::join(|| self.core(rules), || other.core(rules));
+        let pairings = theirs.target.meet(&ours.target);
         let cast = pairings.iter().map(|pairing| {
             let item = theirs.columns[pairing.right as usize];
             let weight = pairing.probability * other.columns[item as usize].site.weight();
@@ -133,27 +144,31 @@ impl Block {
 
     /// The pairs of columns that join the most pairs of residues that are expected to be right.
     fn matching(&self, other: &Self, rules: Rules, items: usize) -> Matching {
-        let direct = self.meet(other, rules);
-        let holders = other.votes.as_ref().map(|votes| votes.transposed(items));
+        let transposed = || other.votes.as_ref().map(|votes| votes.transposed(items));
+        let (direct, holders) = rayon::join(|| self.meet(other, rules), transposed);
         let indirect = self.votes.as_ref().zip(holders.as_ref());
         let direct_share = if indirect.is_some() { DIRECT / (1.0 + DIRECT) } else { 1.0 };
-        let mut tally = Tally::new(other.width());
-        let mut chain = Chain::new(other.width());
+        let mut row = Row::new(other.width());
+        let mut chain = Chain::default();
         let mut offers = [vec![0.0; self.width()], vec![0.0; other.width()]];
+        let known: Vec<f32> = other.columns.iter().map(|column| f32::from(column.letter < rules.size)).collect();
         for (number, column) in self.columns.iter().enumerate() {
             if let Some((votes, holders)) = indirect {
-                for vote in votes.of(number) {
-                    tally.add(holders.of(vote.item as usize), (1.0 - direct_share) * vote.weight);
-                }
+                let held = |vote: &Vote| (holders.of(vote.item as usize), (1.0 - direct_share) * vote.weight);
+                row.add_all(votes.of(number).iter().map(held));
             }
-            tally.add(direct.of(number), direct_share * column.site.weight());
-            let count = |vote: &Vote| {
-                offers[0][number] += vote.weight;
-                offers[1][vote.item as usize] += vote.weight;
-            };
-            let is_known = |vote: &Vote| column.letter.max(other.columns[vote.item as usize].letter) < rules.size;
-
-            chain.offer(number, tally.drain().inspect(count).filter(is_known));
+            row.add(direct.of(number), direct_share * column.site.weight());
+            let span = row.span();
+            offers[0][number] = total(row.weights());
+            for ((weight, offer), known) in row.weights().iter_mut().zip(&mut offers[1][span.clone()]).zip(&known[span])
+            {
+                *offer += *weight;
+                *weight *= known;
+            }
+            if column.letter == rules.size {
+                row.clear();
+            }
+            chain.offer(number, &mut row);
         }
         Matching { pairs: with_unknowns([self, other], chain.finish(), rules.size), offers }
     }
@@ -162,7 +177,7 @@ impl Block {
     pub fn join(sides: [Self; 2], rules: Rules, items: usize) -> (Self, Moves) {
         let Matching { pairs, offers } = sides[0].matching(&sides[1], rules, items);
         let sizes = sides.each_ref().map(|side| side.sequences);
-        let votes = sides[0].votes.is_some().then(Votes::default);
+        let votes = sides[0].votes.as_ref().zip(sides[1].votes.as_ref()).map(Votes::with_room_for);
         let width = sides[0].width() + sides[1].width() - pairs.len();
         let mut joined = Merger {
             sides: &sides,
@@ -180,6 +195,13 @@ impl Block {
         joined.take_singles(sides.each_ref().map(Self::width));
         (joined.block, joined.moves)
     }
+}
+
+/// A sum whose terms do not all wait for each other.
+fn total(weights: &[f32]) -> f32 {
+    let (fours, rest) = weights.as_chunks::<4>();
+    let sums = fours.iter().fold([0.0; 4], |sums: [f32; 4], four| std::array::from_fn(|at| sums[at] + four[at]));
+    sums.iter().chain(rest).sum()
 }
 
 /// Adds pairs for the columns that have only `unknown` letters, and so no votes worth counting. Between two pairs, the
@@ -261,15 +283,22 @@ impl Merger<'_> {
             if own.letter != self.unknown && (is_heavier || column.letter == self.unknown) {
                 column.letter = own.letter;
             }
+            if is_heavier || column.place.is_none() {
+                column.place = own.place;
+            }
             column.site.add(&own.site, share);
             column.cover += share * own.cover;
             column.doubt = column.doubt.and(own.doubt);
-            block.votes.iter().for_each(|votes| self.tally.add(votes.of(next), share));
+            if let Some((own, joined)) = block.votes.as_ref().zip(self.block.votes.as_mut()) {
+                match takes[1 - side] {
+                    true => self.tally.add(own.of(next), share),
+                    false => joined.push(own.of(next).iter().map(|&vote| Vote { weight: vote.weight * share, ..vote })),
+                }
+            }
             self.moves[side].push(Move { column: self.block.columns.len() as u32, partners: depths[1 - side], doubt });
         }
-        if let Some(votes) = &mut self.block.votes {
-            let least = self.tally.top() * FORGOTTEN;
-            votes.push(self.tally.drain().filter(|vote| vote.weight >= least));
+        if let Some(votes) = self.block.votes.as_mut().filter(|_| takes == [true; 2]) {
+            self.tally.give(votes, FORGOTTEN);
         }
         self.block.columns.push(column);
     }

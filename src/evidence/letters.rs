@@ -1,5 +1,6 @@
 //! A family as the networks read it.
 
+use super::memo::Memo;
 use super::network::Network;
 use crate::alphabet::{AMINO_ACIDS, Alphabet, ResidueSet};
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,8 @@ pub struct Letters {
     /// Which of them each sequence of the input is.
     pub(super) numbers: Vec<usize>,
     is_protein: bool,
+    #[serde(skip)]
+    memos: Vec<Memo>,
 }
 
 impl Letters {
@@ -38,7 +41,7 @@ impl Letters {
             }
             numbers[at] = distinct.len() - 1;
         }
-        Self { distinct, numbers, is_protein }
+        Self { memos: Memo::for_first_of(&distinct), distinct, numbers, is_protein }
     }
 
     /// Whether the letters are amino acids, and not bases.
@@ -51,9 +54,19 @@ impl Letters {
         Network::of(self.is_protein)
     }
 
-    /// Some other sequences of the same kind, which are distinct.
-    pub(super) fn with(&self, distinct: Vec<Vec<u8>>) -> Self {
-        Self { numbers: (0..distinct.len()).collect(), distinct, is_protein: self.is_protein }
+    /// Where one of the distinct sequences keeps its sites.
+    pub(super) fn memo(&self, number: usize) -> Memo {
+        self.memos.get(number).cloned().unwrap_or_default()
+    }
+
+    /// Some of the distinct sequences.
+    pub(super) fn only(&self, numbers: &[usize]) -> Self {
+        Self {
+            distinct: numbers.iter().map(|&number| self.distinct[number].clone()).collect(),
+            numbers: (0..numbers.len()).collect(),
+            is_protein: self.is_protein,
+            memos: numbers.iter().map(|&number| self.memo(number)).collect(),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::distance::{BLANK, fuller_columns};
 use crate::simd::level;
-use fearless_simd::dispatch;
+use fearless_simd::{dispatch, prelude::*, u8x32};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -79,7 +79,8 @@ fn blended(a: f32, b: f32) -> f32 {
 /// A sequence in the fuller columns of an alignment, a byte a residue.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Line {
-    letters: Vec<u8>,
+    /// In whole vectors.
+    letters: Vec<[u8; 32]>,
     /// Its known residues, in those columns or not.
     length: f32,
 }
@@ -89,15 +90,21 @@ impl Line {
     pub fn all(sequences: &[Vec<u8>], columns: &[Vec<u32>], unknown: u8) -> Vec<Self> {
         let rows = fuller_columns(sequences, columns, |&letter| (letter != unknown).then_some(letter));
         let known = |letters: &Vec<u8>| letters.iter().filter(|&&letter| letter != unknown).count() as f32;
-        rows.into_iter().zip(sequences.iter().map(known)).map(|(letters, length)| Self { letters, length }).collect()
+        let padded = |part: &[u8]| std::array::from_fn(|at| part.get(at).map_or(BLANK, |&letter| letter));
+        let line = |(row, letters): (Vec<u8>, _)| Self {
+            letters: row.chunks(32).map(padded).collect(),
+            length: known(letters),
+        };
+        rows.into_par_iter().zip(sequences).map(line).collect()
     }
 
     /// One less the share of identical residues.
     pub fn distance(&self, other: &Self) -> f32 {
         let mut same = 0;
-        dispatch!(level(), _ => for (a, b) in self.letters.chunks(192).zip(other.letters.chunks(192)) {
-            let equal = a.iter().zip(b).fold(0_u8, |count, (&a, &b)| count.wrapping_add(u8::from((a == b) & (a != BLANK))));
-            same += u32::from(equal);
+        dispatch!(level(), simd => for (ours, theirs) in self.letters.iter().zip(&other.letters) {
+            let ours = u8x32::load_array_ref(simd, ours);
+            let is_same = ours.simd_eq(u8x32::load_array_ref(simd, theirs)) & !ours.simd_eq(BLANK);
+            same += is_same.to_bitmask().count_ones();
         });
         1.0 - same as f32 / blended(self.length, other.length).max(1.0)
     }

@@ -2,11 +2,15 @@
 //!
 //! `fitting/fit_pairs.py` fits its weights, and those of the pair model, to structural alignments.
 
-use super::site::{OUTPUTS, Site};
-use super::track::Rules;
-use crate::simd::{LANES, Lanes, flat, flat_mut, level};
+mod table;
+
+use super::site::{Brief, OUTPUTS, Site};
+use super::track::{Rules, Trust};
+use crate::simd::{LANES, Lanes, flat, level};
 use fearless_simd::{dispatch, f32x16, prelude::*};
+use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
+use table::Table;
 
 /// The weights were fitted to single pairs. Their log-odds are cooled, since their votes are multiplied.
 const PROTEIN_HEAT: f32 = 0.8;
@@ -24,149 +28,44 @@ pub(super) static PROTEIN: LazyLock<Network> =
 pub(super) static NUCLEOTIDE: LazyLock<Network> =
     LazyLock::new(|| Network::parse(include_str!("nucleotide.weights"), NUCLEOTIDE_HEAT));
 
-/// A matrix whose rows are padded to whole vectors.
-struct Table {
-    columns: usize,
-    lanes: Vec<Lanes>,
-}
-
-impl Table {
-    /// The rows of numbers under the line that holds `name`.
-    fn find(text: &str, name: &str) -> Option<Self> {
-        let numbers = |line: &str| line.split(' ').map(str::parse).collect::<Result<Vec<f32>, _>>().ok();
-        let rows: Vec<Vec<f32>> = text.lines().skip_while(|&line| line != name).skip(1).map_while(numbers).collect();
-        let mut table = Self::zeros(rows.len(), rows.first()?.len());
-        rows.iter().enumerate().for_each(|(at, row)| flat_mut(table.row_mut(at))[..row.len()].copy_from_slice(row));
-        Some(table)
-    }
-
-    fn zeros(rows: usize, columns: usize) -> Self {
-        Self { columns, lanes: vec![Lanes::default(); rows * columns.div_ceil(LANES)] }
-    }
-
-    #[inline(always)]
-    fn width(&self) -> usize {
-        self.columns.div_ceil(LANES)
-    }
-
-    fn rows(&self) -> usize {
-        self.lanes.len() / self.width()
-    }
-
-    #[inline(always)]
-    fn row(&self, row: usize) -> &[Lanes] {
-        &self.lanes[row * self.width()..][..self.width()]
-    }
-
-    #[inline(always)]
-    fn row_mut(&mut self, row: usize) -> &mut [Lanes] {
-        let width = self.width();
-        &mut self.lanes[row * width..][..width]
-    }
-
-    #[inline(always)]
-    fn numbers(&self, row: usize) -> &[f32] {
-        &flat(self.row(row))[..self.columns]
-    }
-
-    /// Adds to `sums` some rows, counted from `first`, each times its factor.
-    #[inline(always)]
-    fn add_rows<S: Simd>(&self, simd: S, first: usize, terms: &[Term], sums: &mut [Lanes]) {
-        let rows = &self.lanes[first * self.width()..];
-        match sums {
-            [_, _] => add_rows::<S, 2>(simd, rows, 2, terms, sums),
-            [_, _, _] => add_rows::<S, 3>(simd, rows, 3, terms, sums),
-            _ => (0..self.width())
-                .for_each(|part| add_rows::<S, 1>(simd, &rows[part..], self.width(), terms, &mut sums[part..])),
-        }
-    }
-}
-
-/// The first `PARTS` sums stay in registers, and do not wait for each other.
-#[inline(always)]
-fn add_rows<S: Simd, const PARTS: usize>(simd: S, rows: &[Lanes], width: usize, terms: &[Term], sums: &mut [Lanes]) {
-    let mut held = [f32x16::splat(simd, 0.0); PARTS];
-    for term in terms {
-        let row = &rows[term.row as usize * width..][..PARTS];
-        for part in 0..PARTS {
-            held[part] += row[part].load(simd) * term.factor;
-        }
-    }
-    for part in 0..PARTS {
-        sums[part].0 = (sums[part].load(simd) + held[part]).to_array();
-    }
-}
-
-/// A row of a table, and what it is multiplied by.
-#[derive(Clone, Copy, Default)]
-struct Term {
-    row: u32,
-    factor: f32,
-}
-
-/// The numbers of a table that are not zero, as most that are rectified are.
-struct Sparse {
-    bounds: Vec<usize>,
-    terms: Vec<Term>,
-}
-
-impl Sparse {
-    #[inline(always)]
-    fn of(table: &Table) -> Self {
-        let mut bounds = vec![0; table.rows() + 1];
-        let mut terms = vec![Term::default(); table.rows() * table.columns + 1];
-        let mut count = 0;
-        for (at, bound) in bounds[1..].iter_mut().enumerate() {
-            for (row, &factor) in (0..).zip(table.numbers(at)) {
-                terms[count] = Term { row, factor };
-                count += usize::from(factor != 0.0);
-            }
-            *bound = count;
-        }
-        Self { bounds, terms }
-    }
-
-    #[inline(always)]
-    fn row(&self, at: usize) -> &[Term] {
-        &self.terms[self.bounds[at]..self.bounds[at + 1]]
-    }
-}
+/// The vectors that hold a residue's outputs.
+const OUTPUT_WIDTH: usize = OUTPUTS.div_ceil(LANES);
 
 /// A layer reads the one before at some offsets along the sequence.
 struct Layer {
     offsets: Vec<isize>,
+    /// A row for each offset and each number that is read there.
     weights: Table,
     bias: Table,
 }
 
 impl Layer {
-    fn find(text: &str, number: usize) -> Option<Self> {
-        let table = |name: &str| Table::find(text, &format!("{name}{number}"));
-        let offsets = table("offsets")?.numbers(0).iter().map(|&offset| offset as isize).collect();
-        Some(Self { offsets, weights: table("layer")?, bias: table("bias")? })
+    fn take(tables: &mut FxHashMap<&str, Table>, number: usize) -> Option<Self> {
+        let mut take = |name: &str| tables.remove(format!("{name}{number}").as_str());
+        let offsets = take("offsets")?.rows().flatten().map(|&offset| offset as isize).collect();
+        Some(Self { offsets, weights: take("layer")?, bias: take("bias")? })
     }
 
-    /// The rectified sums at each of `length` positions. `add(tap, position, sums)` adds what one offset reads.
-    #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, length: usize, add: impl Fn(usize, usize, &mut [Lanes])) -> Table {
-        let mut values = Table::zeros(length, self.bias.columns);
-        for at in 0..length {
-            let sums = values.row_mut(at);
-            sums.copy_from_slice(self.bias.row(0));
-            for (tap, &offset) in self.offsets.iter().enumerate() {
-                if let Some(read) = at.checked_add_signed(offset).filter(|&read| read < length) {
-                    add(tap, read, sums);
+    /// The layer that reads letters as this one reads their embeddings.
+    fn after(self, embedding: &Table) -> Self {
+        let rows: Vec<&[f32]> = self.weights.rows().collect();
+        let mut weights = Table::default();
+        for rows in rows.chunks(embedding.columns) {
+            for letter in embedding.rows() {
+                let mut sums = vec![0.0; self.bias.columns];
+                for (row, factor) in rows.iter().zip(letter) {
+                    sums.iter_mut().zip(*row).for_each(|(sum, weight)| *sum += weight * factor);
                 }
+                weights.push(&sums);
             }
-            sums.iter_mut().for_each(|sum| sum.0 = sum.load(simd).max(0.0).to_array());
         }
-        values
+        Self { weights, ..self }
     }
 }
 
 /// The fitted weights for one alphabet.
 pub struct Network {
-    /// The first layer, with a row of weights for each offset and letter.
+    /// The first layer, which reads letters.
     first: Layer,
     /// Each of these is added to the one before.
     later: Vec<Layer>,
@@ -184,77 +83,156 @@ impl Network {
     }
 
     fn parse(text: &str, heat: f32) -> Self {
-        Self::find(text, heat).expect("the weights are compiled in, and a test reads them")
+        Self::take(&mut Table::all(text), heat).expect("the weights are compiled in, and a test reads them")
     }
 
-    fn find(text: &str, heat: f32) -> Option<Self> {
-        let table = |name: &str| Table::find(text, name);
-        let embedding = table("embedding")?;
-        let letters = embedding.rows();
-        let mut first = Layer::find(text, 0)?;
-        let embedded = Sparse::of(&embedding);
-        let mut folded = Table::zeros(first.offsets.len() * letters, first.bias.columns);
-        dispatch!(level(), simd => for row in 0..folded.rows() {
-            let factors = embedded.row(row % letters);
-            first.weights.add_rows(simd, row / letters * embedding.columns, factors, folded.row_mut(row));
-        });
-        first.weights = folded;
-        let mut direct = table("direct").filter(|direct| direct.columns == OUTPUTS)?;
-        let bias = table("output_bias")?;
-        (0..letters).for_each(|letter| add(direct.row_mut(letter), bias.row(0)));
-        let extensions = table("extension")?;
-        let overhangs = table("overhang")?;
+    fn take(tables: &mut FxHashMap<&str, Table>, heat: f32) -> Option<Self> {
+        let embedding = tables.remove("embedding")?;
+        let first = Layer::take(tables, 0).filter(|first| matches!(first.bias.width(), 2 | 3))?.after(&embedding);
+        let later = (1..).map_while(|number| Layer::take(tables, number)).collect();
+        let row = |name: &str| tables.get(name)?.rows().next();
+        let bias = row("output_bias").filter(|bias| bias.len() == OUTPUTS)?;
+        let mut direct = Table::default();
+        for own in tables.get("direct")?.rows() {
+            direct.push(&own.iter().zip(bias).map(|(own, bias)| own + bias).collect::<Vec<_>>());
+        }
+        let extensions = row("extension")?;
+        let overhangs = row("overhang")?;
         let rules = Rules {
-            size: letters as u8 - 1,
+            size: embedding.rows().len() as u8 - 1,
             heat,
             least_cover: LEAST_COVER,
             least_use: LEAST_USE,
-            extensions: std::array::from_fn(|kind| 1.0 / (1.0 + (-extensions.numbers(0)[kind]).exp())),
-            overhangs: [0.0, overhangs.numbers(0)[0], overhangs.numbers(0)[1]].map(f32::exp),
+            trust: Trust::Guess,
+            extensions: std::array::from_fn(|kind| 1.0 / (1.0 + (-extensions[kind]).exp())),
+            overhangs: [0.0, overhangs[0], overhangs[1]].map(f32::exp),
         };
-        let later = (1..).map_while(|number| Layer::find(text, number)).collect();
-        Some(Self { first, later, output: table("output")?, direct, rules })
+        Some(Self { first, later, output: tables.remove("output")?, direct, rules })
     }
 
     /// A site for each letter.
-    pub fn describe(&self, letters: &[u8]) -> Vec<Site> {
-        dispatch!(level(), simd => self.describe_with(simd, letters))
+    pub fn describe(&self, letters: &[u8]) -> Vec<Brief> {
+        match self.first.bias.width() {
+            2 => dispatch!(level(), simd => self.describe_with::<_, 2>(simd, letters)),
+            _ => dispatch!(level(), simd => self.describe_with::<_, 3>(simd, letters)),
+        }
     }
 
     #[inline(always)]
-    fn describe_with<S: Simd>(&self, simd: S, letters: &[u8]) -> Vec<Site> {
-        let alphabet = self.direct.rows();
-        let mut values = self.first.apply(
-            simd,
-            letters.len(),
-            #[inline(always)]
-            |tap, read, sums| add(sums, self.first.weights.row(tap * alphabet + usize::from(letters[read]))),
-        );
-        for layer in &self.later {
-            let sparse = Sparse::of(&values);
-            let more = layer.apply(
-                simd,
-                letters.len(),
-                #[inline(always)]
-                |tap, read, sums| layer.weights.add_rows(simd, tap * values.columns, sparse.row(read), sums),
-            );
-            add(&mut values.lanes, &more.lanes);
+    fn describe_with<S: Simd, const WIDTH: usize>(&self, simd: S, letters: &[u8]) -> Vec<Brief> {
+        let read = |at: usize, offset: isize| at.checked_add_signed(offset).filter(|&read| read < letters.len());
+        let mut values = vec![[Lanes::default(); WIDTH]; letters.len()];
+        for (at, values) in values.iter_mut().enumerate() {
+            let mut sums = Sums::<S, WIDTH>::new(simd, &self.first.bias.vectors()[0]);
+            for (&offset, rows) in self
+                .first
+                .offsets
+                .iter()
+                .zip(self.first.weights.vectors().chunks_exact(usize::from(self.rules.size) + 1))
+            {
+                if let Some(read) = read(at, offset) {
+                    sums.add(&rows[usize::from(letters[read])], 1.0);
+                }
+            }
+            sums.add_rectified_to(values);
         }
-        let sparse = Sparse::of(&values);
+        for layer in &self.later {
+            let sparse = Sparse::of(simd, &values);
+            for (at, values) in values.iter_mut().enumerate() {
+                let mut sums = Sums::<S, WIDTH>::new(simd, &layer.bias.vectors()[0]);
+                for (&offset, rows) in
+                    layer.offsets.iter().zip(layer.weights.vectors().chunks_exact(layer.bias.columns))
+                {
+                    if let Some(read) = read(at, offset) {
+                        sums.add_all(rows, sparse.row(read));
+                    }
+                }
+                sums.add_rectified_to(values);
+            }
+        }
+        let sparse = Sparse::of(simd, &values);
         let mut sites = Vec::with_capacity(letters.len());
         for (at, &letter) in letters.iter().enumerate() {
-            let mut outputs = [Lanes::default(); OUTPUTS.div_ceil(LANES)];
-            outputs.copy_from_slice(self.direct.row(letter.into()));
-            self.output.add_rows(simd, 0, sparse.row(at), &mut outputs);
-            sites.push(Site::new(flat(&outputs)));
+            let mut sums = Sums::<S, OUTPUT_WIDTH>::new(simd, &self.direct.vectors()[usize::from(letter)]);
+            sums.add_all(self.output.vectors(), sparse.row(at));
+            sites.push(Brief::of(&Site::new(flat(&sums.parts.map(|part| Lanes(part.to_array()))))));
         }
         sites
     }
 }
 
-#[inline(always)]
-fn add(sums: &mut [Lanes], terms: &[Lanes]) {
-    for (sum, term) in sums.iter_mut().zip(terms) {
-        sum.0 = std::array::from_fn(|lane| sum.0[lane] + term.0[lane]);
+/// A row of sums that stays in registers.
+struct Sums<S: Simd, const WIDTH: usize> {
+    simd: S,
+    parts: [f32x16<S>; WIDTH],
+}
+
+impl<S: Simd, const WIDTH: usize> Sums<S, WIDTH> {
+    #[inline(always)]
+    fn new(simd: S, row: &[Lanes; WIDTH]) -> Self {
+        let mut sums = Self { simd, parts: [f32x16::splat(simd, 0.0); WIDTH] };
+        sums.add(row, 1.0);
+        sums
+    }
+
+    #[inline(always)]
+    fn add(&mut self, row: &[Lanes; WIDTH], factor: f32) {
+        for (part, lanes) in self.parts.iter_mut().zip(row) {
+            *part += lanes.load(self.simd) * factor;
+        }
+    }
+
+    #[inline(always)]
+    fn add_all(&mut self, rows: &[[Lanes; WIDTH]], terms: &[Term]) {
+        for term in terms {
+            self.add(&rows[term.row as usize], term.factor);
+        }
+    }
+
+    #[inline(always)]
+    fn add_rectified_to(self, row: &mut [Lanes; WIDTH]) {
+        for (part, lanes) in self.parts.iter().zip(row) {
+            lanes.0 = (lanes.load(self.simd) + part.max(0.0)).to_array();
+        }
+    }
+}
+
+/// A row of a table, and what it is multiplied by.
+#[derive(Clone, Copy)]
+struct Term {
+    row: u32,
+    factor: f32,
+}
+
+/// The numbers of some rows that are not zero, as most that are rectified are.
+struct Sparse {
+    bounds: Vec<usize>,
+    terms: Vec<Term>,
+}
+
+impl Sparse {
+    #[inline(always)]
+    fn of<S: Simd, const WIDTH: usize>(simd: S, rows: &[[Lanes; WIDTH]]) -> Self {
+        let mut bounds = vec![0; rows.len() + 1];
+        let mut terms = Vec::with_capacity(rows.len() * WIDTH * LANES / 2);
+        for (row, bound) in rows.iter().zip(&mut bounds[1..]) {
+            let mut positive = 0;
+            for (part, lanes) in row.iter().enumerate() {
+                positive |= lanes.load(simd).simd_gt(0.0).to_bitmask() << (part * LANES);
+            }
+            let numbers = flat(row);
+            terms.extend((0..positive.count_ones()).map(|_| {
+                let row = positive.trailing_zeros();
+                positive &= positive - 1;
+                Term { row, factor: numbers[row as usize] }
+            }));
+            *bound = terms.len();
+        }
+        Self { bounds, terms }
+    }
+
+    #[inline(always)]
+    fn row(&self, at: usize) -> &[Term] {
+        &self.terms[self.bounds[at]..self.bounds[at + 1]]
     }
 }

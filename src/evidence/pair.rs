@@ -3,15 +3,24 @@
 //! A path is a chain of matches. Between two of them one track may have a gap, short or long, and
 //! beyond the first and the last either track may go on at a cost that ignores the length.
 
-mod kernel;
+mod corridor;
+mod narrow;
 mod plain;
+mod ribbon;
+mod striped;
 #[cfg(test)]
 mod tests;
+mod weights;
 
 use super::track::{Rules, Track};
 use crate::band::{Spine, Tile, tiles};
-use kernel::Striped;
+use corridor::Corridor;
+use narrow::Meeting;
+use plain::Plain;
+use rayon::prelude::*;
+use ribbon::Ribbon;
 use std::sync::OnceLock;
+use striped::Striped;
 
 /// A pairing counts from this probability up.
 const LEAST: f32 = 0.02;
@@ -19,6 +28,8 @@ const LEAST: f32 = 0.02;
 const LARGEST_WHOLE: usize = 1 << 21;
 /// Neighbouring tiles are filled as one up to this many cells.
 const TILE: usize = 1 << 16;
+/// In the first round, a tile whose sides differ by no more than this is tried along its diagonal.
+const NEARLY_SQUARE: usize = 20;
 /// A square tile with no more differences than this is taken to have no gap.
 const PLAIN_CHANGES: usize = 3;
 /// A tile whose sides differ by this much has a long gap.
@@ -44,19 +55,26 @@ impl Pairing {
     pub fn sure([left, right]: [usize; 2]) -> Self {
         Self { left: left as u32, right: right as u32, probability: 1.0 }
     }
+
+    /// The same, as the other track sees it.
+    pub fn turned(self) -> Self {
+        Self { left: self.right, right: self.left, ..self }
+    }
 }
 
-/// A track that is ready to meet many others.
+/// A track that is ready to meet many others. It is laid out for each kernel when that is first needed.
 pub struct Target {
     track: Track,
     striped: OnceLock<Striped>,
+    /// As the rows of a matrix, and as its columns.
+    ribbons: [OnceLock<Ribbon>; 2],
     rules: Rules,
 }
 
 impl Target {
-    /// Takes a track, which is laid out for the kernel when that is first needed.
+    /// Takes a track.
     pub fn new(track: Track, rules: Rules) -> Self {
-        Self { striped: OnceLock::new(), track, rules }
+        Self { striped: OnceLock::new(), ribbons: Default::default(), track, rules }
     }
 
     fn striped(&self) -> &Striped {
@@ -69,20 +87,42 @@ impl Target {
     }
 
     /// The likely pairings of another track with this one.
-    pub fn meet(&self, left: &Track) -> Vec<Pairing> {
-        if left.positions.is_empty() || self.length() == 0 {
+    pub fn meet(&self, other: &Self) -> Vec<Pairing> {
+        if other.length() == 0 || self.length() == 0 {
             return Vec::new();
         }
-        let is_small = left.positions.len() * self.length() <= LARGEST_WHOLE;
-        let whole = is_small.then(|| kernel::pairings(&left.positions, self.striped(), LEAST)).flatten();
-        whole.unwrap_or_else(|| {
-            self.tiles(left).into_iter().flat_map(|tile| self.meet_between_anchors(left, tile)).collect()
+        let left = &other.track;
+        let narrowly = || {
+            let corridor = self.corridor(left, &[0..other.length(), 0..self.length()])?;
+            let rows = other.ribbons[0].get_or_init(|| Ribbon::backwards(&left.positions));
+            let columns = self.ribbons[1].get_or_init(|| Ribbon::forwards(&self.track.positions));
+            self.meet_in_corridor([rows, columns], &corridor)
+        };
+        let is_small = other.length() * self.length() <= LARGEST_WHOLE;
+        let found = is_small.then(|| narrowly().or_else(|| striped::pairings(&left.positions, self.striped(), LEAST)));
+        found.flatten().unwrap_or_else(|| {
+            let tiles = self.tiles(left).into_par_iter();
+            tiles.map(|tile| self.meet_between_anchors(left, tile)).collect::<Vec<_>>().concat()
         })
     }
 
+    /// Where to look first in a tile: along the last round's alignment, or else along the diagonal if it is nearly square.
+    fn corridor(&self, left: &Track, [rows, columns]: &Tile) -> Option<Corridor> {
+        if !left.places.is_empty() {
+            return Some(Corridor::between([&left.places[rows.clone()], &self.track.places[columns.clone()]]));
+        }
+        (rows.len().abs_diff(columns.len()) <= NEARLY_SQUARE).then(|| Corridor::straight([rows.len(), columns.len()]))
+    }
+
+    /// The pairings in a corridor, unless they show that the alignment may lie elsewhere.
+    fn meet_in_corridor(&self, [rows, columns]: [&Ribbon; 2], corridor: &Corridor) -> Option<Vec<Pairing>> {
+        let found = Meeting { rows, columns, corridor, rules: self.rules }.pairings(LEAST)?;
+        corridor.judge(&found).earns(self.rules.trust).then_some(found)
+    }
+
     /// Whether another track shares a significant run with this one.
-    pub fn overlaps(&self, left: &Track) -> bool {
-        !left.spelling.runs(&self.track.spelling).is_empty()
+    pub fn overlaps(&self, other: &Self) -> bool {
+        !other.track.spelling.runs(&self.track.spelling).is_empty()
     }
 
     /// The pair model's ends are cheap, so it would put a long gap at a tile's corner. To keep the gap in its
@@ -130,9 +170,15 @@ impl Target {
         if ours.is_empty() || theirs.is_empty() {
             return Vec::new();
         }
-        let found = match kernel::pairings(ours, &Striped::new(theirs, self.rules), LEAST) {
+        let corridor = self.corridor(left, &[rows.clone(), columns.clone()]);
+        let narrowly =
+            |corridor| self.meet_in_corridor([&Ribbon::backwards(ours), &Ribbon::forwards(theirs)], &corridor);
+        let fully = || striped::pairings(ours, &Striped::new(theirs, self.rules), LEAST);
+        let found = match corridor.and_then(narrowly).or_else(fully) {
             Some(found) => found,
-            None if ours.len() * theirs.len() <= LARGEST_PLAIN => plain::pairings(ours, theirs, self.rules, LEAST),
+            None if ours.len() * theirs.len() <= LARGEST_PLAIN => {
+                Plain { left: ours, right: theirs, rules: self.rules, holds: &|_, _| true }.pairings(LEAST)
+            }
             None => {
                 let middle = [&rows, &columns].map(|side| side.start + side.len() / 2);
                 let halves =

@@ -3,9 +3,10 @@
 use super::network::Network;
 use super::pair::{Pairing, Target};
 use super::relatives::{Deputy, Relatives};
-use super::track::{Rules, Track};
+use super::track::{Rules, Track, Trust};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::sync::OnceLock;
 
 /// The sequences that every clade meets.
 #[derive(Clone, Serialize, Deserialize)]
@@ -20,6 +21,8 @@ pub struct Panel {
     pub is_protein: bool,
     /// Whether the family is close.
     pub is_close: bool,
+    /// How good the alignment before this round is.
+    pub trust: Trust,
 }
 
 struct Landmark {
@@ -31,6 +34,8 @@ struct Landmark {
     root_weight: f32,
     /// Whether others may share nothing with it. The pair model would align them to it all the same.
     is_fragment: bool,
+    /// The pairings of each earlier landmark with it, which both will ask for.
+    met: Vec<OnceLock<Vec<Pairing>>>,
 }
 
 /// A panel that is ready to meet clades.
@@ -49,7 +54,7 @@ impl Jury {
     /// sequences no column is.
     pub fn new(panel: &Panel) -> Self {
         let network = Network::of(panel.is_protein);
-        let mut rules = network.rules;
+        let mut rules = Rules { trust: panel.trust, ..network.rules };
         if panel.is_close {
             rules.least_use = 0.0;
         }
@@ -59,10 +64,14 @@ impl Jury {
         let relatives = Relatives::new(&panel.relatives, network);
         let landmark = |Deputy { member, weight }: &Deputy| Landmark {
             sequence: member.number,
-            target: Target::new(Track::new(&relatives.describe(member), &member.letters, rules), rules),
+            target: Target::new(
+                Track::new(&relatives.describe(member), &member.letters, member.columns.clone(), rules),
+                rules,
+            ),
             first: 0,
             root_weight: weight.sqrt(),
             is_fragment: member.letters.len() < panel.whole,
+            met: vec![OnceLock::new(); panel.landmarks.len()],
         };
         let mut landmarks: Vec<Landmark> = panel.landmarks.par_iter().map(landmark).collect();
         let mut items = 0;
@@ -74,15 +83,16 @@ impl Jury {
     }
 
     /// A track's pairings with all the landmarks' residues. A landmark is sure of its own.
-    pub fn meet(&self, own: &Track, sequence: Option<usize>) -> Vec<Pairing> {
-        let mut all = Vec::new();
-        for landmark in &self.landmarks {
-            let pairings = if sequence == Some(landmark.sequence) {
-                (0..own.positions.len()).map(|residue| Pairing::sure([residue; 2])).collect()
-            } else if landmark.is_fragment && !landmark.target.overlaps(own) {
-                Vec::new()
-            } else {
-                landmark.target.meet(own)
+    pub fn meet(&self, own: &Target, sequence: Option<usize>) -> Vec<Pairing> {
+        let seat = self.landmarks.iter().position(|landmark| sequence == Some(landmark.sequence));
+        let mut all = Vec::with_capacity(2 * own.length() * self.landmarks.len());
+        for (other, landmark) in self.landmarks.iter().enumerate() {
+            let pairings = match seat {
+                Some(seat) if seat == other => (0..own.length()).map(|residue| Pairing::sure([residue; 2])).collect(),
+                _ if landmark.is_fragment && !landmark.target.overlaps(own) => Vec::new(),
+                Some(seat) if seat < other => self.between(seat, other),
+                Some(seat) => self.between(other, seat).into_iter().map(Pairing::turned).collect(),
+                None => landmark.target.meet(own),
             };
             all.extend(pairings.into_iter().map(|Pairing { left, right, probability }| Pairing {
                 left,
@@ -91,5 +101,14 @@ impl Jury {
             }));
         }
         all
+    }
+
+    /// The pairings of two landmarks. No thread waits for another's, since that one may be waiting for its help.
+    fn between(&self, earlier: usize, later: usize) -> Vec<Pairing> {
+        let Landmark { target, met, .. } = &self.landmarks[later];
+        met[earlier].get().cloned().unwrap_or_else(|| {
+            let pairings = target.meet(&self.landmarks[earlier].target);
+            met[earlier].get_or_init(|| pairings).clone()
+        })
     }
 }

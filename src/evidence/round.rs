@@ -7,6 +7,7 @@ use super::order::{Delegate, Order};
 use super::panel::{Jury, Panel};
 use super::relatives::{Deputy, Member};
 use super::support::{Doubt, Move, Place};
+use super::track::Trust;
 use crate::notice::Progress;
 use crate::tree::{NodeId, Piece, Shard, lock};
 use rayon::prelude::*;
@@ -14,18 +15,26 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, Mutex};
 
-/// The sequences from which each other one is enriched.
-pub const RELATIVES: usize = 64;
-
 /// How much work one round does.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Work {
     /// The sequences that are voted for.
     pub landmarks: usize,
-    /// They have a say in this many of the widest joins, and in any other that spans more than `near`.
+    /// Those from which each other one is enriched, in any round but the first.
+    pub relatives: usize,
+    /// The landmarks have a say in this many of the widest joins, and in any other that spans more than `near`.
     pub widest: usize,
     /// See `widest`.
     pub near: f32,
+    /// How good the alignment before it is.
+    pub trust: Trust,
+}
+
+impl Work {
+    /// A first round, in which the landmarks have a say in only the widest joins.
+    pub const fn first(landmarks: usize, widest: usize) -> Self {
+        Self { landmarks, relatives: 0, widest, near: f32::MAX, trust: Trust::Guess }
+    }
 }
 
 /// A piece of the order of joins, with its sequences.
@@ -83,7 +92,13 @@ impl Round {
         let words = Words::new(&letters.distinct, letters.network().rules.size);
         let order = Order::new(letters.distinct.len(), &|i, j| words.distance(i, j));
         let member = |(number, own): (usize, &Vec<u8>)| {
-            Arc::new(Member { number, letters: own.clone(), columns: Vec::new(), line: Line::default() })
+            Arc::new(Member {
+                number,
+                letters: own.clone(),
+                columns: Vec::new(),
+                line: Line::default(),
+                memo: letters.memo(number),
+            })
         };
         let members: Vec<_> = letters.distinct.iter().enumerate().map(member).collect();
         Self::new(letters, &members, &order, work, is_close, piece_size)
@@ -100,11 +115,17 @@ impl Round {
         let lines = Line::all(&letters.distinct, &columns, letters.network().rules.size);
         let order = Order::new(lines.len(), &|i, j| lines[i].distance(&lines[j]));
         let member = |(number, (columns, line)): (usize, _)| {
-            Arc::new(Member { number, letters: letters.distinct[number].clone(), columns, line })
+            Arc::new(Member {
+                number,
+                letters: letters.distinct[number].clone(),
+                columns,
+                line,
+                memo: letters.memo(number),
+            })
         };
         let members: Vec<_> = columns.into_iter().zip(lines).enumerate().map(member).collect();
         let mut round = Self::new(letters, &members, &order, work, is_close, piece_size);
-        round.panel.relatives = deputies(&order.delegates(RELATIVES), &members);
+        round.panel.relatives = deputies(&order.delegates(work.relatives), &members);
         round
     }
 
@@ -139,7 +160,14 @@ impl Round {
         };
         let pieces = order.tree.pieces(|leaf| member(&leaf).map_or(0, |member| member.letters.len()), piece_size);
         Self {
-            panel: Panel { landmarks, relatives: Vec::new(), whole, is_protein: letters.is_protein(), is_close },
+            panel: Panel {
+                landmarks,
+                relatives: Vec::new(),
+                whole,
+                is_protein: letters.is_protein(),
+                is_close,
+                trust: work.trust,
+            },
             branches: pieces.into_iter().map(branch).collect(),
             sequences: members.len(),
         }
@@ -218,9 +246,7 @@ impl Branch {
             let member = self.members[node].as_deref();
             let (mut block, moves) = match (below, member) {
                 (Some(sides), _) => Block::join(sides, jury.rules, jury.items),
-                (None, Some(member)) => {
-                    (Block::single(&jury.relatives.describe(member), &member.letters), Moves::default())
-                }
+                (None, Some(member)) => (Block::single(&jury.relatives.describe(member), member), Moves::default()),
                 (None, None) => return (lock(&blocks).remove(&nodes[node]).unwrap_or_default(), Moves::default()),
             };
             if self.polls[node] {

@@ -20,11 +20,11 @@ const CLOSE_NUCLEOTIDES: f32 = 0.93;
 impl Letters {
     /// A few of the longer sequences.
     pub fn sample(&self) -> Self {
-        let mut candidates: Vec<&Vec<u8>> = self.distinct.iter().take(CANDIDATES).collect();
-        candidates.sort_by_key(|sequence| std::cmp::Reverse(sequence.len()));
-        let count = (RESIDUES / candidates[0].len().max(1)).clamp(*SEQUENCES.start(), *SEQUENCES.end());
-        let distinct: Vec<Vec<u8>> = candidates.into_iter().take(count).cloned().collect();
-        self.with(distinct)
+        let length = |number: usize| self.distinct[number].len();
+        let mut candidates: Vec<usize> = (0..self.distinct.len().min(CANDIDATES)).collect();
+        candidates.sort_by_key(|&number| std::cmp::Reverse(length(number)));
+        candidates.truncate((RESIDUES / length(candidates[0]).max(1)).clamp(*SEQUENCES.start(), *SEQUENCES.end()));
+        self.only(&candidates)
     }
 
     /// The residues of the longest sequence.
@@ -32,18 +32,25 @@ impl Letters {
         self.distinct.iter().map(Vec::len).max().unwrap_or(0)
     }
 
-    /// Whether a sample's shared words suggest a high identity with its longest sequence, on average.
-    pub fn is_close(&self) -> bool {
+    /// The mean identity with a sample's longest sequence that its shared words suggest.
+    pub fn identity(&self) -> f32 {
         let words = Words::new(&self.distinct, self.network().rules.size);
-        let identities: Vec<f32> = (1..self.distinct.len()).map(|other| words.identity(0, other)).collect();
-        let least = if self.is_protein() { CLOSE_PROTEINS } else { CLOSE_NUCLEOTIDES };
-        identities.iter().sum::<f32>() >= least * identities.len() as f32
+        let others = 1..self.distinct.len();
+        if others.is_empty() {
+            1.0
+        } else {
+            others.clone().map(|other| words.identity(0, other)).sum::<f32>() / others.len() as f32
+        }
+    }
+
+    /// Whether sequences of this kind are close at some identity.
+    pub fn is_close(&self, identity: f32) -> bool {
+        identity >= if self.is_protein() { CLOSE_PROTEINS } else { CLOSE_NUCLEOTIDES }
     }
 
     /// The full columns of a quick alignment, with anything for a gap.
     pub fn full_columns(&self) -> Vec<Encoded> {
-        let outcome = Round::first(self, Work { landmarks: 0, widest: 0, near: f32::INFINITY }, false, usize::MAX)
-            .finish(Vec::new());
+        let outcome = Round::first(self, Work::first(0, 0), false, usize::MAX).finish(Vec::new());
         let size = self.network().rules.size;
         let anything = (1 << size) - 1;
         let mut depths = vec![0.0; outcome.doubts.len()];

@@ -53,19 +53,18 @@ impl Curves {
 pub struct Doubt(f32);
 
 impl Doubt {
-    fn new(sureness: f32) -> Self {
-        let sureness = if sureness > LEAST_SURE { sureness.min(1.0) } else { LEAST_SURE };
-        Self(sureness.ln().powi(2))
+    fn new(log_sureness: f32) -> Self {
+        Self(if log_sureness > LEAST_SURE.ln() { log_sureness.min(0.0) } else { LEAST_SURE.ln() }.powi(2))
     }
 
     /// The doubt of two columns that were joined with some share of all possible votes, and of the votes cast for either.
     pub fn of_pair(possible: f32, cast: f32) -> Self {
-        Self::new(possible.powf(POSSIBLE_POWER) * cast.powf(CAST_POWER))
+        Self::new(POSSIBLE_POWER * possible.ln() + CAST_POWER * cast.ln())
     }
 
     /// The doubt of a column that was left alone, though some share of the possible votes were for joining it.
     pub fn of_single(offered: f32) -> Self {
-        Self::new(1.0 - offered)
+        Self::new((1.0 - offered).max(LEAST_SURE).ln())
     }
 
     /// The doubt that both of two things are right.

@@ -1,6 +1,6 @@
 //! The evidence's parts against brute force, and what must hold of any alignment that it makes.
 
-use super::chain::Chain;
+use super::chain::{Chain, Row};
 use super::letters::Letters;
 use super::order::Order;
 use super::rounds::Gathering;
@@ -30,11 +30,13 @@ fn the_chain_is_as_heavy_as_the_best_alignment() {
         let mut weight = |_| if random.random_bool(0.3) { random.random_range(1..100) as f32 } else { 0.0 };
         let weights: Vec<Vec<f32>> = (0..9).map(|_| (0..7).map(&mut weight).collect()).collect();
         let mut best = [[0.0_f32; 8]; 10];
-        let mut chain = Chain::new(7);
+        let mut chain = Chain::default();
+        let mut offered = Row::new(7);
         for (i, row) in weights.iter().enumerate() {
             (0..7).for_each(|j| best[i + 1][j + 1] = best[i][j + 1].max(best[i + 1][j]).max(best[i][j] + row[j]));
-            chain
-                .offer(i, (0..).zip(row).map(|(item, &weight)| Vote { item, weight }).filter(|vote| vote.weight > 0.0));
+            let votes = (0..).zip(row).map(|(item, &weight)| Vote { item, weight });
+            offered.add(&votes.filter(|vote| vote.weight > 0.0).collect::<Vec<_>>(), 1.0);
+            chain.offer(i, &mut offered);
         }
         let pairs = chain.finish();
         assert!(pairs.is_sorted_by(|a, b| a.at[0] < b.at[0] && a.at[1] < b.at[1]));

@@ -1,6 +1,6 @@
 //! Carrying new sequences from a free alignment of a whole family over to the kept columns of its older rows.
 
-use super::chain::Chain;
+use super::chain::{Chain, Row};
 use super::votes::{Tally, Vote, Votes};
 use rayon::prelude::*;
 
@@ -69,14 +69,14 @@ impl Threading<'_> {
     /// Threads one new row. Its nearest relative has as much say as all the older rows together.
     fn spots(&self, row: usize, votes: &Votes) -> Vec<Spot> {
         let relative = self.nearest[row];
-        let mut tally = Tally::new(self.width);
-        let mut chain = Chain::new(self.width);
+        let mut weights = Row::new(self.width);
+        let mut chain = Chain::default();
         for (residue, column) in self.free[row].iter().enumerate() {
-            tally.add(votes.of(*column as usize), 1.0);
+            weights.add(votes.of(*column as usize), 1.0);
             if let Ok(partner) = self.free[relative].binary_search(column) {
-                tally.add(&[Vote { item: self.kept[relative][partner], weight: 1.0 }], 1.0);
+                weights.add(&[Vote { item: self.kept[relative][partner], weight: 1.0 }], 1.0);
             }
-            chain.offer(residue, tally.drain());
+            chain.offer(residue, &mut weights);
         }
         let mut pairs = chain.finish().into_iter().map(|pair| pair.at).peekable();
         let mut next_kept = pairs.peek().map_or(self.width as u32, |pair| pair[1]);

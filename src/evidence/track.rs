@@ -2,6 +2,7 @@
 
 use super::site::{FEATURES, KINDS, Site};
 use crate::band::Spelling;
+use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 
 /// The weights with which a gap may open.
@@ -20,6 +21,17 @@ pub const GRAINS: f32 = 1024.0 / std::f32::consts::LN_2;
 /// No position's squared features add up to more nats, so that no inner product passes 16 bits.
 const LONGEST: f32 = 21.0;
 
+/// How good the alignment is along which a round looks first.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub enum Trust {
+    /// It is only the diagonal.
+    Guess,
+    /// It is a first round of very many sequences, whose order was poor.
+    Rough,
+    /// It is any other round.
+    Fair,
+}
+
 /// The pair model's figures that are the same everywhere.
 #[derive(Debug, Clone, Copy)]
 pub struct Rules {
@@ -35,6 +47,8 @@ pub struct Rules {
     pub least_cover: f32,
     /// So is one that a smaller share of those use.
     pub least_use: f32,
+    /// How readily a corridor will do for a whole matrix.
+    pub trust: Trust,
 }
 
 /// One position of a track.
@@ -65,6 +79,8 @@ pub struct Track {
     /// A residue for each, by which anchors are found. The pair model's scores will not do for that, as those of
     /// unrelated positions are not negative on average.
     pub spelling: Spelling,
+    /// The column of each in the last round. There are none in the first.
+    pub places: Vec<u32>,
 }
 
 impl Track {
@@ -72,9 +88,9 @@ impl Track {
     ///
     /// A mean over unlike residues has short features, and so says less than any one of them, though
     /// it knows more. So the features are stretched by how much the sites shrank.
-    pub fn new(sites: &[Site], letters: &[u8], rules: Rules) -> Self {
+    pub fn new(sites: &[Site], letters: &[u8], places: Vec<u32>, rules: Rules) -> Self {
         let before: f32 = sites.iter().map(Site::square).sum();
-        let after: f32 = sites.iter().map(squared_length).sum();
+        let after: f32 = sites.iter().map(Site::squared_length).sum();
         let stretch = (before / after.max(1e-6)).max(1.0).powf(STRETCH) * rules.heat.sqrt();
         let is_spacer =
             |at: usize| letters.get(at..at + SPACER).is_some_and(|run| run.iter().all(|&letter| letter == rules.size));
@@ -89,19 +105,21 @@ impl Track {
         Self {
             positions: sites.iter().enumerate().map(position).collect(),
             spelling: Spelling::new(letters.into(), rules.size),
+            places,
         }
     }
 }
 
-fn squared_length(site: &Site) -> f32 {
-    let pairs = site.features().as_chunks::<2>().0.iter();
-    pairs.map(|[a, b]| a * a + b * b).sum()
-}
-
 /// A site's features, stretched and rounded.
+#[inline(always)]
 fn whole_features(site: &Site, stretch: f32) -> [[i16; 2]; FEATURES] {
     // A float of this size has no fraction, and the lowest of its bits are what was added to it.
     const ROUNDING: f32 = (3 << 22) as f32;
-    let scale = GRAINS.sqrt() * stretch.min((LONGEST / squared_length(site)).sqrt());
-    std::array::from_fn(|feature| [(site.features()[feature] * scale + ROUNDING).to_bits() as i16; 2])
+    let scale = GRAINS.sqrt() * stretch.min((LONGEST / site.squared_length()).sqrt());
+    let mut twice = [0_u32; FEATURES];
+    for (twice, feature) in twice.iter_mut().zip(site.features()) {
+        let bits = (feature * scale + ROUNDING).to_bits();
+        *twice = bits << 16 | bits & 0xffff;
+    }
+    bytemuck::cast(twice)
 }

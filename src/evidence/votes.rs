@@ -39,6 +39,14 @@ impl Votes {
         Self { bounds, votes }
     }
 
+    /// No voters yet, but room for those of two tables.
+    pub fn with_room_for((left, right): (&Self, &Self)) -> Self {
+        let mut table = Self::default();
+        table.bounds.reserve(left.voters() + right.voters());
+        table.votes.reserve(left.votes.len() + right.votes.len());
+        table
+    }
+
     /// The number of voters.
     pub fn voters(&self) -> usize {
         self.bounds.len() - 1
@@ -71,35 +79,56 @@ pub struct Tally {
     /// The items that have any vote are the first `count`.
     seen: Vec<u32>,
     count: usize,
+    /// The greatest sum.
+    top: f32,
 }
 
 impl Tally {
     /// A tally of some items.
     pub fn new(items: usize) -> Self {
-        Self { sums: vec![0.0; items], seen: vec![0; items + 1], count: 0 }
+        Self { sums: vec![0.0; items], seen: vec![0; items + 1], count: 0, top: 0.0 }
     }
 
     /// Counts some votes, each times a factor.
     #[inline(always)]
     pub fn add(&mut self, votes: &[Vote], factor: f32) {
+        let sums = &mut self.sums[..];
+        let seen = &mut self.seen[..];
+        let mut count = self.count;
+        // Positive floats are in the order of their bits, which compare faster.
+        let mut top = self.top.to_bits();
         for vote in votes {
-            let sum = &mut self.sums[vote.item as usize];
-            self.seen[self.count] = vote.item;
-            self.count += usize::from(*sum == 0.0);
-            *sum = (*sum + vote.weight * factor).max(f32::MIN_POSITIVE);
+            let sum = &mut sums[vote.item as usize];
+            seen[count] = vote.item;
+            count += usize::from(sum.to_bits() == 0);
+            *sum += vote.weight * factor + f32::MIN_POSITIVE;
+            top = top.max(sum.to_bits());
         }
-    }
-
-    /// The greatest sum.
-    pub fn top(&self) -> f32 {
-        self.seen[..self.count].iter().fold(0.0, |top, &item| top.max(self.sums[item as usize]))
+        self.count = count;
+        self.top = f32::from_bits(top);
     }
 
     /// The sums, in the order in which their items were first seen. The tally is empty once they are all taken.
     #[inline(always)]
     pub fn drain(&mut self) -> impl Iterator<Item = Vote> {
-        let sums = &mut self.sums;
+        self.top = 0.0;
+        let sums = &mut self.sums[..];
         let seen = &self.seen[..std::mem::take(&mut self.count)];
-        seen.iter().map(|&item| Vote { item, weight: std::mem::take(&mut sums[item as usize]) })
+        seen.iter().map(move |&item| Vote { item, weight: std::mem::take(&mut sums[item as usize]) })
+    }
+
+    /// Empties the tally into a table's next voter, but for the sums that are less than some share of the greatest.
+    #[inline(always)]
+    pub fn give(&mut self, table: &mut Votes, least_share: f32) {
+        let least = self.top * least_share;
+        let mut end = table.votes.len();
+        table.votes.resize(end + self.count, Vote::default());
+        let votes = &mut table.votes[..];
+        for vote in self.drain() {
+            votes[end] = vote;
+            end += usize::from(vote.weight >= least);
+        }
+        table.votes.truncate(end);
+        table.bounds.push(end as u32);
     }
 }

@@ -55,6 +55,8 @@ pub struct Kin {
     is_protein: bool,
     /// The first lies as most of them do.
     references: Vec<usize>,
+    /// How each of them lies against the first.
+    lies: Vec<Option<Turn>>,
     /// A fair sample.
     candidates: Vec<usize>,
 }
@@ -88,17 +90,23 @@ impl Kin {
         let candidates = references.clone();
         references.sort_by_key(|&at| (Reverse(all[at].letters().len()), at));
         references.truncate(REFERENCES);
-        let mut kin = Self { all, is_protein, references, candidates };
-        let mut best = (0, 0);
+        let mut kin = Self { all, is_protein, references, lies: Vec::new(), candidates };
+        let agreeing = |lies: &[Option<Turn>]| lies.iter().filter(|&&lie| lie == Some(Turn::default())).count();
+        let mut best = 0;
         for (place, &candidate) in kin.references.iter().enumerate() {
-            let agrees = |&&other: &&usize| kin.lie(other, candidate) == Some(Turn::default());
-            let agreeing = kin.references.iter().filter(agrees).take(kin.references.len() / 2 + 1).count();
-            best = if agreeing > best.1 { (place, agreeing) } else { best };
-            if 2 * agreeing > kin.references.len() {
+            let lies: Vec<_> = kin.references.par_iter().map(|&other| kin.lie(other, candidate)).collect();
+            if place == 0 || agreeing(&lies) > agreeing(&kin.lies) {
+                best = place;
+                kin.lies = lies;
+            }
+            if 2 * agreeing(&kin.lies) > kin.references.len() {
                 break;
             }
         }
-        kin.references[..(best.0 + 1).min(kin.all.len())].rotate_right(usize::from(best.0 > 0));
+        if best > 0 {
+            kin.references[..=best].rotate_right(1);
+            kin.lies[..=best].rotate_right(1);
+        }
         kin
     }
 
@@ -106,7 +114,11 @@ impl Kin {
     pub fn turns(&self, free: &[bool]) -> Vec<Option<Turn>> {
         let Some(&first) = self.references.first() else { return Vec::new() };
         let straight = Some(Turn::default());
-        let lies_well = |other: &usize| *other == first || self.lie(*other, first) == straight;
+        let lie = |at: usize, other: usize| match self.references.iter().position(|&reference| reference == at) {
+            Some(place) if other == first => self.lies[place],
+            _ => self.lie(at, other),
+        };
+        let lies_well = |other: &usize| *other == first || lie(*other, first) == straight;
         let trusted: Vec<usize> = self.references.iter().copied().filter(lies_well).collect();
         let local = self.is_protein.then(|| Local::new(self.references.iter().map(|&at| self.all[at].letters())));
         let rate = self.usual_rate(local.as_ref());
@@ -122,7 +134,7 @@ impl Kin {
             })
         };
         let against_trusted =
-            |at: usize| trusted.iter().filter(|&&other| other != at).find_map(|&other| self.lie(at, other));
+            |at: usize| trusted.iter().filter(|&&other| other != at).find_map(|&other| lie(at, other));
         let is_borderline =
             |&at: &usize| is_telling(at) && against_trusted(at).is_none() && !is_kin(at, PLAIN) && is_kin(at, 1.0);
         if self.is_protein && self.candidates.iter().any(is_borderline) {

@@ -1,43 +1,25 @@
-//! The fast Forward and Backward of the pair model.
+//! The fast Forward and Backward of the pair model over a whole matrix.
 //!
 //! A row is striped: lane `l` of vector `q` is column `l × vectors + q`. A gap along the row then runs
 //! from vector to vector, and what leaves one lane for the next is added in a second pass. A row has
 //! one binary exponent. Where that cannot hold the true path, the two directions' totals differ.
 
 use super::Pairing;
+use super::weights::{
+    BITS_OF_ONE, CEILING, Decay, FLOOR, LEAST_BITS, MOST_BITS, Scale, Total, are_sound, bits_of, bits_of_grains,
+};
 use crate::evidence::site::{FEATURES, KINDS};
 use crate::evidence::track::{Position, Rules};
 use crate::simd::{LANES, Lanes, level};
 use fearless_simd::{dispatch, f32x16, i16x16, i32x8, i32x16, prelude::*};
 use std::cell::RefCell;
 
-/// A float's bits, read as an integer, are within 0.03 nats of a linear function of its logarithm.
-const BITS_A_NAT: f32 = (1 << 23) as f32 / std::f32::consts::LN_2;
-const BITS_OF_ONE: f32 = (127 << 23) as f32 - 0.04 * BITS_A_NAT;
-/// The log-odds of a match stay within this many nats of zero.
-const EXTREME: f32 = 11.0;
-/// No weight that enters a match is less, so that none becomes a denormal.
-const FLOOR: f32 = 1e-27;
-/// A row whose matches pass this is divided by two to the power of `SHIFT`.
-const CEILING: f32 = 1e30;
+/// A row whose matches pass the ceiling is divided by two to this power.
 const SHIFT: i32 = 24;
-/// The two directions' totals may differ by this many nats.
-const TOLERANCE: f64 = 0.01;
 /// The rows whose odds are worked out together.
 const BATCH: usize = 8;
 /// A thread keeps the memory of a matrix of at most this many vectors.
 const SPARE_VECTORS: usize = 1 << 17;
-
-/// The odds of a score, as the kernel has them.
-pub fn rough_odds(score: f32) -> f32 {
-    f32::from_bits((score.clamp(-EXTREME, EXTREME) * BITS_A_NAT + BITS_OF_ONE) as u32)
-}
-
-/// What a score adds to the bits of its odds.
-#[inline(always)]
-fn bits_of(score: f32) -> i32 {
-    (score.clamp(-2.0 * EXTREME, 2.0 * EXTREME) * BITS_A_NAT) as i32
-}
 
 /// Sixteen columns' part in the odds.
 #[derive(Clone, Default)]
@@ -71,25 +53,6 @@ pub struct Striped {
     leaps: [[Decay; KINDS]; 4],
 }
 
-/// A factor that never takes a weight below the floor.
-#[derive(Clone, Copy)]
-struct Decay {
-    factor: f32,
-    least: f32,
-}
-
-impl Decay {
-    fn new(extension: f32, steps: usize) -> Self {
-        let factor = f64::from(extension).powi(steps as i32).max(1e-36);
-        Self { factor: factor as f32, least: (f64::from(FLOOR) / factor) as f32 }
-    }
-
-    #[inline(always)]
-    fn apply<S: Simd>(self, weights: f32x16<S>) -> f32x16<S> {
-        weights.max(self.least) * self.factor
-    }
-}
-
 impl Striped {
     /// Lays a track out.
     pub fn new(track: &[Position], rules: Rules) -> Self {
@@ -102,8 +65,8 @@ impl Striped {
                 let Scoring { features, bias, limit } = &mut scoring[vector];
                 let turn = lane % 8 * 2 + lane / 8;
                 features.iter_mut().zip(position.features).for_each(|(lanes, own)| lanes[turn] = own[0]);
-                bias[lane] = bits_of(position.bias) + BITS_OF_ONE as i32;
-                limit[lane] = bits_of(EXTREME) + BITS_OF_ONE as i32;
+                bias[lane] = bits_of(position.bias) + BITS_OF_ONE;
+                limit[lane] = MOST_BITS;
                 let openers = [position, &track[column.saturating_sub(1)]];
                 let overhangs = [column > 0, column + 1 < track.len()].map(usize::from);
                 for direction in 0..2 {
@@ -158,8 +121,8 @@ impl<'a, const BACKWARD: bool> Sweep<'a, BACKWARD> {
         }
     }
 
-    fn log_total(&self) -> f64 {
-        self.total.ln() + f64::from(self.exponent) * std::f64::consts::LN_2
+    fn total(&self) -> Total {
+        Total { weight: self.total, exponent: self.exponent }
     }
 
     /// Moves each lane's weight on by `STEP` lanes. `REST` is 16 less that.
@@ -233,15 +196,15 @@ impl<'a, const BACKWARD: bool> Sweep<'a, BACKWARD> {
         if finished < CEILING * self.right.rules.overhangs[2] {
             return;
         }
-        let decay = Decay::new(0.5, SHIFT as usize);
+        let decay = Decay::halvings(SHIFT);
         for Cells { down: [short, long], any, .. } in &mut self.cells {
             for lanes in [short, long, any] {
                 lanes.0 = decay.apply(lanes.load(simd)).to_array();
             }
         }
         self.exponent += SHIFT;
-        self.total *= f64::from(decay.factor);
-        self.start = if self.start < decay.least { 0.0 } else { self.start * decay.factor };
+        self.total /= f64::from(1 << SHIFT);
+        self.start = decay.apply_or_drop(self.start);
         self.set_starts();
     }
 }
@@ -266,8 +229,8 @@ pub fn pairings(left: &[Position], right: &Striped, least: f32) -> Option<Vec<Pa
         matrix.resize(size.max(matrix.len()), Lanes::default());
     }
     dispatch!(level(), simd => fill_odds(simd, left, right, &mut matrices.odds));
-    let log_total = dispatch!(level(), simd => forward(simd, left, right, &mut matrices));
-    let found = dispatch!(level(), simd => backward(simd, left, right, &matrices, log_total, least));
+    let total = dispatch!(level(), simd => forward(simd, left, right, &mut matrices));
+    let found = dispatch!(level(), simd => backward(simd, left, right, &matrices, total, least));
     if size <= SPARE_VECTORS {
         SPARE.set(matrices);
     }
@@ -289,11 +252,8 @@ fn fill_odds<S: Simd>(simd: S, left: &[Position], right: &Striped, odds: &mut [L
                 }
             }
             for row in 0..BATCH {
-                let pairs: i32x8<S> = sums[row].bitcast();
-                // A grain is two to the power of 13 in a float's bits.
-                let products = ((pairs << 16) >> 3).combine((pairs >> 16) << 13);
-                let bits = products + i32x16::load_array_ref(simd, bias) + biases[row];
-                let bits = bits.max(BITS_OF_ONE as i32 - bits_of(EXTREME)).min(i32x16::load_array_ref(simd, limit));
+                let bits = bits_of_grains(sums[row]) + i32x16::load_array_ref(simd, bias) + biases[row];
+                let bits = bits.max(LEAST_BITS).min(i32x16::load_array_ref(simd, limit));
                 let found: f32x16<S> = bits.bitcast();
                 odds[row * vectors + vector].0 = found.to_array();
             }
@@ -301,9 +261,9 @@ fn fill_odds<S: Simd>(simd: S, left: &[Position], right: &Striped, odds: &mut [L
     }
 }
 
-/// Fills the matrix, and returns the logarithm of the total weight.
+/// Fills the matrix, and returns the total weight.
 #[inline(always)]
-fn forward<S: Simd>(simd: S, left: &[Position], right: &Striped, matrices: &mut Matrices) -> f64 {
+fn forward<S: Simd>(simd: S, left: &[Position], right: &Striped, matrices: &mut Matrices) -> Total {
     let vectors = right.scoring.len();
     let mut sweep = Sweep::<false>::new(right);
     matrices.exponents.clear();
@@ -314,7 +274,7 @@ fn forward<S: Simd>(simd: S, left: &[Position], right: &Striped, matrices: &mut 
         matrices.exponents.push(sweep.exponent);
         sweep.rescale(simd, finished);
     }
-    sweep.log_total()
+    sweep.total()
 }
 
 /// Some lanes of one vector.
@@ -330,7 +290,7 @@ fn backward<S: Simd>(
     left: &[Position],
     right: &Striped,
     matrices: &Matrices,
-    log_total: f64,
+    total: Total,
     least: f32,
 ) -> Option<Vec<Pairing>> {
     let vectors = right.scoring.len();
@@ -338,21 +298,15 @@ fn backward<S: Simd>(
     let mut found = Vec::with_capacity(4 * left.len());
     let mut candidates = vec![Candidates::default(); vectors];
     let mut before = vec![Lanes::default(); vectors];
-    let mut scale = Scale::new(0, log_total, least);
+    let scale = Scale::new(total, least);
     for row in (0..left.len()).rev() {
         let odds = &matrices.odds[row * vectors..][..vectors];
         let finished = sweep.advance(simd, odds, &mut before, left[row.saturating_sub(1)].openings, row == 0);
         let exponent = matrices.exponents[row] + sweep.exponent;
-        if exponent != scale.exponent {
-            scale = Scale::new(exponent, log_total, least);
-        }
-        // The product of the two directions may be beyond a float, but the sum of their bits is not.
         let matched = &matrices.matched[row * vectors..][..vectors];
         let mut count = 0;
         for (vector, (ours, theirs)) in (0..).zip(matched.iter().zip(&before)) {
-            let ours: i32x16<S> = ours.load(simd).bitcast();
-            let theirs: i32x16<S> = theirs.load(simd).bitcast();
-            let lanes = (ours - (254 << 23) + theirs).simd_gt(scale.least_bits).to_bitmask() as u32;
+            let lanes = scale.candidates(ours.load(simd), theirs.load(simd), exponent).into();
             candidates[count] = Candidates { vector, lanes };
             count += usize::from(lanes != 0);
         }
@@ -362,7 +316,7 @@ fn backward<S: Simd>(
                 lanes &= lanes - 1;
                 let ours = matched[vector as usize].0[lane as usize];
                 let theirs = before[vector as usize].0[lane as usize];
-                let probability = (f64::from(ours) * f64::from(theirs) * scale.factor) as f32;
+                let probability = scale.probability(ours, theirs, exponent);
                 if probability >= least {
                     found.push(Pairing { left: row as u32, right: lane * vectors as u32 + vector, probability });
                 }
@@ -370,22 +324,5 @@ fn backward<S: Simd>(
         }
         sweep.rescale(simd, finished);
     }
-    let is_sound = |pairing: &Pairing| pairing.probability < 1.0 + TOLERANCE as f32;
-    ((sweep.log_total() - log_total).abs() < TOLERANCE && found.iter().all(is_sound)).then_some(found)
-}
-
-/// What turns the product of a row's two directions into a probability.
-struct Scale {
-    exponent: i32,
-    factor: f64,
-    /// The two directions' bits, less twice those of one, sum to more than this wherever the probability counts.
-    least_bits: i32,
-}
-
-impl Scale {
-    fn new(exponent: i32, log_total: f64, least: f32) -> Self {
-        let log_factor = f64::from(exponent) * std::f64::consts::LN_2 - log_total;
-        let least_bits = (f64::from(least).ln() - 0.15 - log_factor) * f64::from(BITS_A_NAT);
-        Self { exponent, factor: log_factor.exp(), least_bits: least_bits as i32 }
-    }
+    (total.agrees_with(sweep.total()) && are_sound(&found)).then_some(found)
 }
