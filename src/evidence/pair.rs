@@ -28,8 +28,10 @@ const LEAST: f32 = 0.02;
 const LARGEST_WHOLE: usize = 1 << 21;
 /// Neighbouring tiles are filled as one up to this many cells.
 const TILE: usize = 1 << 16;
-/// In the first round, a tile whose sides differ by no more than this is tried along its diagonal.
+/// In the first round, a tile whose sides differ by no more than this is tried along its diagonal, if its letters
+/// from either corner agree by the second figure more often than by chance.
 const NEARLY_SQUARE: usize = 20;
+const BEYOND_CHANCE: f32 = 0.07;
 /// A square tile with no more differences than this is taken to have no gap.
 const PLAIN_CHANGES: usize = 3;
 /// A tile whose sides differ by this much has a long gap.
@@ -106,12 +108,19 @@ impl Target {
         })
     }
 
-    /// Where to look first in a tile: along the last round's alignment, or else along the diagonal if it is nearly square.
+    /// Where to look first in a tile: along the last round's alignment, or else along a promising diagonal.
     fn corridor(&self, left: &Track, [rows, columns]: &Tile) -> Option<Corridor> {
         if !left.places.is_empty() {
             return Some(Corridor::between([&left.places[rows.clone()], &self.track.places[columns.clone()]]));
         }
-        (rows.len().abs_diff(columns.len()) <= NEARLY_SQUARE).then(|| Corridor::straight([rows.len(), columns.len()]))
+        let ours = &left.spelling.letters()[rows.clone()];
+        let theirs = &self.track.spelling.letters()[columns.clone()];
+        let shorter = ours.len().min(theirs.len());
+        let same = |ours: &[u8], theirs: &[u8]| ours.iter().zip(theirs).map(|(a, b)| u32::from(a == b)).sum::<u32>();
+        let most = || same(ours, theirs).max(same(&ours[ours.len() - shorter..], &theirs[theirs.len() - shorter..]));
+        let least = (f32::from(self.rules.size).recip() + BEYOND_CHANCE) * shorter as f32;
+        let is_promising = ours.len().abs_diff(theirs.len()) <= NEARLY_SQUARE && most() as f32 >= least;
+        is_promising.then(|| Corridor::straight([ours.len(), theirs.len()]))
     }
 
     /// The pairings in a corridor, unless they show that the alignment may lie elsewhere.

@@ -106,15 +106,39 @@ pub fn is<T: Framed>(input: &Input) -> bool {
 
 /// A payload behind its header.
 pub fn frame<T: Framed>(version: u32, payload: &[u8]) -> Vec<u8> {
-    [&header(KINDS[T::KIND].0, version, payload), payload].concat()
+    [&Header::of(KINDS[T::KIND].0, version, payload).bytes(), payload].concat()
 }
 
-pub(super) fn header(tag: &[u8; 4], version: u32, payload: &[u8]) -> Vec<u8> {
-    header_of(tag, version, payload.len() as u64, xxh3_64(payload))
+/// What a frame says of its payload.
+#[derive(PartialEq)]
+pub(super) struct Header {
+    pub tag: [u8; 4],
+    pub version: u32,
+    pub length: u64,
+    pub hash: u64,
 }
 
-pub(super) fn header_of(tag: &[u8; 4], version: u32, length: u64, hash: u64) -> Vec<u8> {
-    [MAGIC, tag, &version.to_le_bytes(), &length.to_le_bytes(), &hash.to_le_bytes()].concat()
+impl Header {
+    pub fn of(tag: &[u8; 4], version: u32, payload: &[u8]) -> Self {
+        Self { tag: *tag, version, length: payload.len() as u64, hash: xxh3_64(payload) }
+    }
+
+    pub fn bytes(&self) -> Vec<u8> {
+        [MAGIC, &self.tag, &self.version.to_le_bytes(), &self.length.to_le_bytes(), &self.hash.to_le_bytes()].concat()
+    }
+
+    /// The header at the start of some bytes, if they have a whole one.
+    pub fn read(bytes: &[u8]) -> Option<Self> {
+        let (tag, rest) = bytes.strip_prefix(MAGIC)?.split_first_chunk()?;
+        let (version, rest) = rest.split_first_chunk()?;
+        let (length, rest) = rest.split_first_chunk()?;
+        Some(Self {
+            tag: *tag,
+            version: u32::from_le_bytes(*version),
+            length: u64::from_le_bytes(*length),
+            hash: u64::from_le_bytes(*rest.first_chunk()?),
+        })
+    }
 }
 
 /// Writes values one after the other, each in the lowest version that holds it.
@@ -163,19 +187,16 @@ fn next<T: Framed>(rest: &mut &[u8]) -> Result<T> {
     if !MAGIC.starts_with(&rest[..rest.len().min(MAGIC.len())]) {
         bail!("this is not {wanted}"; "give a file from {maker}, and check the order of the arguments");
     }
-    let Some(header) = rest.split_off(..HEADER) else {
+    let Some(Header { tag: found, version, length, hash }) = rest.split_off(..HEADER).and_then(Header::read) else {
         bail!("it is {}, where {wanted} was expected", if rest.is_empty() { "empty" } else { "cut off" }; "check that {maker} finished, and run it again");
     };
-    let number =
-        |range: std::ops::Range<usize>| header[range].iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
-    let (version, length) = (number(12..16), number(16..24));
     let damaged =
         |reason: &str| Error::new(format!("it is damaged: {reason}")).fix(format!("make it again with {maker}"));
-    match KINDS.iter().find(|kind| kind.0 == &header[8..12]) {
+    match KINDS.iter().find(|kind| *kind.0 == found) {
         Some(kind) if kind.0 != tag => {
             bail!("this is {}, where {wanted} was expected", kind.1; "give a file from {maker}")
         }
-        _ if version > u64::from(VERSION) => {
+        _ if version > VERSION => {
             bail!("it has format version {version}, which is newer than the {VERSION} that this release reads"; "upgrade treeduce")
         }
         Some(_) if version > 0 => {}
@@ -184,7 +205,7 @@ fn next<T: Framed>(rest: &mut &[u8]) -> Result<T> {
     let Some(payload) = rest.split_off(..usize::try_from(length).unwrap_or(usize::MAX)) else {
         bail!("it is cut off: {} of {length} bytes are there", rest.len(); "check that {maker} finished, and run it again");
     };
-    if xxh3_64(payload) != number(24..32) {
+    if xxh3_64(payload) != hash {
         return Err(damaged("its checksum is wrong"));
     }
     let payload = &[payload, if version == 1 { T::TAIL } else { &[] }].concat();

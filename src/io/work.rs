@@ -1,7 +1,7 @@
 //! The files that the jobs of a divided family pass on: frames of MessagePack, of which a job reads only its own.
 
-use super::binary::{HEADER, WORK, header, header_of};
-use super::input::{MAGIC, remember};
+use super::binary::{HEADER, Header, WORK};
+use super::input::remember;
 use crate::error::{Error, Result, bail};
 use crate::pipeline::{Part, Share, State};
 use crate::tree::Shard;
@@ -113,7 +113,7 @@ pub fn write_share(sink: &mut dyn Write, job: &str, share: &Share) -> io::Result
 /// Adds a frame. It is encoded twice, since a copy in memory would be as large as the family.
 fn write(sink: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
     let Measure { length, hasher } = measure(value)?;
-    sink.write_all(&header_of(WORK, VERSION, length, hasher.digest()))?;
+    sink.write_all(&Header { tag: *WORK, version: VERSION, length, hash: hasher.digest() }.bytes())?;
     encode(sink, value)
 }
 
@@ -121,7 +121,7 @@ fn write(sink: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
 pub fn is_work(path: &Path) -> bool {
     let mut start = [0; HEADER];
     let is_read = path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
-    is_read && start.starts_with(&[MAGIC, WORK].concat())
+    is_read && Header::read(&start).is_some_and(|header| header.tag == *WORK)
 }
 
 /// Reads the frame of some number, from 0.
@@ -143,14 +143,15 @@ fn payload(path: &Path, frame: usize) -> io::Result<Vec<u8>> {
         file.seek_relative(length)?;
         file.read_exact(&mut start)
             .map_err(|error| if error.kind() == io::ErrorKind::UnexpectedEof { damaged() } else { error })?;
-        if !start.starts_with(&header(WORK, VERSION, &[])[..16]) {
+        let Some(header) = Header::read(&start).filter(|header| header.tag == *WORK && header.version == VERSION)
+        else {
             return Err(io::Error::other("it is of another kind, or of a newer version"));
-        }
-        length = i64::from_le_bytes(std::array::from_fn(|byte| start[16 + byte])).max(0);
+        };
+        length = header.length.try_into().map_err(|_| damaged())?;
     }
     let mut payload = Vec::with_capacity(file.metadata()?.len().min(length as u64) as usize);
     file.take(length as u64).read_to_end(&mut payload)?;
-    if start[..] != header(WORK, VERSION, &payload) {
+    if Header::read(&start) != Some(Header::of(WORK, VERSION, &payload)) {
         return Err(damaged());
     }
     Ok(payload)
