@@ -61,7 +61,7 @@ def compare(kit: Kit, name: str, with_peers: bool) -> list[list[str]]:
         means = [f"{fmean(score[key] for score in scores):.3f}" for key in ("recall", "columns")]
         seconds = sum(score["seconds"] for score in scores)
         peak = max(score["peak_mb"] for score in scores)
-        rows.append([f"{name}, {len(families)}", label, *means, f"{seconds:.1f}", f"{peak:.0f}", f"{columns:.0f}"])
+        rows.append([f"{name}, {len(families)}", label, *means, f"{seconds:.2f}", f"{peak:.0f}", f"{columns:.0f}"])
     return rows
 
 
@@ -107,8 +107,9 @@ def main() -> None:
     parser.add_argument("--alone", action="store_true", help="run no peers")
     parser.add_argument("--roots", action="store_true", help="also measure the roots of the large families")
     parser.add_argument("--reuse", action="store_true", help="keep the peers' results from an earlier run")
+    parser.add_argument("--rounds", type=int, default=1, help="how often to time a quick run")
     args = parser.parse_args()
-    kit = Kit(args.data, args.work, args.reuse)
+    kit = Kit(args.data, args.work, args.reuse, args.rounds)
     rows = [row for name in args.sets for row in compare(kit, name, not args.alone)]
     print_table(["Set", "Tool", "recall", "columns", "seconds", "peak MB", "median width"], rows)
     plot(rows, args.work / "real.png")

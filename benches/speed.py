@@ -1,65 +1,140 @@
 #!/usr/bin/env python3
-"""Whole runs on real families beside the peers, and on two threads. The commands take turns on each family."""
+"""Whole runs on real families: beside the peers, on two threads, and at ten times the size."""
 
 from __future__ import annotations
 
 import argparse
+import os
+import random
 import shlex
 import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
-from kit import print_table
+from calibration import read_rows
+from kit import ENOUGH, print_table
 
 LIMIT = 300
+ROUNDS = 5
 OURS = "treeduce {seqs} --quiet --threads 1"
-THREADS = {"one thread": OURS, "two threads": OURS.replace("--threads 1", "--threads 2")}
+# The share of a copy's residues that are drawn again from its own letters.
+MUTATED = 0.05
 
 
-def seconds(command: str, family: Path) -> float:
-    """Infinite if it is stopped at the limit."""
-    line = command.format(seqs=shlex.quote(str(family / "seqs.fa")))
-    with tempfile.TemporaryDirectory() as folder:
+@dataclass(order=True)
+class Cost:
+    """The seconds are infinite if the run was stopped at the limit."""
+
+    seconds: float
+    processor: float
+    megabytes: int
+
+
+def run(command: str, family: Path) -> Cost:
+    line = command.format(seqs=shlex.quote(str(family / "seqs.fa")), tree=shlex.quote(str(family / "tree.nwk")))
+    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w+") as log:
         start = time.perf_counter()
-        done = subprocess.run(["timeout", str(LIMIT), "sh", "-c", line], cwd=folder, capture_output=True, check=False)
-    if done.returncode not in (0, 124):
-        sys.exit(f"{line}: {done.stderr.decode()}")
-    return float("inf") if done.returncode else time.perf_counter() - start
+        child = subprocess.Popen(
+            ["timeout", str(LIMIT), "sh", "-c", line], cwd=folder, stdout=subprocess.DEVNULL, stderr=log
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode not in (0, 124):
+            sys.exit(f"{line}: {Path(log.name).read_text()}")
+    return Cost(float("inf") if child.returncode else seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss >> 10)
 
 
-def compare(title: str, commands: dict[str, str], groups: dict[str, list[Path]]) -> None:
+def measure(commands: list[str], families: list[Path]) -> list[Cost]:
+    """Each command's total. They take turns on each family, and a quick one keeps the median of several runs."""
+    totals = [Cost(0, 0, 0) for _ in commands]
+    for family in families:
+        runs: list[list[Cost]] = [[] for _ in commands]
+        for _ in range(ROUNDS):
+            for command, done in zip(commands, runs, strict=True):
+                if sum(cost.seconds for cost in done) < ENOUGH:
+                    done.append(run(command, family))
+        for total, done in zip(totals, runs, strict=True):
+            middle = sorted(done)[len(done) // 2]
+            total.seconds += middle.seconds
+            total.processor += middle.processor
+            total.megabytes = max(total.megabytes, middle.megabytes)
+    return totals
+
+
+def families_of(data: Path, name: str) -> list[Path]:
+    return sorted((data / name).iterdir())
+
+
+def outputs(data: Path, sets: list[str]) -> None:
+    famsa = shlex.join([sys.executable, str(data.parent / "tools/famsa.py")])
     rows = []
-    for name, families in groups.items():
-        times = [[seconds(command, family) for command in commands.values()] for family in families]
-        rows.append([name, *(f"{sum(own):.1f}" for own in zip(*times, strict=True))])
-    print_table([f"{title}, in seconds", *commands], rows)
+    for name in sets:
+        pairs = [
+            [run(line, family) for line in (f"{OURS} -o out", f"{famsa} {{seqs}} | fasttree")]
+            for family in families_of(data, name)
+        ]
+        ours, theirs = (sum(cost.seconds for cost in own) for own in zip(*pairs, strict=True))
+        rows.append([name, f"{ours:.0f}", f"{theirs:.0f}", f"{theirs / ours:.1f}"])
+    print_table(["Every output, in seconds", "treeduce", "FAMSA and FastTree", "ratio"], rows)
+
+
+def genomes(data: Path) -> None:
+    rows = []
+    for family in families_of(data, "genomes"):
+        ours, theirs = measure([OURS, "mafft --quiet --retree 2 {seqs}"], [family])
+        rows.append(
+            [family.name, f"{ours.seconds:.2f}", f"{theirs.seconds:.1f}", f"{theirs.seconds / ours.seconds:.1f}"]
+        )
+    print_table(["The alignment, in seconds", "treeduce", "FFT-NS-2", "ratio"], rows)
+
+
+def threads(data: Path) -> None:
+    """The serial share is the time for which one of two threads had no work, over all the work."""
+    rows = []
+    for name, flags in (("large", ""), ("genomes", ""), ("long", " --tree {tree}"), ("long", "")):
+        one, two = measure([OURS + flags, OURS.replace("--threads 1", "--threads 2") + flags], families_of(data, name))
+        serial = 2 * two.seconds / two.processor - 1
+        figures = [one.seconds, two.seconds, one.seconds / two.seconds, serial, 1 / (serial + (1 - serial) / 32)]
+        rows.append([name + (", with its tree" if flags else ""), *(f"{figure:.2f}" for figure in figures)])
+    print_table(["Set", "one thread", "two", "ratio", "serial share", "most for 32 cores"], rows)
+
+
+def copies(family: Path, count: int, folder: Path) -> Path:
+    """A family with several copies of each sequence, all mutated."""
+    rng = random.Random(1)
+    with (folder / "seqs.fa").open("w") as sink:
+        for number, letters in enumerate([*read_rows(family / "seqs.fa").values()] * count):
+            mutant = "".join(rng.choice(letters) if rng.random() < MUTATED else letter for letter in letters)
+            sink.write(f">s{number}\n{mutant}\n")
+    return folder
+
+
+def tenfold(data: Path) -> None:
+    rows = []
+    for name in ("large/PF00142", "huge/adh", "genomes/hiv1"):
+        with tempfile.TemporaryDirectory() as folder:
+            small, large = (measure([OURS], [copies(data / name, count, Path(folder))])[0] for count in (1, 10))
+        figures = [small.seconds, large.seconds, large.seconds / small.seconds]
+        rows.append([name, *(f"{figure:.1f}" for figure in figures), str(small.megabytes), str(large.megabytes)])
+    print_table(["Family", "seconds", "at ten times", "ratio", "peak MB", "at ten times"], rows)
 
 
 def main() -> None:
+    parts = {"genomes": genomes, "threads": threads, "tenfold": tenfold}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--parts", nargs="+", default=["outputs", "genomes", "threads"])
+    parser.add_argument("--parts", nargs="+", choices=["outputs", *parts], default=["outputs", *parts])
     parser.add_argument("--sets", nargs="+", default=["large", "quantest"], help="those that get every output")
     args = parser.parse_args()
-    data = args.data.resolve()
-    sets = {name: sorted((data / name).iterdir()) for name in ["large", "genomes", "long", *args.sets]}
-    if "outputs" in args.parts:
-        famsa = shlex.join([sys.executable, str(data.parent / "tools/famsa.py")])
-        folder = tempfile.TemporaryDirectory()
-        kept = shlex.quote(f"{folder.name}/tree.nwk")
-        commands = {
-            "treeduce -o": f"{OURS} -o out && cp out/tree.nwk {kept}",
-            "the same, given that tree": f"{OURS} --tree {kept} -o out",
-            "FAMSA and FastTree": f"{famsa} {{seqs}} | fasttree",
-        }
-        compare("Every output", commands, {name: sets[name] for name in args.sets})
-    if "genomes" in args.parts:
-        commands = {"treeduce": OURS, "FFT-NS-2": "mafft --quiet --retree 2 {seqs}"}
-        compare("The alignment", commands, {family.name: [family] for family in sets["genomes"]})
-    if "threads" in args.parts:
-        compare("The alignment", THREADS, {name: sets[name] for name in ("large", "genomes", "long")})
+    for part in args.parts:
+        if part == "outputs":
+            outputs(args.data.resolve(), args.sets)
+        else:
+            parts[part](args.data.resolve())
 
 
 if __name__ == "__main__":

@@ -135,6 +135,20 @@ fn the_files_of_format_version_two_still_open() {
 }
 
 #[test]
+fn every_stage_of_a_released_divided_family_can_be_resumed() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp '{}'/tests/fixtures/v2/stages/* .", env!("CARGO_MANIFEST_DIR")));
+    let stages = sandbox.json("cat stages.json");
+    let jobs = stages["jobs"].as_array().unwrap();
+    assert_eq!([0, 2, 4, 6, 8].map(|job| &jobs[job]["work"]), ["evidence", "evidence", "tree", "profiles", "trace"]);
+    for (before, job) in jobs.iter().enumerate() {
+        let needs: Vec<String> = (before / 2 * 2..=before).map(|stage| format!("{stage}.work")).collect();
+        sandbox.ok(&format!("run-job stages.json {} {} -o again.work", job["id"], needs.join(" ")));
+    }
+    assert_eq!(rows(&sandbox.ok("trace-history 8.work again.work --ancestors")).len(), 9);
+}
+
+#[test]
 fn every_program_has_a_version_an_example_a_man_page_and_completions() {
     let sandbox = Sandbox::new();
     sandbox.ok("treeduce --manuals share");

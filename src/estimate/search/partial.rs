@@ -110,10 +110,11 @@ impl Blocks {
         self.levels.len() * self.chain.size()
     }
 
-    /// For each rate and mode, the share of the mode that a branch takes away, negated.
+    /// For each rate and mode, the share of the mode that a branch takes away, negated. It is worked out in double
+    /// precision, since the single one of the C library rounds differently on ARM.
     fn changes(&self, length: f64) -> Vec<f32> {
         let of_rate = |rate: &f64| {
-            self.chain.decays.iter().map(|decay| ((decay * rate * length) as f32).exp_m1()).collect::<Vec<_>>()
+            self.chain.decays.iter().map(|decay| (decay * rate * length).exp_m1() as f32).collect::<Vec<_>>()
         };
         self.rates.iter().flat_map(of_rate).collect()
     }

@@ -107,7 +107,7 @@ impl Meeting<'_> {
         if (on_row as usize).min(on_column as usize) >= LANES {
             return both;
         }
-        std::hint::cold_path();
+        rarely();
         let cells = i32x16::load_array_ref(simd, &CELLS);
         let one = f32x16::splat(simd, one);
         let is_on_column = cells.simd_eq(on_column);
@@ -172,6 +172,11 @@ impl Meeting<'_> {
         found
     }
 }
+
+/// Marks a path as seldom taken, which keeps a sweep's registers for the others.
+#[cold]
+#[inline(always)]
+fn rarely() {}
 
 /// One direction's state after some window.
 struct Sweep<S: Simd, const BACKWARD: bool> {
@@ -272,7 +277,7 @@ impl<S: Simd, const BACKWARD: bool> Sweep<S, BACKWARD> {
         if !even.max(odd).simd_gt(CEILING).any_true() {
             return;
         }
-        std::hint::cold_path();
+        rarely();
         let decay = Decay::halvings(SHIFT);
         for kind in 0..KINDS {
             self.down[kind] = decay.apply(self.down[kind]);
