@@ -69,16 +69,16 @@ def families_of(data: Path, name: str) -> list[Path]:
     return sorted((data / name).iterdir())
 
 
-def outputs(data: Path, sets: list[str]) -> None:
+def outputs(data: Path, sets: list[str], every: int) -> None:
     famsa = shlex.join([sys.executable, str(data.parent / "tools/famsa.py")])
     rows = []
     for name in sets:
         pairs = [
             [run(line, family) for line in (f"{OURS} -o out", f"{famsa} {{seqs}} | fasttree")]
-            for family in families_of(data, name)
+            for family in families_of(data, name)[::every]
         ]
         ours, theirs = (sum(cost.seconds for cost in own) for own in zip(*pairs, strict=True))
-        rows.append([name, f"{ours:.0f}", f"{theirs:.0f}", f"{theirs / ours:.1f}"])
+        rows.append([f"{name}, {len(pairs)}", f"{ours:.0f}", f"{theirs:.0f}", f"{theirs / ours:.1f}"])
     print_table(["Every output, in seconds", "treeduce", "FAMSA and FastTree", "ratio"], rows)
 
 
@@ -129,10 +129,11 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--parts", nargs="+", choices=["outputs", *parts], default=["outputs", *parts])
     parser.add_argument("--sets", nargs="+", default=["large", "quantest"], help="those that get every output")
+    parser.add_argument("--every", type=int, default=1, help="of their families, take only one in this many")
     args = parser.parse_args()
     for part in args.parts:
         if part == "outputs":
-            outputs(args.data.resolve(), args.sets)
+            outputs(args.data.resolve(), args.sets, args.every)
         else:
             parts[part](args.data.resolve())
 

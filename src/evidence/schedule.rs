@@ -22,7 +22,9 @@ pub fn schedule(letters: &Letters, identity: f32, preset: Preset) -> Vec<Work> {
     let rough = Work::first(8, 32);
     let full = Work::first(12, 100);
     let trust = if sequences > HUGE { Trust::Rough } else { Trust::Fair };
-    let usual = Work { landmarks: 12, relatives: 64, widest: 100, near: 0.25, trust };
+    // A larger family has more subfamilies that need a landmark of their own.
+    let landmarks = (sequences.isqrt() / 3).clamp(12, 32);
+    let usual = Work { landmarks, relatives: 64, widest: 100, near: 0.25, trust };
     let first = if (SMALL..=HUGE).contains(&sequences) { full } else { rough };
     match preset {
         Preset::Fast | Preset::Default if is_long && identity > ALIKE => {
