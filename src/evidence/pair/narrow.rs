@@ -251,9 +251,8 @@ impl<S: Simd, const BACKWARD: bool> Sweep<S, BACKWARD> {
         let diagonal = self.move_to(window);
         let mut before = diagonal + (meeting.overhangs(simd, window, BACKWARD) * self.start).max(FLOOR);
         let [rows, columns] = meeting.views(window);
-        let extensions = meeting.rules.extensions;
         let gap_ends = (self.down[0] + self.across[0]) + (self.down[1] + self.across[1]);
-        for kind in 0..KINDS {
+        for (kind, &extension) in meeting.rules.extensions.iter().enumerate() {
             let [down, across] = [columns.opening(simd, kind), rows.opening(simd, kind)];
             let entering = if BACKWARD {
                 before += self.down[kind] * down + self.across[kind] * across;
@@ -261,8 +260,8 @@ impl<S: Simd, const BACKWARD: bool> Sweep<S, BACKWARD> {
             } else {
                 [before * odds * down, before * odds * across]
             };
-            self.down[kind] = self.down[kind] * extensions[kind] + entering[0];
-            self.across[kind] = self.across[kind] * extensions[kind] + entering[1];
+            self.down[kind] = self.down[kind] * extension + entering[0];
+            self.across[kind] = self.across[kind] * extension + entering[1];
         }
         let matched = before * odds;
         self.any = if BACKWARD { matched } else { matched + gap_ends };
