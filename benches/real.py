@@ -12,6 +12,7 @@ from statistics import fmean, median
 import matplotlib.pyplot as plt
 from calibration import read_rows
 from kit import Kit, print_table
+from matplotlib.ticker import LogLocator
 
 OURS = "treeduce {seqs} --quiet --threads 1"
 PEERS = {
@@ -82,7 +83,10 @@ def plot(rows: list[list[str]], path: Path) -> None:
             offset = (4, -11 if label in ("fast", "fftns2") else 4)
             panel.annotate(names.get(label, label.upper()), point, xytext=offset, textcoords="offset points")
             panel.set(title=f"{title} families", xscale="log", xlabel="seconds on one thread", ylabel="recall")
-        panel.margins(0.2, 0.12)
+        panel.margins(0.3, 0.12)
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        panel.xaxis.set_major_formatter("{x:g}")
+        panel.minorticks_off()
     figure.savefig(path, dpi=80)
 
 
