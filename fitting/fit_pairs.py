@@ -142,12 +142,13 @@ def fit(shape: Shape, families: list[list[Row]], args: argparse.Namespace) -> We
 
 
 def write(weights: Weights, shape: Shape, path: Path) -> None:
-    """Each table is a line with its name, and then its rows."""
+    """The file is a Rust expression, so that no run has to parse it. Each row of a table has a line."""
     tables = {f"offsets{layer}": np.array([offsets], np.float32) for layer, offsets in enumerate(shape.offsets)}
-    lines = []
+    lines = ["// Written by fitting/fit_pairs.py.", "&["]
     for name, table in (tables | weights).items():
-        lines += [name, *(" ".join(f"{round(float(value), 3) + 0.0:g}" for value in row) for row in table)]
-    path.write_text("\n".join(lines) + "\n")
+        rows = ["".join(f"{round(float(value), 3) + 0.0}," for value in row) for row in table]
+        lines += [f'Fitted {{ name: "{name}", columns: {table.shape[1]}, numbers: &[', *rows, "]},"]
+    path.write_text("\n".join([*lines, "]"]) + "\n")
 
 
 def main() -> None:

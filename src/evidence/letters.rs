@@ -2,7 +2,7 @@
 
 use super::memo::Memo;
 use super::network::Network;
-use crate::alphabet::{AMINO_ACIDS, Alphabet, ResidueSet};
+use crate::alphabet::{Alphabet, ResidueSet};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -73,6 +73,5 @@ impl Letters {
 /// The network's letter for each residue of an alphabet.
 fn meanings(alphabet: Alphabet) -> Vec<u8> {
     let Alphabet::Codon(code) = alphabet else { return (0..alphabet.size() as u8).collect() };
-    let number = |codon| AMINO_ACIDS.iter().position(|&known| known == code.translate(codon)).unwrap_or(0) as u8;
-    code.sense_codons().map(number).collect()
+    code.meanings().into_iter().map(|meaning| meaning as u8).collect()
 }

@@ -10,7 +10,7 @@ use crate::simd::{LANES, Lanes, flat, level};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
-use table::Table;
+use table::{Fitted, Table};
 
 /// The weights were fitted to single pairs. Their log-odds are cooled, since their votes are multiplied.
 const PROTEIN_HEAT: f32 = 0.8;
@@ -22,11 +22,9 @@ const LEAST_COVER: f32 = 0.05;
 const LEAST_USE: f32 = 0.3;
 
 /// The network for amino acids.
-pub(super) static PROTEIN: LazyLock<Network> =
-    LazyLock::new(|| Network::parse(include_str!("protein.weights"), PROTEIN_HEAT));
+pub(super) static PROTEIN: LazyLock<Network> = LazyLock::new(|| Network::new(table::PROTEIN, PROTEIN_HEAT));
 /// The network for bases.
-pub(super) static NUCLEOTIDE: LazyLock<Network> =
-    LazyLock::new(|| Network::parse(include_str!("nucleotide.weights"), NUCLEOTIDE_HEAT));
+pub(super) static NUCLEOTIDE: LazyLock<Network> = LazyLock::new(|| Network::new(table::NUCLEOTIDE, NUCLEOTIDE_HEAT));
 
 /// The vectors that hold a residue's outputs.
 const OUTPUT_WIDTH: usize = OUTPUTS.div_ceil(LANES);
@@ -82,8 +80,8 @@ impl Network {
         if is_protein { &PROTEIN } else { &NUCLEOTIDE }
     }
 
-    fn parse(text: &str, heat: f32) -> Self {
-        Self::take(&mut Table::all(text), heat).expect("the weights are compiled in, and a test reads them")
+    fn new(fitted: &[Fitted], heat: f32) -> Self {
+        Self::take(&mut Table::all(fitted), heat).expect("the weights are compiled in, and a test reads them")
     }
 
     fn take(tables: &mut FxHashMap<&str, Table>, heat: f32) -> Option<Self> {

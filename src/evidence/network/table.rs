@@ -1,7 +1,22 @@
-//! The tables of a file of weights: a line with a name, and then a line of decimals for each row.
+//! The tables of a network's weights.
 
 use crate::simd::{LANES, Lanes, flat, flat_mut};
 use rustc_hash::FxHashMap;
+
+/// One table as it was fitted.
+pub struct Fitted {
+    name: &'static str,
+    columns: usize,
+    /// Row by row.
+    numbers: &'static [f32],
+}
+
+/// The tables for amino acids.
+#[allow(clippy::approx_constant, reason = "a weight is near a constant only by chance")]
+pub static PROTEIN: &[Fitted] = include!("../protein.weights");
+/// The tables for bases.
+#[allow(clippy::approx_constant, reason = "a weight is near a constant only by chance")]
+pub static NUCLEOTIDE: &[Fitted] = include!("../nucleotide.weights");
 
 /// A matrix whose rows are padded to whole vectors.
 #[derive(Default)]
@@ -12,18 +27,15 @@ pub struct Table {
 }
 
 impl Table {
-    /// All the tables of a text, by name.
-    pub fn all(text: &str) -> FxHashMap<&str, Self> {
-        let mut tables: Vec<(&str, Self)> = Vec::new();
-        for line in text.lines() {
-            match tables.last_mut() {
-                Some((_, table)) if !line.starts_with(char::is_alphabetic) => {
-                    table.push(&line.as_bytes().split(|&byte| byte == b' ').map(decimal).collect::<Vec<_>>());
-                }
-                _ => tables.push((line, Self::default())),
-            }
-        }
-        tables.into_iter().collect()
+    /// Some tables by name.
+    pub fn all(fitted: &[Fitted]) -> FxHashMap<&'static str, Self> {
+        let padded = |&Fitted { name, columns, numbers }: &Fitted| {
+            let lanes = Vec::with_capacity(numbers.len() / columns * columns.div_ceil(LANES));
+            let mut table = Self { columns, lanes };
+            numbers.chunks(columns).for_each(|row| table.push(row));
+            (name, table)
+        };
+        fitted.iter().map(padded).collect()
     }
 
     /// Adds a row, which is as long as any before it.
@@ -48,25 +60,5 @@ impl Table {
     #[inline(always)]
     pub fn vectors<const WIDTH: usize>(&self) -> &[[Lanes; WIDTH]] {
         self.lanes.as_chunks().0
-    }
-}
-
-/// A number of at most seven digits. A small family would notice the time that the general parser takes.
-fn decimal(word: &[u8]) -> f32 {
-    let mut digits = 0;
-    let mut divisor = 0;
-    for &byte in word.strip_prefix(b"-").unwrap_or(word) {
-        (digits, divisor) =
-            if byte == b'.' { (digits, 1) } else { (10 * digits + i32::from(byte - b'0'), 10 * divisor) };
-    }
-    (if word.starts_with(b"-") { -digits } else { digits }) as f32 / divisor.max(1) as f32
-}
-
-#[test]
-fn every_weight_is_read_as_the_general_parser_reads_it() {
-    for text in [include_str!("../protein.weights"), include_str!("../nucleotide.weights")] {
-        for word in text.split_whitespace().filter(|word| !word.starts_with(char::is_alphabetic)) {
-            assert_eq!(Ok(decimal(word.as_bytes())), word.parse());
-        }
     }
 }

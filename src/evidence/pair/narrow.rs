@@ -173,7 +173,8 @@ impl Meeting<'_> {
     }
 }
 
-/// Marks a path as seldom taken, which keeps a sweep's registers for the others.
+/// Marks a path as seldom taken, which keeps a sweep's registers for the others. It stands for `std::hint::cold_path`,
+/// which the Rust 1.94 of `tests/arm` lacks.
 #[cold]
 #[inline(always)]
 fn rarely() {}
