@@ -27,11 +27,10 @@ mod tracing;
 
 pub use ancestry::Ancestry;
 pub use decode::Decoding;
-pub use descent::{History, Link};
+pub use descent::History;
 pub use events::{Event, EventKind};
 pub use imputation::Imputed;
 pub use outcome::{Outcome, Run, Wanted};
-pub use pruning::{Pruning, Sites};
 pub use reconstruction::Reconstruction;
 pub use simulate::simulate;
 pub use trace::{SURE, Site, thousandths};

@@ -39,6 +39,7 @@ mod envelope;
 mod finding;
 mod model;
 mod options;
+mod patterns;
 mod profile;
 mod sample;
 mod transducer;

@@ -1,5 +1,6 @@
 //! The genetic codes, by their NCBI numbers.
 
+use super::AMINO_ACIDS;
 use crate::error::{Error, Result, bail};
 use serde::{Deserialize, Serialize};
 
@@ -70,5 +71,11 @@ impl GeneticCode {
     /// The codons that are not stops, in alphabetical order, each as three base numbers.
     pub fn sense_codons(self) -> impl Iterator<Item = [usize; 3]> {
         (0..64).map(|n| [n / 16, n / 4 % 4, n % 4]).filter(move |&codon| self.translate(codon) != b'*')
+    }
+
+    /// The number of each sense codon's amino acid.
+    pub fn meanings(self) -> Vec<usize> {
+        let number = |codon| AMINO_ACIDS.iter().position(|&known| known == self.translate(codon)).unwrap_or(0);
+        self.sense_codons().map(number).collect()
     }
 }

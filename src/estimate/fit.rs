@@ -10,6 +10,7 @@ use crate::envelope::Row;
 use crate::error::Result;
 use crate::history::Ancestry;
 use crate::model::{Model, Process};
+use crate::patterns::Patterns;
 use crate::profile::{Coverage, Leaf};
 use crate::recursion::Family;
 use crate::tree::Sketch;
@@ -64,15 +65,14 @@ pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Proc
     for round in 0..budget.rounds.min(freedom.rounds) {
         let look = |family: &Family| {
             let ancestry: Ancestry = family.glance(&process)?;
-            let (mut counts, mut last) = (gaps::Counts::default(), Default::default());
+            let mut counts = gaps::Counts::default();
+            let mut last = Default::default();
             for draw in 0..DRAWS {
                 last = ancestry.sample(family.seed, draw);
                 counts.add(&last, &ancestry, 1.0 / DRAWS as f64);
             }
-            Ok((
-                counts,
-                residues::Columns { residues: ancestry.residues(&process)?, links: last.links, tree: ancestry.tree },
-            ))
+            let residues = ancestry.residues(&process)?;
+            Ok((counts, Patterns::new(ancestry.tree, &last.links, &residues)))
         };
         let (counts, columns): (Vec<_>, Vec<_>) = samples.par_iter().map(look).collect::<Result<_>>()?;
         let (indel, settled) = gaps::fit(&counts, &process.model.indel, &prior.indel);

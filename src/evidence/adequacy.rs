@@ -2,19 +2,23 @@
 //!
 //! The model takes sites to be alike but for their rates, and independent of their neighbours. Where that holds,
 //! it aligns far better than the evidence does. Where it fails, as it does in most real families, the model is
-//! sure of the wrong alignment. So the evidence decides, unless the sequences are regular, and either close or
-//! show that the model fits.
+//! sure of the wrong alignment. So the evidence decides, unless the sequences are regular, and either very close
+//! or show that the model fits.
 
 use super::letters::Letters;
 use crate::alphabet::{Alphabet, Encoded};
 use crate::distance::{Curve, Rows};
 use crate::error::Result;
-use crate::model::{Model, Process, Substitution, Vectors};
-use crate::tree::{Distances, Sketch, Tree, join_neighbours};
+use crate::model::{Model, Process, Substitution};
+use crate::patterns::Patterns;
+use crate::tree::{Distances, NodeId, Sketch, join_neighbours};
 use rayon::prelude::*;
 
 /// Shorter sequences give the networks no context.
 const SHORTEST: usize = 20;
+/// Close genes with less identity may be recombinants, if their changes cluster. The model would take a segment that
+/// came from another clade for a deletion and an insertion, since those cost less than its silent changes.
+const NEARLY_SAME: f32 = 0.96;
 /// Proteins with less identity are aligned too badly to show anything.
 const REMOTE: f64 = 0.28;
 /// For nucleotides, the model must be this many nats likelier than its rival.
@@ -30,26 +34,32 @@ const TILT: f64 = 0.9;
 const COLUMNS: usize = 600;
 /// The residues' frequencies are those of the sample with this many more from the model.
 const PSEUDOCOUNT: f64 = 100.0;
+/// No branch of the rough tree is shorter, since its distances are noisy.
+const SHORTEST_BRANCH: f64 = 0.01;
 /// For nucleotides, the rival's sites have this correlation of conservation with the next two.
 const CORRELATION: f64 = 0.2;
 
 /// Whether a family is better aligned without the evidence.
-pub(super) fn model_suffices(letters: &Letters) -> Result<bool> {
+pub(super) fn model_suffices(letters: &Letters, alphabet: Alphabet) -> Result<bool> {
     let sample = letters.sample();
-    let is_close = sample.is_close(sample.identity());
+    let likeness = sample.identity();
+    let is_close = sample.is_close(likeness);
     if sample.longest() < SHORTEST {
         return Ok(true);
     }
     if letters.is_irregular(is_close) {
         return Ok(false);
     }
-    if is_close {
+    if is_close && (alphabet == Alphabet::Protein || likeness >= NEARLY_SAME) {
         return Ok(true);
     }
     let rows = sample.full_columns();
     let conservation: Vec<f64> = (0..rows[0].len()).filter_map(|column| identity(&rows, column)).collect();
     if conservation.len() < SHORTEST {
-        return Ok(false);
+        return Ok(is_close);
+    }
+    if is_close {
+        return Ok(odds_of_independence(&conservation) > -DECISIVE);
     }
     if !sample.is_protein() {
         return Ok(odds_of_independence(&conservation) > DECISIVE);
@@ -57,7 +67,7 @@ pub(super) fn model_suffices(letters: &Letters) -> Result<bool> {
     let identity = mean(&conservation);
     let closeness = ((identity - IDENTITIES[0]) / (IDENTITIES[1] - IDENTITIES[0])).clamp(0.0, 1.0);
     let [most, least] = DECISIVE_FOR_PROTEINS;
-    Ok(identity > REMOTE && odds_of_no_preferences(rows)? > most + closeness * (least - most))
+    Ok(identity > REMOTE && odds_of_no_preferences(rows, alphabet)? > most + closeness * (least - most))
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -82,26 +92,34 @@ fn odds_of_independence(conservation: &[f64]) -> f64 {
 }
 
 /// The log-odds that sites have no preferences of their own among amino acids, as they have in a folded protein.
-fn odds_of_no_preferences(mut rows: Vec<Encoded>) -> Result<f64> {
+///
+/// Codons without them may follow LG, or the genetic code as the model of codons has it.
+fn odds_of_no_preferences(mut rows: Vec<Encoded>, alphabet: Alphabet) -> Result<f64> {
     rows.iter_mut().for_each(|row| row.truncate(COLUMNS));
-    let lg = |frequencies: Option<Vec<f64>>| {
-        let substitution = Substitution::Lg { frequencies };
-        Process::new(Model { substitution, categories: 4, shape: 0.7, ..Model::default_for(Alphabet::Protein) })
-    };
-    let general = lg(None)?;
+    let general = Process::new(Model { categories: 4, shape: 0.7, ..Model::default_for(Alphabet::Protein) })?;
     let mut counts: Vec<f64> = general.frequencies.iter().map(|frequency| frequency * PSEUDOCOUNT).collect();
     rows.iter()
         .flatten()
         .filter(|set| set.is_power_of_two())
         .for_each(|set| counts[set.trailing_zeros() as usize] += 1.0);
     let overall = normalised(counts);
-    let tree = rough_tree(&rows, &general);
-    let profiles = [vec![overall.clone()], tilted(&overall, &general.slowest_modes(MODES))].concat();
-    let columns = |profile: Vec<f64>| Ok(column_log_likelihoods(&tree, &rows, &lg(Some(profile))?));
-    let all: Vec<Vec<f64>> = profiles.into_par_iter().map(columns).collect::<Result<_>>()?;
-    let gain =
-        |column: usize| mean(&all[1..].iter().map(|own| (own[column] - all[0][column]).exp()).collect::<Vec<_>>());
-    Ok(-(0..rows[0].len()).map(|column| gain(column).ln()).sum::<f64>())
+    let patterns = on_rough_tree(&rows, &general);
+    let columns = |matrix: &Substitution, profile: &Vec<f64>| {
+        let mut substitution = matrix.clone();
+        substitution.frequencies_mut().into_iter().for_each(|own| *own = Some(profile.clone()));
+        Ok(patterns.log_likelihoods(&general.with_substitution(substitution)?))
+    };
+    let lg = &general.model.substitution;
+    let profiles = tilted(&overall, &general.slowest_modes(MODES));
+    let leaning: Vec<Vec<f64>> = profiles.par_iter().map(|profile| columns(lg, profile)).collect::<Result<_>>()?;
+    let mixed = |column: usize| mean(&leaning.iter().map(|own| own[column].exp()).collect::<Vec<_>>()).ln();
+    let rival: f64 = (0..rows[0].len()).map(mixed).sum();
+    let mut best: f64 = columns(lg, &overall)?.iter().sum();
+    if let Alphabet::Codon(_) = alphabet {
+        let code = Model::default_for(alphabet).substitution.translated();
+        best = best.max(columns(&code, &overall)?.iter().sum());
+    }
+    Ok(best - rival)
 }
 
 fn normalised(weights: Vec<f64>) -> Vec<f64> {
@@ -127,39 +145,19 @@ fn tilted(overall: &[f64], modes: &[Vec<f64>]) -> Vec<Vec<f64>> {
     profiles(&base)
 }
 
-/// A tree whose leaves are named by the numbers of the rows.
-fn rough_tree(rows: &[Encoded], process: &Process) -> Tree {
+/// The columns of some rows, on the tree that joins them.
+fn on_rough_tree(rows: &[Encoded], process: &Process) -> Patterns {
+    let sites = 0..rows[0].len() as u32;
     let curve = Curve::new(process);
-    let packed = Rows::new(rows, &vec![(0..rows[0].len() as u32).collect(); rows.len()]);
+    let packed = Rows::new(rows, &vec![sites.clone().collect(); rows.len()]);
     let mut sketch = Sketch::default();
     let leaves = (0..rows.len()).map(|row| sketch.push(&row.to_string(), Vec::new())).collect();
-    join_neighbours(
-        &mut sketch,
-        leaves,
-        Distances::measure(rows.len(), |i, j| packed.distance(i, j, &curve).unwrap_or(1.0)),
-    );
-    sketch.resolve(0.0)
-}
-
-/// Felsenstein's pruning, column by column.
-fn column_log_likelihoods(tree: &Tree, rows: &[Encoded], process: &Process) -> Vec<f64> {
-    let width = rows[0].len();
-    let (_, factors) = tree.fold(|node, below: Option<[(Vectors, Vec<u32>); 2]>| {
-        let (vectors, symbols, factors): (_, _, Vec<f64>) = match below {
-            Some([left, right]) => {
-                let pairs: Vec<_> = left.1.iter().zip(&right.1).map(|(&a, &b)| [Some(a), Some(b)]).collect();
-                let (vectors, means) = Vectors::join([&left.0, &right.0], &pairs, &process.prior);
-                (vectors, (0..width as u32).collect(), means.into_iter().map(f64::from).collect())
-            }
-            None => {
-                let row = &rows[tree[node].name.parse().unwrap_or(0)];
-                let (vectors, symbols) = process.leaf_vectors(row);
-                (vectors, symbols, row.iter().map(|&set| process.mass(set)).collect())
-            }
-        };
-        let lift = tree[node].parent.map(|_| process.lift(tree[node].length.max(0.01)));
-        let lifted = lift.map(|lift| lift.apply(&vectors)).unwrap_or(vectors);
-        ((lifted, symbols), factors)
-    });
-    (0..width).map(|column| factors.iter().map(|own| own[column]).product::<f64>().ln()).collect()
+    let distances = Distances::measure(rows.len(), |i, j| packed.distance(i, j, &curve).unwrap_or(1.0));
+    join_neighbours(&mut sketch, leaves, distances);
+    let mut tree = sketch.resolve(0.0);
+    tree.postorder().for_each(|node| tree.set_length(node, tree[node].length.max(SHORTEST_BRANCH)));
+    let row = |node: NodeId| tree[node].name.parse().map_or(Vec::new(), |row: usize| rows[row].clone());
+    let residues: Vec<Encoded> = tree.postorder().map(row).collect();
+    let links = vec![sites.map(|site| [Some(site); 2]).collect(); tree.size()];
+    Patterns::new(tree, &links, &residues)
 }

@@ -25,7 +25,7 @@ impl Gathering {
         // The model has no states for a codon that is cut short.
         let is_mended = leaves.iter().any(|leaf| leaf.sequence.letters.contains(char::from(PAD)));
         let is_vast = leaves.len() > MANY_LEAVES && Leaf::total(leaves, alphabet) / MOST_PIECES > options.piece_size;
-        if options.evidence == Evidence::Auto && !is_mended && !is_vast && model_suffices(&letters)? {
+        if options.evidence == Evidence::Auto && !is_mended && !is_vast && model_suffices(&letters, alphabet)? {
             return Ok(None);
         }
         Self::new(letters, options.preset, options.piece_size).map(Some)

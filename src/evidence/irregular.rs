@@ -4,15 +4,16 @@
 //! unknown residues, at a cost that grows as their square. The pair model has cheap ends and keeps one alignment.
 
 use super::letters::Letters;
-use crate::band::Spelling;
+use crate::band::{Run, Spelling, Spine};
 use rayon::prelude::*;
 
 /// The residues in a run of unknown ones, and in a tandem repeat, that count; and the repeat's longest unit.
 const UNKNOWN_RUN: usize = 20;
 const REPEAT: usize = 40;
 const UNIT: usize = 6;
-/// An end is ragged if it is this many residues off that of the longest sequence, if the family is close or else.
-const RAGGED: [usize; 2] = [20, 150];
+/// An end is ragged if it is this many residues off that of the longest sequence.
+const RAGGED: usize = 150;
+const RAGGED_IF_CLOSE: usize = 20;
 /// So many residues more or less are no ordinary indel among close sequences, nor among other nucleotides if
 /// they are a fifth of the longest.
 const LONG_INDEL: usize = 200;
@@ -26,20 +27,28 @@ impl Letters {
         let longest_repeats = has_repeat(longest);
         let is_odd = |letters: &Vec<u8>| {
             let shortfall = longest.len() - letters.len();
-            let is_ragged = || {
-                let runs = Spelling::new(letters.clone(), size).runs(&whole);
-                let [first, last] = [runs.first(), runs.last()].map(|run| run.map(|run| run.lead()));
-                let offsets = [first, last.map(|lead| shortfall as isize - lead)];
-                offsets.into_iter().flatten().any(|offset| offset.unsigned_abs() >= RAGGED[usize::from(!is_close)])
-            };
             2 * letters.len() < shortfall
                 || shortfall >= LONG_INDEL && (is_close || !self.is_protein() && 5 * shortfall > longest.len())
                 || has_run(letters.iter().map(|&letter| letter == size), UNKNOWN_RUN)
                 || shortfall > 0 && (longest_repeats || has_repeat(letters))
-                || (is_close || !self.is_protein()) && is_ragged()
+                || (is_close || !self.is_protein())
+                    && is_ragged([&Spelling::new(letters.clone(), size), &whole], is_close)
         };
         self.distinct.par_iter().filter(|letters| !letters.is_empty()).any(is_odd)
     }
+}
+
+/// Whether one of two sequences goes on far beyond the other, as seen from the runs that they share near either end.
+/// Two runs must agree, since one may be there by chance.
+fn is_ragged(pair: [&Spelling; 2], is_close: bool) -> bool {
+    let runs = pair[0].runs(pair[1]);
+    let after = |run: &Run| [0, 1].map(|side| pair[side].letters().len() - run.start[side] - run.scores.len());
+    // Remote sequences may share no run near an end, and ordinary indels add up on the way to it.
+    let least = |shared: usize| if is_close { RAGGED_IF_CLOSE } else { RAGGED + shared / 2 };
+    let is_off = |[ours, theirs]: [usize; 2]| ours.abs_diff(theirs) >= least(ours.min(theirs));
+    let heads = runs.iter().take(2).map(|run| run.start).all(is_off);
+    let tails = runs.iter().rev().take(2).map(after).all(is_off);
+    !runs.is_empty() && (heads || tails)
 }
 
 fn has_repeat(letters: &[u8]) -> bool {

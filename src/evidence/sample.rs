@@ -18,11 +18,13 @@ const CLOSE_PROTEINS: f32 = 0.85;
 const CLOSE_NUCLEOTIDES: f32 = 0.93;
 
 impl Letters {
-    /// A few of the longer sequences.
+    /// A few of the longer sequences. Those within a tenth of the longest rank alike, or the very longest would often
+    /// be one clade, and the family would seem close.
     pub fn sample(&self) -> Self {
         let length = |number: usize| self.distinct[number].len();
         let mut candidates: Vec<usize> = (0..self.distinct.len().min(CANDIDATES)).collect();
-        candidates.sort_by_key(|&number| std::cmp::Reverse(length(number)));
+        let enough = candidates.iter().map(|&number| length(number)).max().unwrap_or(0) * 9 / 10;
+        candidates.sort_by_key(|&number| std::cmp::Reverse(length(number).min(enough)));
         candidates.truncate((RESIDUES / length(candidates[0]).max(1)).clamp(*SEQUENCES.start(), *SEQUENCES.end()));
         self.only(&candidates)
     }
@@ -32,7 +34,7 @@ impl Letters {
         self.distinct.iter().map(Vec::len).max().unwrap_or(0)
     }
 
-    /// The mean identity with a sample's longest sequence that its shared words suggest.
+    /// The mean identity with a sample's first sequence that its shared words suggest.
     pub fn identity(&self) -> f32 {
         let words = Words::new(&self.distinct, self.network().rules.size);
         let others = 1..self.distinct.len();

@@ -1,5 +1,6 @@
 //! The evidence's parts against brute force, and what must hold of any alignment that it makes.
 
+use super::adequacy::model_suffices;
 use super::chain::{Chain, Row};
 use super::letters::Letters;
 use super::order::Order;
@@ -8,6 +9,7 @@ use super::votes::Vote;
 use super::{Threading, VotedRow};
 use crate::alphabet::{Alphabet, Encoded, GeneticCode, Sequence};
 use crate::effort::Preset;
+use crate::model::{Model, Process};
 use crate::random::stream;
 use crate::testing::{protein, random_letters};
 use crate::tree::Shard;
@@ -100,4 +102,43 @@ fn columns_ignore_the_size_of_the_pieces() {
         assert_eq!(whole.columns, cut.columns);
         assert!(whole.support.iter().zip(cut.support).all(|(a, b)| (a[0] - b[0]).abs() < 1e-4));
     }
+}
+
+#[test]
+fn a_family_is_not_close_because_its_longest_sequences_are() {
+    let longest = random_letters(&protein(), 8010, 1);
+    let relatives = (0..4).map(|cut| longest[cut..].to_string());
+    let letters: Vec<String> = relatives.chain((2..10).map(|seed| random_letters(&protein(), 8000, seed))).collect();
+    let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
+    let sample = Letters::new(residues.iter(), Alphabet::Protein).sample();
+    assert!(sample.distinct.len() == 4 && !sample.is_close(sample.identity()));
+}
+
+#[test]
+fn only_an_end_that_ordinary_indels_cannot_explain_is_ragged() {
+    let dna = Process::new(Model::default_for(Alphabet::Dna)).unwrap();
+    let core = random_letters(&dna, 3000, 1);
+    let is_ragged = |flanks: [usize; 2]| {
+        let letters = [0, 1].map(|side| random_letters(&dna, flanks[side], 2 + side as u64) + &core);
+        Letters::new(encoded(&[&letters[0], &letters[1]], Alphabet::Dna).iter(), Alphabet::Dna).is_irregular(false)
+    };
+    assert_eq!([[0, 140], [0, 180], [900, 1080], [900, 1600]].map(is_ragged), [false, true, false, true]);
+}
+
+#[test]
+fn close_genes_leave_the_model_if_their_changes_cluster() {
+    let alleles = [1, 2].map(|seed| random_letters(&protein(), 600, seed).into_bytes());
+    let suffices = |is_variable: fn(usize) -> bool, alphabet: Alphabet| {
+        let mosaic = |row: usize| {
+            let letter = |at: usize| char::from(alleles[usize::from(is_variable(at)) & row >> (at / 200)][at]);
+            (0..600).map(letter).collect::<String>()
+        };
+        let letters: Vec<String> = (0..8).map(mosaic).collect();
+        let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
+        model_suffices(&Letters::new(residues.iter(), Alphabet::Protein), alphabet).unwrap()
+    };
+    let codons = Alphabet::Codon(GeneticCode::STANDARD);
+    let clustered = |at: usize| (70..130).contains(&(at % 200));
+    assert!(suffices(|at| at % 7 == 3, codons) && suffices(clustered, Alphabet::Protein));
+    assert!(!suffices(clustered, codons));
 }

@@ -2,11 +2,12 @@
 
 use super::ancestry::Ancestry;
 use super::chosen::Chosen;
-use super::descent::{Link, Stretch, stretches_between};
+use super::descent::{Stretch, stretches_between};
 use super::pruning::{Peeled, Pruning, Sites, Variation};
 use super::seams::BoundaryDoubts;
 use crate::alphabet::Encoded;
 use crate::model::{Process, Vectors};
+use crate::patterns::Link;
 use crate::simd::flat;
 use crate::tree::NodeId;
 use serde::{Deserialize, Serialize};

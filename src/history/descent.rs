@@ -1,11 +1,9 @@
 //! Which residue descends from which.
 
+use crate::patterns::Link;
 use crate::tree::{NodeId, Tree};
 use rayon::prelude::*;
 use std::ops::Range;
-
-/// The residues of the left and right child that descend from one residue.
-pub type Link = [Option<u32>; 2];
 
 /// Which residue descends from which, on every branch. It says nothing of what the residues are.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -1,8 +1,8 @@
 //! Felsenstein's pruning and peeling over residues whose descent is known.
 
-use super::Link;
 use crate::alphabet::Encoded;
 use crate::model::{Lift, Process, Vectors};
+use crate::patterns::Link;
 use crate::random::{mix, pick, stream};
 use crate::simd::{Lanes, flat, flat_mut};
 use crate::sums::greatest;
@@ -82,7 +82,6 @@ struct Message {
     lifted: Vectors,
     tip: Option<Tip>,
     lift: Lift,
-    log_factor: f64,
 }
 
 /// The result of the pass from the leaves to the root.
@@ -157,34 +156,21 @@ impl<'a> Pruning<'a> {
                 |vectors: &Vectors| if is_maximal { lift.apply_to_likeliest(vectors) } else { lift.apply(vectors) };
             let stub = lock(&stubs).remove(&node);
             if let Some(tip) = stub {
-                return Message { lifted: raise(&tip.vectors), tip: Some(tip), lift, log_factor: 0.0 };
+                return Message { lifted: raise(&tip.vectors), tip: Some(tip), lift };
             }
             let Some(below) = below else {
                 let (vectors, symbols) = process.leaf_vectors(&sites.residues[node]);
-                let mut masses = vec![None; vectors.count()];
-                let log_mass =
-                    |(&symbol, &set): (&u32, _)| *masses[symbol as usize].get_or_insert_with(|| process.mass(set).ln());
-                let log_factor = symbols.iter().zip(&sites.residues[node]).map(log_mass).sum();
-                let lifted = raise(&vectors);
                 return Message {
-                    lifted,
+                    lifted: raise(&vectors),
                     tip: Some(Tip { vectors, symbols, is_open: opens_leaves }),
                     lift,
-                    log_factor,
                 };
             };
-            let (inside, means) = join(&sites.links[node], below, process);
-            let log_factor =
-                means.chunks(8).map(|some| some.iter().map(|&mean| f64::from(mean)).product::<f64>().ln()).sum();
+            let inside = join(&sites.links[node], below, process).0;
             let lifted = if node == sites.tree.root() { Vectors::new(inside.width()) } else { raise(&inside) };
-            Message { lifted, tip: None, lift, log_factor }
+            Message { lifted, tip: None, lift }
         });
         Self { sites, process, messages, outside }
-    }
-
-    /// The log-likelihood of the leaves' residues, if the sites are those of one history.
-    pub fn log_likelihood(&self) -> f64 {
-        self.messages.iter().map(|message| message.log_factor).sum()
     }
 
     fn below(&self, node: NodeId) -> Option<[&Message; 2]> {

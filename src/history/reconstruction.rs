@@ -2,9 +2,10 @@
 
 use super::chosen::Chosen;
 use super::confidence::Confidence;
-use super::descent::{Link, links_by_columns};
+use super::descent::links_by_columns;
 use super::trace::{Reading, SURE, Site, Trace, Traced};
 use crate::alphabet::{Alphabet, Encoded, PAD, Sequence};
+use crate::patterns::Link;
 use crate::profile::Leaf;
 use crate::tree::{NodeId, Tree};
 use rayon::prelude::*;

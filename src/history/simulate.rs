@@ -2,10 +2,11 @@
 
 use super::chosen::Chosen;
 use super::layout::Layout;
-use super::{History, Link, Reconstruction};
+use super::{History, Reconstruction};
 use crate::error::{Result, bail};
 use crate::limits;
 use crate::model::Process;
+use crate::patterns::Link;
 use crate::random::{Random, hash, mix, pick, stream};
 use crate::transducer::{END, Machine, START};
 use crate::tree::Tree;

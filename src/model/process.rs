@@ -1,7 +1,7 @@
 //! A checked model, with what every branch needs worked out once.
 
 use super::indel::{INSERT, MATCH};
-use super::{Lift, Model, Vectors};
+use super::{Lift, Model, Substitution, Vectors};
 use crate::alphabet::{Alphabet, ResidueSet};
 use crate::error::Result;
 use crate::simd::{LANES, Lanes, flat_mut, level};
@@ -11,6 +11,9 @@ use nalgebra::DMatrix;
 
 /// A branch counts for at least this many substitutions a site, so that any two sequences have a positive likelihood.
 const SHORTEST_BRANCH: f64 = 1e-6;
+
+/// The rows of a transition matrix that are summed together, so that no sum waits for its last term.
+const ROWS: usize = 4;
 
 /// A [`Model`] ready for use.
 ///
@@ -39,7 +42,18 @@ impl Process {
     /// Checks the model and diagonalises its rate matrix.
     pub fn new(model: Model) -> Result<Self> {
         model.validate()?;
-        let (alphabet, frequencies) = (model.substitution.alphabet(), model.substitution.frequencies());
+        Ok(Self::diagonalised(model.rates(), model))
+    }
+
+    /// The same process with another rate matrix.
+    pub fn with_substitution(&self, substitution: Substitution) -> Result<Self> {
+        substitution.validate()?;
+        Ok(Self::diagonalised(self.rates.clone(), Model { substitution, ..self.model.clone() }))
+    }
+
+    fn diagonalised(rates: Vec<f64>, model: Model) -> Self {
+        let alphabet = model.substitution.alphabet();
+        let frequencies = model.substitution.frequencies();
         let size = frequencies.len();
         let mut symmetric = DMatrix::zeros(size, size);
         let pairs = (0..size).flat_map(|x| (0..x).map(move |y| (x, y)));
@@ -63,16 +77,7 @@ impl Process {
         {
             *entry = (frequency / model.categories as f64) as f32;
         }
-        Ok(Self {
-            rates: model.rates(),
-            digest: model.digest(),
-            model,
-            alphabet,
-            frequencies,
-            prior,
-            eigenvalues,
-            eigenvectors,
-        })
+        Self { rates, digest: model.digest(), model, alphabet, frequencies, prior, eigenvalues, eigenvectors }
     }
 
     /// The same process with another speed and gamma shape.
@@ -111,22 +116,31 @@ impl Process {
     pub fn transition_matrix(&self, substitutions: f64) -> Vec<f64> {
         let size = self.size();
         let changes: Vec<f64> = self.eigenvalues.iter().map(|value| (value * substitutions).exp_m1()).collect();
-        let (mut matrix, mut factors) = (vec![0.0; size * size], vec![0.0; size]);
-        dispatch!(level(), simd => for (y, row) in matrix.chunks_exact_mut(size).enumerate() {
-            let entries = self.eigenvectors[y / 8 * size..].iter().zip(&changes);
-            for (factor, (vector, change)) in factors.iter_mut().zip(entries) {
-                *factor = change * vector[y % 8] * self.frequencies[y];
+        // Whole vectors are written, so a row's last runs over into the next row's first, which is written later.
+        let mut matrix = vec![0.0; size * size + 8];
+        let mut factors = vec![[0.0; 8]; size];
+        dispatch!(level(), simd => for (top, entries) in (0..).step_by(8).zip(self.eigenvectors.chunks_exact(size)) {
+            let frequencies = f64x8::from_fn(simd, |row| self.frequencies.get(top + row).map_or(0.0, |&share| share));
+            for (factors, (entries, &change)) in factors.iter_mut().zip(entries.iter().zip(&changes)) {
+                *factors = (f64x8::load_array_ref(simd, entries) * change * frequencies).to_array();
             }
-            for (part, vectors) in row.chunks_mut(8).zip(self.eigenvectors.chunks_exact(size)) {
-                let mut sum = f64x8::splat(simd, 0.0);
-                for (vector, &factor) in vectors.iter().zip(&factors) {
-                    sum += f64x8::load_array_ref(simd, vector) * factor;
+            for first in (0..8).step_by(ROWS).filter(|first| top + first < size) {
+                for (part, vectors) in self.eigenvectors.chunks_exact(size).enumerate().rev() {
+                    let mut sums = [f64x8::splat(simd, 0.0); ROWS];
+                    for (vector, factors) in vectors.iter().zip(&factors) {
+                        for row in 0..ROWS {
+                            sums[row] += f64x8::load_array_ref(simd, vector) * factors[first + row];
+                        }
+                    }
+                    for (y, sums) in (top + first..size).zip(sums) {
+                        matrix[y * size + part * 8..][..8].copy_from_slice(&sums.to_array());
+                    }
                 }
-                part.iter_mut().zip(sum.to_array()).for_each(|(entry, change)| *entry = change);
             }
-            row[y] += 1.0;
-            row.iter_mut().for_each(|entry| *entry = entry.max(1e-14));
         });
+        matrix.truncate(size * size);
+        matrix.iter_mut().step_by(size + 1).for_each(|entry| *entry += 1.0);
+        matrix.iter_mut().for_each(|entry| *entry = entry.max(1e-14));
         matrix
     }
 

@@ -1,7 +1,7 @@
 //! Reversible substitution models.
 
 use super::{Special, empirical, within};
-use crate::alphabet::{Alphabet, GeneticCode};
+use crate::alphabet::{AMINO_ACIDS, Alphabet, GeneticCode};
 use crate::error::{Result, bail};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -105,6 +105,26 @@ impl Substitution {
                 self.empirical().map_or_else(|| pairs.map(|_| 1.0).collect(), |matrix| matrix.exchangeabilities.into())
             }
         }
+    }
+
+    /// For a model of codons, the rates among the amino acids that they stand for. Any other stays as it is.
+    pub fn translated(&self) -> Self {
+        let Self::Codon { genetic_code, .. } = self else { return self.clone() };
+        let meanings = genetic_code.meanings();
+        let shares = self.frequencies();
+        let mut equilibrium = vec![0.0; AMINO_ACIDS.len()];
+        meanings.iter().zip(&shares).for_each(|(&meaning, share)| equilibrium[meaning] += share);
+        let mut exchangeabilities = vec![0.0; AMINO_ACIDS.len() * (AMINO_ACIDS.len() - 1) / 2];
+        let pairs = (0..shares.len()).flat_map(|x| (0..x).map(move |y| (x, y)));
+        for ((x, y), rate) in pairs.zip(self.exchangeabilities()) {
+            let row = meanings[x].max(meanings[y]);
+            let column = meanings[x].min(meanings[y]);
+            if row != column {
+                exchangeabilities[row * (row - 1) / 2 + column] +=
+                    rate * shares[x] * shares[y] / (equilibrium[row] * equilibrium[column]);
+            }
+        }
+        Self::Own { exchangeabilities, equilibrium, frequencies: None }
     }
 
     pub(super) fn validate(&self) -> Result<()> {

@@ -102,3 +102,15 @@ fn lifting_is_the_matrix_product() {
         }
     }
 }
+
+#[test]
+fn translated_codons_exchange_only_neighbours_in_the_code() {
+    let translated = Model::default_for(Alphabet::Codon(GeneticCode::STANDARD)).substitution.translated();
+    let number = |letter: u8| crate::alphabet::AMINO_ACIDS.iter().position(|&known| known == letter).unwrap();
+    let rate =
+        |[row, column]: [u8; 2]| translated.exchangeabilities()[number(row) * (number(row) - 1) / 2 + number(column)];
+    // TGG is a transversion from each codon of C, and ATG a transition from one of the three of I.
+    assert!((rate(*b"WC") - 0.3).abs() < 1e-12 && (rate(*b"MI") - 0.3 * 4.0 / 3.0).abs() < 1e-12);
+    assert_eq!(rate(*b"WA"), 0.0);
+    assert!((translated.frequencies()[number(b'L')] - 6.0 / 61.0).abs() < 1e-12);
+}

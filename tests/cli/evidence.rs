@@ -36,6 +36,16 @@ fn the_evidence_decides_only_where_the_model_does_not_fit() {
 }
 
 #[test]
+fn codons_that_follow_the_genetic_code_are_left_to_the_model() {
+    for seed in 1..4 {
+        let sandbox = Sandbox::family("--substitution codon --categories 1 --speed 3", 200, seed);
+        let align =
+            |when: &str| sandbox.ok(&format!("treeduce seqs.fa --tree tree.nwk --codon --fast --evidence {when}"));
+        assert!(align("auto") == align("none") && align("auto") != align("always"), "{seed}");
+    }
+}
+
+#[test]
 fn every_way_of_running_gives_the_evidences_columns_and_its_doubts() {
     let sandbox = with_preferences();
     sandbox.ok("treeduce seqs.fa -o out --threads 1; treeduce seqs.fa -o again --threads 3");

@@ -1,13 +1,12 @@
 //! The substitution model's figures, by the likelihood of the columns of drawn histories.
 
 use super::climb;
-use crate::alphabet::{Alphabet, Encoded};
+use crate::alphabet::Alphabet;
 use crate::error::Result;
 use crate::estimate::figures::rounded;
-use crate::history::{Link, Pruning, Sites};
 use crate::model::{Model, Process, Special, Substitution};
+use crate::patterns::Patterns;
 use crate::recursion::Family;
-use crate::tree::Tree;
 use rayon::prelude::*;
 
 /// The spread of the normal prior on the logarithm of each figure.
@@ -19,13 +18,6 @@ const SETTLED: f64 = 0.35;
 
 /// A matrix for organelles or viruses must gain this many nats.
 const SPECIAL_MARGIN: f64 = 10.0;
-
-/// One drawn history of a family.
-pub(super) struct Columns {
-    pub tree: Tree,
-    pub links: Vec<Vec<Link>>,
-    pub residues: Vec<Encoded>,
-}
 
 /// The model with the frequencies of the sequences. Relatives repeat each other, so a family counts as two sequences.
 /// A protein matrix keeps its own, unless it was given others to start from.
@@ -62,11 +54,8 @@ fn figures(model: &mut Model) -> Vec<(&mut f64, f64, f64)> {
     figures
 }
 
-fn log_likelihood(families: &[Columns], process: &Process) -> f64 {
-    let family = |Columns { tree, links, residues }: &Columns| {
-        Pruning::new(Sites { tree, links, residues }, process).log_likelihood()
-    };
-    families.par_iter().map(family).collect::<Vec<_>>().into_iter().sum()
+fn log_likelihood(families: &[Patterns], process: &Process) -> f64 {
+    families.par_iter().map(|family| family.log_likelihood(process)).collect::<Vec<_>>().into_iter().sum()
 }
 
 /// The matrices that may beat LG. Those of a group are alike, so the first that is worse than LG ends it.
@@ -81,7 +70,7 @@ fn rivals(frequencies: Option<Vec<f64>>) -> [Vec<Substitution>; 4] {
 }
 
 /// Improves each figure in turn, and with `choose_matrix`, first takes the best protein matrix.
-pub(super) fn fit(families: &[Columns], mut process: Process, prior: &Model, choose_matrix: bool) -> Result<Model> {
+pub(super) fn fit(families: &[Patterns], mut process: Process, prior: &Model, choose_matrix: bool) -> Result<Model> {
     let mut current = log_likelihood(families, &process);
     if let Substitution::Lg { frequencies } = process.model.substitution.clone()
         && choose_matrix
@@ -90,7 +79,7 @@ pub(super) fn fit(families: &[Columns], mut process: Process, prior: &Model, cho
         for group in rivals(frequencies) {
             for substitution in group {
                 let margin = if matches!(substitution, Substitution::Special { .. }) { SPECIAL_MARGIN } else { 1.0 };
-                let other = Process::new(Model { substitution, ..process.model.clone() })?;
+                let other = process.with_substitution(substitution)?;
                 let score = log_likelihood(families, &other);
                 if score > current + margin {
                     (process, current) = (other, score);
@@ -112,7 +101,11 @@ pub(super) fn fit(families: &[Columns], mut process: Process, prior: &Model, cho
                 *value = if step == 0.0 { *value } else { rounded((*value * step.exp()).clamp(low, high)) };
                 let penalty = ((*value / starts[figure]).ln() / PRIOR_SPREAD).powi(2) / 2.0;
                 Ok((
-                    if figure < 2 { process.with_rates(model.speed, model.shape) } else { Process::new(model)? },
+                    if figure < 2 {
+                        process.with_rates(model.speed, model.shape)
+                    } else {
+                        process.with_substitution(model.substitution)?
+                    },
                     penalty,
                 ))
             };

@@ -5,9 +5,10 @@ use super::columns::Aligned;
 use super::network::Network;
 use super::windows::{Grown, TreeSearch, draw_trees, measure};
 use crate::alphabet::{Alphabet, GeneticCode};
-use crate::history::{Pruning, Reconstruction, Sites, simulate};
+use crate::history::{Reconstruction, simulate};
 use crate::io::newick;
 use crate::model::{Indel, Model, Process};
+use crate::patterns::Patterns;
 use crate::testing::input;
 use crate::tree::{NodeId, Shard, Sketch, Tree};
 use std::collections::BTreeSet;
@@ -49,7 +50,7 @@ fn changes_of_likelihood_are_those_of_the_plain_pruning() {
             let other = tree(text);
             let own = |node: NodeId| given.find(&other[node].name).unwrap();
             let residues: Vec<_> = other.postorder().map(|node| truth.residues(own(node))).collect();
-            Pruning::new(Sites { tree: &other, links: &truth.links(), residues: &residues }, &process).log_likelihood()
+            Patterns::new(other, &truth.links(), &residues).log_likelihood(&process)
         };
         let all = rows(&truth, &given);
         let characters =
