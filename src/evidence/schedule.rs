@@ -25,7 +25,7 @@ pub fn schedule(letters: &Letters, identity: f32, preset: Preset) -> Vec<Work> {
     // A larger family has more subfamilies that need a landmark of their own.
     let landmarks = (sequences.isqrt() / 3).clamp(12, 32);
     let usual = Work { landmarks, relatives: 64, widest: 100, near: 0.25, trust };
-    let first = if (SMALL..=HUGE).contains(&sequences) { full } else { rough };
+    let first = if sequences < SMALL { rough } else { full };
     match preset {
         Preset::Fast | Preset::Default if is_long && identity > ALIKE => {
             vec![Work::first(0, 0), Work { landmarks: 4, relatives: 8, ..usual }]
