@@ -82,10 +82,18 @@ impl Characters {
         partial
     }
 
+    /// What carries any likelihoods along a branch.
+    pub fn carrier(&self, length: f64) -> impl Fn(Partial) -> Partial {
+        let changes: Vec<Vec<f32>> = self.0.iter().map(|part| part.changes(length)).collect();
+        move |mut partial| {
+            self.parts().zip(&changes).for_each(|((part, own), changes)| part.lift(&mut partial[own], changes));
+            partial
+        }
+    }
+
     /// Carries likelihoods along a branch.
-    pub fn lift(&self, mut partial: Partial, length: f64) -> Partial {
-        self.parts().for_each(|(part, own)| part.lift(&mut partial[own], length));
-        partial
+    pub fn lift(&self, partial: Partial, length: f64) -> Partial {
+        self.carrier(length)(partial)
     }
 
     /// The product of two messages, and the logarithm of the scale that was taken out of it.
@@ -206,7 +214,7 @@ fn root_of(blocks: &Blocks, tree: &Tree) -> Partial {
             _ => blocks.tip(tips.next().unwrap_or(0), &mut own),
         }
         if node != tree.root() {
-            blocks.lift(&mut own, tree[node].length);
+            blocks.lift(&mut own, &blocks.changes(tree[node].length));
         }
         waiting.push(own);
     }

@@ -167,21 +167,16 @@ impl Network<'_> {
             let Some([first, second]) = self.others(edge, node) else { continue };
             for [edge, other] in [[first, second], [second, first]] {
                 let far = self.beyond(edge, node);
-                let half = self.edges[edge].length / 2.0;
+                let half = characters.carrier(self.edges[edge].length / 2.0);
                 let rest = characters.join(&message, &self.message(other, node)).0;
-                let halfway = characters.lift(rest.clone(), half);
-                let middle = characters.join(&halfway, &characters.lift(self.end(edge, far), half)).0;
+                let halfway = half(rest.clone());
+                let middle = characters.join(&halfway, &half(self.end(edge, far))).0;
                 let score = characters.meet(&middle, pruned);
                 if score > best.as_ref().map_or(present - HOPEFUL, |best| best.score) {
                     best = Some(Place { edge, near: node, rest, score });
                 }
                 if steps < RADIUS && score > present - BEAM && self.others(edge, far).is_some() {
-                    pending.push(Arrival {
-                        edge,
-                        node: far,
-                        message: characters.lift(halfway, half),
-                        steps: steps + 1,
-                    });
+                    pending.push(Arrival { edge, node: far, message: half(halfway), steps: steps + 1 });
                 }
             }
         }

@@ -91,6 +91,12 @@ fn multiply<S: Simd>(simd: S, matrix: &[[f32; BATCH]], inputs: &[Lanes], mut tak
     }
 }
 
+/// The share of a mode that a branch takes away, negated. It is worked out in double precision, since the single one
+/// of the C library rounds differently on ARM.
+fn change(exponent: f64) -> f32 {
+    exponent.exp_m1() as f32
+}
+
 /// The sum of the natural logarithms of some numbers, each times its weight.
 #[inline(always)]
 fn log_sum<S: Simd>(simd: S, values: f32x16<S>, weights: &Lanes) -> f64 {
@@ -110,13 +116,18 @@ impl Blocks {
         self.levels.len() * self.chain.size()
     }
 
-    /// For each rate and mode, the share of the mode that a branch takes away, negated. It is worked out in double
-    /// precision, since the single one of the C library rounds differently on ARM.
-    fn changes(&self, length: f64) -> Vec<f32> {
-        let of_rate = |rate: &f64| {
-            self.chain.decays.iter().map(|decay| (decay * rate * length).exp_m1() as f32).collect::<Vec<_>>()
-        };
-        self.rates.iter().flat_map(of_rate).collect()
+    /// Something for each rate and mode, from the exponent of the mode's decay along a branch.
+    fn by_mode<T>(&self, length: f64, of_exponent: impl Fn(f64) -> T) -> Vec<T> {
+        let mut all = Vec::with_capacity(self.rates.len() * self.chain.size());
+        for rate in &self.rates {
+            all.extend(self.chain.decays.iter().map(|decay| of_exponent(decay * rate * length)));
+        }
+        all
+    }
+
+    /// What a branch does to each mode at each rate.
+    pub fn changes(&self, length: f64) -> Vec<f32> {
+        self.by_mode(length, change)
     }
 
     /// Adds a tip's likelihoods.
@@ -130,11 +141,10 @@ impl Blocks {
         });
     }
 
-    /// Carries likelihoods along a branch.
-    pub fn lift(&self, vectors: &mut [Lanes], length: f64) {
+    /// Carries likelihoods along a branch that makes some changes.
+    pub fn lift(&self, vectors: &mut [Lanes], changes: &[f32]) {
         let Chain { to_modes, from_modes, .. } = &self.chain;
         let size = self.chain.size();
-        let changes = self.changes(length);
         let mut modes = vec![Lanes::default(); size];
         dispatch!(level(), simd => for (own, &rate) in vectors.chunks_exact_mut(size).zip(&self.levels) {
             let changes = &changes[rate * size..][..size];
@@ -197,13 +207,12 @@ impl Blocks {
     /// Adds the log-likelihood of a branch with some terms, at some length.
     pub fn add_slopes(&self, terms: &[Lanes], length: f64, slopes: &mut Slopes) {
         let size = self.chain.size();
-        let decays = self
-            .rates
-            .iter()
-            .flat_map(|rate| self.chain.decays.iter().map(move |decay| (decay * rate * length) as f32));
         // The derivatives are by the length over its own value, so that its unit cannot overflow them.
-        let factor = |(change, decay): (f32, f32)| [change, (change + 1.0) * decay, (change + 1.0) * decay * decay];
-        let factors: Vec<[f32; 3]> = self.changes(length).into_iter().zip(decays).map(factor).collect();
+        let factors = self.by_mode(length, |exponent| {
+            let change = change(exponent);
+            let slope = (change + 1.0) * exponent as f32;
+            [change, slope, slope * exponent as f32]
+        });
         let blocks = terms.chunks_exact(self.categories * (size + 1)).zip(self.levels.chunks_exact(self.categories));
         dispatch!(level(), simd => for ((terms, levels), weights) in blocks.zip(&self.weights) {
             let mut sums = [f32x16::splat(simd, 0.0); 3];
