@@ -22,6 +22,15 @@ pub fn note(message: impl std::fmt::Display) {
     }
 }
 
+/// A number as a note shows it: to three figures, with an exponent only if it is very small or very large.
+pub fn figure(value: f64) -> String {
+    let short = format!("{value:.2e}");
+    match short.parse::<f64>() {
+        Ok(rounded) if (1e-3..1e6).contains(&rounded) => rounded.to_string(),
+        _ => short,
+    }
+}
+
 /// A message less the characters with which a name from a file could drive the terminal, or reorder what it shows.
 pub fn printable(message: &str) -> String {
     let is_order = |c: char| ('\u{202a}'..='\u{202e}').contains(&c) || ('\u{2066}'..='\u{2069}').contains(&c);
@@ -55,5 +64,16 @@ impl Drop for Progress {
             bar.finish_and_clear();
             HAS_BAR.store(false, Ordering::Relaxed);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn ordinary_figures_have_no_exponent() {
+        assert_eq!(
+            [5.8123, 1.0, 0.012345, 1234.0, 2.5e-9].map(super::figure),
+            ["5.81", "1", "0.0123", "1230", "2.50e-9"]
+        );
     }
 }

@@ -7,7 +7,7 @@ use crate::align::Search;
 use crate::dossier::Dossier;
 use crate::error::Result;
 use crate::model::Process;
-use crate::notice::note;
+use crate::notice::{figure, note};
 use crate::options::Options;
 use crate::profile::Leaf;
 use crate::recursion::Family;
@@ -148,18 +148,22 @@ impl Given<'_> {
             let factor = given(&trial.tree) / total;
             rescale(&mut family.tree, factor, 1.0);
             note(format!(
-                "{file}: the branch lengths average {mean:.3e}, so they are times and not substitutions per {site}; multiplied them by {factor:.3e}"
+                "{file}: the branch lengths average {}, so they are times and not substitutions per {site}; multiplied them by {}",
+                figure(mean),
+                figure(factor)
             ));
             return Ok(1.0);
         }
         let found = found.filter(|_| !self.options.fit_branches && !self.options.refine_tree).unwrap_or(1.0);
         if !(FAR.recip()..FAR).contains(&found) {
-            let seen =
-                format!("{file}: a length of 1 is about {:.1e} substitutions per {site}", found * process.model.speed);
+            let seen = format!(
+                "{file}: a length of 1 is about {} substitutions per {site}",
+                figure(found * process.model.speed)
+            );
             note(match is_model_given {
                 true => format!(
-                    "{seen}, but the model has {:.1e}; fit it to this tree, or pass --fit-branches",
-                    process.model.speed
+                    "{seen}, but the model has {}; fit it to this tree, or pass --fit-branches",
+                    figure(process.model.speed)
                 ),
                 false => format!("{seen}; the tree is kept, and the model's rates are fitted in its unit"),
             });
