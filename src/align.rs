@@ -1,6 +1,7 @@
 //! Aligning two siblings: Forward over M_n, and the lattice that is left of it.
 
 mod child;
+mod gate;
 mod kernel;
 mod lattice;
 mod matrix;

@@ -140,7 +140,7 @@ pub struct Treatment {
     /// Keep the columns of the guide, or of the aligned input, and infer only the ancestors
     #[arg(long)]
     keep_alignment: bool,
-    /// When the columns come from the pair model of real families
+    /// What is done with the alignment of the pair model of real families
     #[arg(long, value_enum, value_name = "WHEN", default_value_t)]
     evidence: Evidence,
     #[command(flatten)]

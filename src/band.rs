@@ -8,11 +8,15 @@ mod cells;
 mod exact;
 mod guided;
 mod outline;
+mod pull;
+mod pulled;
 mod rough;
 
 pub use anchors::{Run, Spelling, Spine, Tile, tiles};
 pub use cells::Band;
-pub use exact::Gate;
+pub use exact::Kept;
 pub use guided::around_guide;
 pub use outline::Outline;
+pub use pull::{Pull, strength};
+pub use pulled::along_guide;
 pub use rough::{GapCosts, find};

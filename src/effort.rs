@@ -9,12 +9,12 @@ pub const DEFAULT_SEED: u64 = 1;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Preset {
-    /// One pass.
+    /// Few paths.
     Fast,
-    /// Two passes.
+    /// More paths, and without the evidence two passes.
     #[default]
     Default,
-    /// Two passes with more paths and wider envelopes.
+    /// The same with yet more paths and wider envelopes.
     Thorough,
 }
 
@@ -58,7 +58,18 @@ impl Preset {
         }
     }
 
-    /// The effort of a first pass that no other follows.
+    /// The effort of the one pass that the evidence guides. The harder that pulls, the fewer doubts are left to keep.
+    pub fn guided(self, misfit: f32) -> Effort {
+        let fewer = |most: f32| (most / (1.0 + 10.0 * misfit)) as u32;
+        let (margin, paths) = match self {
+            Self::Fast => (8.0, 13),
+            Self::Default => (9.0, fewer(200.0)),
+            Self::Thorough => (12.0, fewer(1000.0)),
+        };
+        Effort { margin, draws: paths, samples: paths }
+    }
+
+    /// The effort of any other first pass that no second follows.
     pub fn alone(self) -> Effort {
         let paths = [self.first().samples, 50, 200][self as usize];
         Effort { draws: paths.max(self.first().draws), samples: paths, ..self.first() }

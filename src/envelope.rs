@@ -1,5 +1,9 @@
 //! A guide alignment, and how far from it the search may stray.
 
+mod unseen;
+
+pub use unseen::Unseen;
+
 use crate::alphabet::{Alphabet, Sequence};
 use crate::error::{Result, bail};
 use crate::random::hash;
@@ -24,6 +28,19 @@ pub enum Measure {
     Matches,
     /// Keep the guide's columns exactly; the width is ignored.
     Exact,
+    /// The guide is the evidence's alignment. It pulls on the match odds, and the width is ignored.
+    #[value(skip)]
+    Evidence {
+        /// How far the family is from the model, in thousandths. The pull grows with it.
+        misfit: u16,
+    },
+}
+
+impl Measure {
+    /// That of the evidence's guide for a family whose misfit is from 0 to 1.
+    pub fn pulling(misfit: f64) -> Self {
+        Self::Evidence { misfit: (1000.0 * misfit).round() as u16 }
+    }
 }
 
 /// One sequence of a guide.
@@ -83,6 +100,12 @@ impl PartialEq for Envelope {
 }
 
 impl Envelope {
+    /// From 0 to 1, how far the family is from the model, if this is the evidence's guide and it pulls.
+    pub fn misfit(&self) -> Option<f32> {
+        let Measure::Evidence { misfit } = self.measure else { return None };
+        Some(f32::from(misfit) / 1000.0)
+    }
+
     /// The envelope around an alignment whose rows are of one length.
     pub fn around(alignment: &[Sequence], measure: Measure, width: u32) -> Self {
         let row = |sequence: &Sequence| Row {
@@ -180,6 +203,11 @@ impl Envelope {
         self.index().places.get(&leaf).map(|&at| &self.rows[at])
     }
 
+    /// The lowest version of the format in JSON that holds it.
+    pub fn version(&self) -> u32 {
+        1 + u32::from(self.misfit().is_some())
+    }
+
     /// Checks an envelope that was read from a file.
     pub fn check(&self) -> Result<()> {
         let sound = |row: &Row| {
@@ -189,7 +217,7 @@ impl Envelope {
                 && row.columns.is_sorted_by(|a, b| a < b)
                 && row.columns.last().is_none_or(|&last| last < self.columns)
         };
-        if self.columns as usize > crate::limits::COLUMNS || !self.rows.iter().all(sound) {
+        if self.columns as usize > crate::limits::COLUMNS || self.misfit() > Some(1.0) || !self.rows.iter().all(sound) {
             bail!("the envelope's rows do not fit its columns"; "make it again with envelope-from-guide");
         }
         Ok(())
@@ -214,11 +242,11 @@ impl Envelope {
                 "the guide must be an alignment of these very sequences");
         }
         let split = |codon: &[u32]| !codon[0].is_multiple_of(3) || codon[codon.len() - 1] - codon[0] >= 3;
-        if self.measure == Measure::Exact
+        if (self.measure == Measure::Exact || self.misfit().is_some())
             && alphabet.width() == 3
             && let Some(codon) = row.columns.chunks(3).position(split)
         {
-            bail!("the alignment breaks codon {} of '{name}'", codon + 1; "to keep an alignment under --codon, its gaps must lie between codons, in threes");
+            bail!("the alignment breaks codon {} of '{name}'", codon + 1; "under --codon its gaps must lie between codons, in threes; --gather sees to that if it is given --codon");
         }
         Ok(())
     }

@@ -2,16 +2,17 @@
 //!
 //! Each sequence meets only a few landmarks, so the time is linear in their number. A column's votes are its
 //! residues' posteriors over the landmarks' residues, and two clades are joined where their votes agree. A second
-//! round does the same with each sequence enriched by its relatives in the first.
+//! round does the same with each sequence enriched by its relatives in the first. The result guides the recursion.
 
-mod adequacy;
 mod block;
 mod chain;
 mod gather;
-mod irregular;
+
+mod cross_section;
 mod letters;
 mod likeness;
 mod memo;
+mod misfit;
 mod network;
 mod order;
 mod pair;
@@ -29,7 +30,6 @@ mod threading;
 mod track;
 mod votes;
 
-pub use gather::guide_of;
 pub use round::{Joined, Joining};
-pub use rounds::{Gathered, Gathering, VotedRow};
+pub use rounds::{Gathered, Gathering, Voted};
 pub use threading::Threading;

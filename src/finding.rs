@@ -41,7 +41,7 @@ pub enum Action {
     Reoriented,
     /// It was aligned with some letters or codons as unknown.
     Masked,
-    /// It was aligned as it is, since too few others would be left.
+    /// It was aligned as it is, since too few others would be left, or they are too alike to judge it by.
     Kept,
 }
 

@@ -19,6 +19,7 @@ mod parcel;
 mod pruning;
 mod reconstruction;
 mod seams;
+mod sheet;
 mod simulate;
 #[cfg(test)]
 mod tests;
@@ -30,8 +31,9 @@ pub use decode::Decoding;
 pub use descent::History;
 pub use events::{Event, EventKind};
 pub use imputation::Imputed;
-pub use outcome::{Outcome, Run, Wanted};
+pub use outcome::{Outcome, PullFigures, Run, Wanted};
 pub use reconstruction::Reconstruction;
+pub use sheet::Sheet;
 pub use simulate::simulate;
 pub use trace::{SURE, Site, thousandths};
 pub use tracing::{Fall, Fallen, Falling, Rise, Risen, Rising};

@@ -155,6 +155,9 @@ fn tell(findings: &[Finding], records: &[Record]) {
                 "it is left unaligned, and --reorient would turn it"
             }
             (Action::SetAside, _) => "it is left unaligned, and --drop-unrelated would leave it out",
+            (Action::Kept, Verdict::Unrelated) => {
+                "it may be a remote member, so it is aligned, and --drop-unrelated would leave it out"
+            }
             (Action::Kept, _) => "it is aligned as it is, and --reorient would turn it",
             (Action::Dropped, _) => "it is left out",
             (Action::Reoriented, _) => "it is turned to lie as the others do",

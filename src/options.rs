@@ -18,15 +18,15 @@ pub enum Fragments {
     All,
 }
 
-/// When the alignment comes from the pair model of real families.
+/// What is done with the alignment that the pair model of real families makes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 pub enum Evidence {
-    /// Unless the sequences are whole, and are close or show that the evolutionary model fits them.
+    /// It guides the recursion, and pulls the harder the further the family is from the evolutionary model.
     #[default]
     Auto,
-    /// Never: the evolutionary model alone aligns.
+    /// None is made: the evolutionary model alone aligns.
     None,
-    /// For any family.
+    /// Its columns are kept.
     Always,
 }
 
@@ -62,7 +62,7 @@ pub struct Options {
     pub keep_alignment: bool,
     /// The width of the envelope around a guide.
     pub width: u32,
-    /// When the evidence fixes the columns.
+    /// What is done with the evidence.
     pub evidence: Evidence,
     /// How hard to look.
     pub preset: Preset,

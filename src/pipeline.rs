@@ -8,7 +8,7 @@ mod stages;
 mod steps;
 
 pub use aligned::Aligned;
-pub use by_hand::trace_profiles;
+pub use by_hand::Finish;
 pub use divided::{Division, Part, START, Share, Stages, State};
 pub use plan::{Cutting, Plan};
 pub use stages::{Checked, Prepared, Unplaced};

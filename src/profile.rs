@@ -2,10 +2,12 @@
 
 mod check;
 mod graph;
+mod guidance;
 mod recognizer;
 mod steps;
 
 pub use graph::{Edge, Graph};
+pub use guidance::{Guidance, Mark, Unpulled};
 pub use recognizer::{Place, Recognizer, Witness};
 pub use steps::{Sources, Step, Steps};
 
@@ -36,6 +38,9 @@ pub struct Profile {
     /// For the first leaf of a family that was checked as a whole, what else is known of the family.
     #[serde(default)]
     pub dossier: Option<Box<Dossier>>,
+    /// For an ancestor that the evidence guided, what the guide says of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guidance: Option<Arc<Guidance>>,
 }
 
 /// What tells one profile from another.
@@ -180,6 +185,7 @@ impl Profile {
             origin: Origin::Leaf(leaf),
             leaves: Vec::new(),
             dossier: None,
+            guidance: None,
         })
     }
 
@@ -209,8 +215,16 @@ impl Profile {
         self.fork().map_or(Pass::First, |fork| fork.recipe.pass)
     }
 
-    /// Three lower bounds on the log-likelihood of the leaves below.
+    /// The lowest version of the format in JSON that holds it.
+    pub fn version(&self) -> u32 {
+        2 + u32::from(self.guidance.is_some())
+    }
+
+    /// Three lower bounds on the log-likelihood of the leaves below, under the model alone.
     pub fn likelihood(&self) -> Likelihood {
+        if let Some(unpulled) = self.guidance.as_ref().and_then(|guidance| guidance.unpulled.as_ref()) {
+            return unpulled.likelihood(&self.recognizer);
+        }
         let Recognizer { graph, log_weight, .. } = &*self.recognizer;
         Likelihood {
             forward: self.fork().map_or(*log_weight, |fork| fork.forward),
@@ -223,7 +237,8 @@ impl Profile {
 /// Natural logarithms, with viterbi ≤ profile ≤ forward ≤ the exact likelihood.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Likelihood {
-    /// The sum over all alignments of the two children's profiles within the envelope (M_n).
+    /// The sum over all alignments of the two children's profiles within the envelope (M_n). Where the evidence
+    /// pulls, it is over those that were kept.
     pub forward: f64,
     /// The sum over the paths that the profile keeps (R∘E_n).
     pub profile: f64,

@@ -5,13 +5,11 @@ mod exact;
 mod node;
 mod origins;
 mod passes;
-mod unseen;
 
-pub use ends::is_long_end_gap;
+pub use ends::{is_long_end_gap, mark_partial};
 pub use exact::Hierarchy;
 pub use node::{Sampling, bytes_per_residue};
 pub use passes::{Mode, Profiles, Task};
-pub use unseen::Unseen;
 
 use crate::align::Search;
 use crate::alphabet::Alphabet;
@@ -72,9 +70,9 @@ impl Family {
         Self { tree, leaves, ..self }
     }
 
-    /// The family under another search. If that fixes the columns, they show which leaves lack an end.
+    /// The family under another search. If its guide is trusted, that shows which leaves lack an end.
     pub fn searching(mut self, search: Search, alphabet: Alphabet) -> Self {
-        search.fixed().into_iter().for_each(|guide| ends::mark_partial(&mut self.leaves, guide, alphabet));
+        search.trusted().into_iter().for_each(|guide| mark_partial(self.leaves.iter_mut().flatten(), guide, alphabet));
         Self { search, ..self }
     }
 

@@ -1,6 +1,7 @@
 //! From lattice to profile: choosing states (M'_n), and summing out the insertions (E''_n to E_n).
 
 mod build;
+mod unpulled;
 
 use crate::align::{self, Child, Draws, Lattice, Search};
 use crate::effort::Effort;

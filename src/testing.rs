@@ -3,12 +3,14 @@
 use crate::align::{Child, Lattice, Search};
 use crate::alphabet::{Alphabet, Sequence};
 use crate::effort::Preset;
+use crate::envelope::{Envelope, Measure};
 use crate::io::Input;
 use crate::model::{Indel, Model, Process};
 use crate::profile::{Coverage, Leaf, Profile};
 use crate::random::{pick, stream};
 use crate::recursion::Sampling;
 use crate::sample::Keep;
+use std::sync::Arc;
 
 pub fn protein() -> Process {
     Process::new(Model::default_for(Alphabet::Protein)).unwrap()
@@ -39,6 +41,29 @@ pub fn siblings(profiles: [&Profile; 2], lengths: [f64; 2]) -> [Child; 2] {
 pub fn parent(name: &str, children: [Child; 2], keep: Keep, process: &Process) -> Profile {
     let effort = Preset::Default.first();
     let lattice = Lattice::new(name, children, Search::Full, Preset::Default, effort, process).unwrap();
+    Sampling { seed: 1, keep: Some(keep), ..Sampling::default() }.profile(&lattice, effort, process).unwrap()
+}
+
+/// The search that some aligned rows guide, as if they were the evidence's in a family of some misfit.
+pub fn pulled_by(rows: &[Sequence], misfit: f64) -> Search {
+    let mut guide = Envelope::around(rows, Measure::pulling(misfit), 0);
+    for row in Arc::make_mut(&mut guide.rows) {
+        row.support = (0..row.letters.len()).map(|residue| [0.5 + (residue % 6) as f32 / 10.0; 2]).collect();
+    }
+    Search::Guided(guide.into())
+}
+
+/// Two profiles as siblings under a search.
+pub fn siblings_under(search: &Search, profiles: [&Profile; 2], lengths: [f64; 2], process: &Process) -> [Child; 2] {
+    [0, 1].map(|side| Child::under(search, profiles[side], lengths[side], process).unwrap())
+}
+
+/// The parent of two profiles under a search.
+pub fn parent_under(search: &Search, profiles: [&Profile; 2], keep: Keep, process: &Process) -> Profile {
+    let effort = search.effort(Preset::Default, process);
+    let children = siblings_under(search, profiles, [0.3, 0.4], process);
+    let name = profiles.map(|profile| profile.identity.name.as_str()).concat();
+    let lattice = Lattice::new(&name, children, search.clone(), Preset::Default, effort, process).unwrap();
     Sampling { seed: 1, keep: Some(keep), ..Sampling::default() }.profile(&lattice, effort, process).unwrap()
 }
 

@@ -4,9 +4,9 @@
 //! the transition table. An edge of either profile then needs only the weights of the states that it enters.
 //! Each cell has its own binary exponent, so no repeat, fragment or long gap can underflow the true path.
 
+use super::gate::Gate;
 use super::packed::{MATCH, Packed, TAKES, TOTAL};
 use super::problem::Problem;
-use crate::band::Gate;
 use crate::simd::{Lanes, flat};
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
@@ -29,7 +29,7 @@ pub fn power(exponent: i32) -> f32 {
 pub struct Shape<'a> {
     /// The states that take a residue from both children, from the left alone, and from the right alone.
     pub states: [usize; 3],
-    /// The moves allowed, if the alignment is fixed.
+    /// The states that may enter each cell, unless all may.
     pub gate: Option<&'a Gate>,
 }
 
@@ -200,8 +200,7 @@ impl Store<'_> {
         for ((j, slot), &odds) in (here.start..).zip(here.first..).zip(odds) {
             let (up, edges) = (above.slot(j), graph.incoming(j));
             let allowed = shape.gate.map(|gate| gate.allowed(i, j));
-            let is_open =
-                |state: usize| allowed.is_none_or(|allowed| allowed >> problem.table.moves[state] as u8 & 1 == 1);
+            let is_open = |state: usize| allowed.is_none_or(|allowed| allowed >> state & 1 == 1);
             let cells = self.weights.as_chunks::<V>().0;
             let (mut exponent, mut sums) = (self.exponents[up], [[Lanes::default(); V]; 2]);
             let ([diagonal, beside], factors);

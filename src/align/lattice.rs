@@ -8,7 +8,7 @@ use crate::effort::{Effort, Preset};
 use crate::envelope::{Envelope, Origins};
 use crate::error::{Result, bail};
 use crate::model::Process;
-use crate::profile::{Pass, Steps};
+use crate::profile::{Guidance, Pass, Steps};
 use crate::random::{mix, stream};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -25,7 +25,7 @@ pub struct Lattice {
     pub search: Search,
     /// The preset.
     pub preset: Preset,
-    /// The natural logarithm of the total weight of M_n.
+    /// The natural logarithm of the total weight of M_n, with any pull.
     pub forward: f64,
     /// The cut, whose paths weigh their posterior probability. A full lattice has none, because
     /// filling its matrix again is cheaper than reading it.
@@ -39,6 +39,9 @@ pub struct Lattice {
     /// In a file, the origins of the guide's columns.
     #[serde(default)]
     pub origins: Arc<Origins>,
+    /// In a file, what the evidence's guide says of the two children.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guidance: Option<[Arc<Guidance>; 2]>,
 }
 
 impl Lattice {
@@ -64,13 +67,52 @@ impl Lattice {
             leaves: Vec::new(),
             pass: Pass::First,
             origins: Arc::default(),
+            guidance: None,
         })
+    }
+
+    /// The lattice as a file holds it, with what its guide and its children would leave out.
+    pub fn packed(self) -> Self {
+        let origins = self.search.guide().map(|guide| guide.origins.clone()).unwrap_or_default();
+        let [left, right] = self.children.each_ref().map(|child| child.guidance.clone());
+        Self { origins, guidance: left.zip(right).map(Into::into), ..self }
+    }
+
+    /// The lattice that a file held, with those things put back.
+    pub fn unpacked(mut self) -> Self {
+        if let Some(guide) = self.search.guide() {
+            self.search = Search::Guided(guide.with_origins(self.origins.clone()).into());
+        }
+        for (child, guidance) in self.children.iter_mut().zip(self.guidance.iter().flatten()) {
+            child.guidance = Some(guidance.clone());
+        }
+        self
+    }
+
+    /// The guide with only the rows of those children that are leaves.
+    pub fn own_rows(&self) -> Option<Envelope> {
+        // A leaf's clade is the hash of its name, so it finds its row, and no ancestor does.
+        let guide = self.search.guide()?;
+        Some(
+            guide
+                .with_rows(self.children.iter().filter_map(|child| guide.row(child.identity.clade).cloned()).collect()),
+        )
+    }
+
+    /// The lowest version of the format in JSON that holds it.
+    pub fn version(&self) -> u32 {
+        2 + u32::from(self.guidance.is_some())
     }
 
     /// Checks a lattice that was read from a file.
     pub fn check(&self) -> Result<()> {
         self.children.iter().try_for_each(|child| child.recognizer.check())?;
         self.search.guide().map_or(Ok(()), Envelope::check)?;
+        let mut guided = self.guidance.iter().flatten().zip(&self.children);
+        guided.try_for_each(|(guidance, child)| guidance.check(&child.recognizer))?;
+        if self.guidance.is_some() != self.search.pulling().is_some() {
+            bail!("the lattice and its envelope disagree on the evidence"; "make it again with align-siblings");
+        }
         let sound = |child: &Child| child.length.is_some_and(|length| (0.0..f64::INFINITY).contains(&length));
         if !self.children.iter().all(sound) || !self.forward.is_finite() {
             bail!("the lattice holds a length or a weight that is out of range"; "make it again with align-siblings");

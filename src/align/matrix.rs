@@ -86,6 +86,10 @@ impl<'a> Matrix<'a> {
                 .for_each(|i| left.incoming(i).iter().for_each(|edge| last_read[edge.from as usize] = i));
         }
 
+        let is_saved = |block: &[usize], row: &usize| block[1] < to[0] && last_read[*row] >= block[1];
+        let saved = cuts.windows(2).flat_map(|block| (block[0]..block[1]).filter(move |row| is_saved(block, row)));
+        let saved: usize = saved.map(|row| band.row(row).len()).sum();
+        limits::require((saved + most.min(offsets[rows])) * cell_bytes, "the matrix, even with checkpoints,")?;
         let outer = problem.table.moves.len();
         let corner_states = [from[0] == 0, to[0] == left.end()].map(|is_outer| if is_outer { outer } else { MATCH });
         let mut matrix = Self {
@@ -157,6 +161,9 @@ impl<'a> Matrix<'a> {
     pub(super) fn only_way(&self, [i, j]: [usize; 2]) -> Option<[Edge; 2]> {
         let [left, right] = self.problem.children;
         if !self.problem.has_one_match || self.band.row(i).len() != 1 || i == self.band.from[0] {
+            return None;
+        }
+        if self.problem.gate.as_ref().is_some_and(|gate| gate.allowed(i, j) >> MATCH & 1 == 0) {
             return None;
         }
         let (&[up], &[back]) = (left.graph.incoming(i), right.graph.incoming(j)) else { return None };
@@ -239,6 +246,11 @@ impl<'a> Matrix<'a> {
                 let (vector, skipped) = (&problem.left[left[i]], usize::from(columns.start == 0).min(odds.len()));
                 for (odds, &symbol) in odds[skipped..].iter_mut().zip(&right[columns.start + skipped..]) {
                     *odds = dot(simd, vector, &problem.right[symbol]);
+                }
+                if let Some(pull) = &problem.pull {
+                    for (odds, j) in odds.iter_mut().zip(columns).skip(skipped) {
+                        *odds = pull.on(*odds, [i, j]);
+                    }
                 }
             }
         });

@@ -57,7 +57,7 @@ pub fn forward(
                 band.widen(pieces.iter().flat_map(|piece| piece.touched.iter().copied()), reach);
                 (known, widenings) = (pieces, widenings - 1);
             }
-            None if band.is_full() || problem.gate.is_some() => {
+            None if band.is_full() || search.fixed().is_some() => {
                 bail!("the model allows no alignment of '{}' and '{}'", children[0].identity.name, children[1].identity.name;
                     "without indels all sequences must be equally long, and with the triplet machine their lengths must differ by multiples of three");
             }

@@ -37,13 +37,14 @@ pub fn forward(problem: &Problem, band: &Band) -> f64 {
     };
     let match_odds = |i: usize, j: usize| {
         let (a, b) = (flat(&problem.left[left.symbols[i]]), flat(&problem.right[right.symbols[j]]));
-        a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>()
+        let odds = a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>();
+        problem.pull.as_ref().map_or(odds, |pull| pull.on(odds as f32, [i, j]).into())
     };
 
     for (i, row) in band.rows.iter().enumerate() {
         for (cell, j) in row.clone().map(|j| j as usize).enumerate() {
             for (q, &kind) in table.moves.iter().enumerate() {
-                if problem.gate.as_ref().is_none_or(|gate| gate.allowed(i, j) >> kind as u8 & 1 == 1) {
+                if problem.gate.as_ref().is_none_or(|gate| gate.allowed(i, j) >> q & 1 == 1) {
                     let emission = if kind == Move::Match && i > 0 && j > 0 { match_odds(i, j).ln() } else { 0.0 };
                     z[i][cell][q] = incoming(&z, i, j, q, kind.takes()) + emission;
                 }

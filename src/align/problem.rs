@@ -1,9 +1,10 @@
 //! Setting up one alignment: its table, its vectors and its cells.
 
 use super::child::Child;
+use super::gate::Gate;
 use super::packed::Packed;
 use super::search::Search;
-use crate::band::{self, Band, GapCosts, Gate, Outline};
+use crate::band::{self, Band, GapCosts, Kept, Outline, Pull};
 use crate::error::Result;
 use crate::model::{Move, Process, SiblingTable, Vectors};
 use crate::profile::Recognizer;
@@ -12,6 +13,9 @@ use crate::simd::dot;
 /// Along a longer gap that fixed columns force, the state for a missing end would outweigh that for a deletion by more
 /// than a cell can hold, though it may lead nowhere. So such a pair has no states for missing ends.
 const LONGEST_FORCED: usize = 200;
+
+/// The same goes for a shorter gap whose deletion costs more nats, as it may under a machine with no long indels.
+const DEAREST_FORCED: f64 = 45.0;
 
 /// M_n as arrays: all that a Forward pass needs, and no biology.
 pub struct Problem<'a> {
@@ -23,8 +27,10 @@ pub struct Problem<'a> {
     pub right: &'a Vectors,
     /// The transitions.
     pub table: SiblingTable,
-    /// The moves allowed, if the alignment is fixed.
+    /// The states that may enter each cell, unless all may.
     pub gate: Option<Gate>,
+    /// The pull, if the evidence guides.
+    pub pull: Option<Pull<'a>>,
     /// The table as the kernel reads it.
     pub(super) packed: Packed,
     /// Whether all that a match passes on is known from its weight, so that a path may be cut there.
@@ -36,28 +42,45 @@ impl<'a> Problem<'a> {
     pub fn new(children: &'a [Child; 2], search: &Search, margin: f32, process: &Process) -> Result<(Self, Band)> {
         let recognizers = children.each_ref().map(|child| &*child.recognizer);
         let branches = [children[0].branch(process)?, children[1].branch(process)?];
-        let table = SiblingTable::derive(branches.each_ref(), process.model.root_extension(), *search == Search::Full)?;
-        let gate = search.fixed().map(|guide| Gate::new(recognizers, guide, process.alphabet.width())).transpose()?;
-        let band = match (search, &gate) {
-            (_, Some(gate)) => gate.band(),
-            (Search::Full, _) => Band::full(recognizers),
-            (Search::Guided(guide), _) => band::around_guide(recognizers, guide, process.alphabet.width())?,
-            (Search::Automatic, _) => {
-                let outline = |side: usize| Outline::new(recognizers[side], children[side].lifted(process), process);
-                let spines = rayon::join(|| outline(0), || outline(1)).into();
-                band::find(recognizers, &spines, GapCosts::of(&table), margin)
-            }
+        let mut table =
+            SiblingTable::derive(branches.each_ref(), process.model.root_extension(), *search == Search::Full)?;
+        let outlines = || -> [Outline; 2] {
+            let outline = |side: usize| Outline::new(recognizers[side], children[side].lifted(process), process);
+            rayon::join(|| outline(0), || outline(1)).into()
         };
-        let is_safe = gate.as_ref().is_none_or(|gate| gate.longest_stretch() <= LONGEST_FORCED);
-        let table = table.with_missing(recognizers.map(|child| child.partial && is_safe));
+        let pull = Child::pull(children, search, process);
+        let mut gate = None;
+        let band;
+        if let Some(guide) = search.fixed() {
+            let kept = Kept::new(recognizers, guide, process.alphabet.width())?;
+            let longest = kept.longest_stretch();
+            let is_safe = longest <= LONGEST_FORCED && longest as f64 * table.cost_of_deleting() <= DEAREST_FORCED;
+            band = kept.band();
+            table = table.with_missing(recognizers.map(|child| child.partial && is_safe));
+            gate = Some(Gate::keeping(kept, &table));
+        } else if let Some(pull) = &pull {
+            band = band::along_guide(recognizers, &outlines(), pull, GapCosts::of(&table), margin);
+            gate = Gate::for_missing(pull, &mut table);
+        } else {
+            band = match search {
+                Search::Full => Band::full(recognizers),
+                Search::Guided(guide) => band::around_guide(recognizers, guide, process.alphabet.width())?,
+                Search::Automatic => band::find(recognizers, &outlines(), GapCosts::of(&table), margin),
+            };
+            table = table.with_missing(recognizers.map(|child| child.partial));
+        }
         let (left, right) = (children[0].lifted(process).weighted(&process.prior), children[1].lifted(process));
-        let has_one_match = gate.is_none() && table.moves.partition_point(|&kind| kind == Move::Match) == 1;
-        Ok((Self { children: recognizers, left, right, packed: Packed::new(&table), table, gate, has_one_match }, band))
+        let has_one_match = search.fixed().is_none() && table.moves.partition_point(|&kind| kind == Move::Match) == 1;
+        Ok((
+            Self { children: recognizers, left, right, packed: Packed::new(&table), table, gate, pull, has_one_match },
+            band,
+        ))
     }
 
     /// The odds that two states are homologous.
     #[inline(always)]
     pub(super) fn odds(&self, simd: impl fearless_simd::Simd, [i, j]: [usize; 2]) -> f32 {
-        dot(simd, &self.left[self.children[0].symbols[i]], &self.right[self.children[1].symbols[j]])
+        let odds = dot(simd, &self.left[self.children[0].symbols[i]], &self.right[self.children[1].symbols[j]]);
+        self.pull.as_ref().map_or(odds, |pull| pull.on(odds, [i, j]))
     }
 }

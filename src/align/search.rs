@@ -30,15 +30,29 @@ impl Search {
         self.guide().filter(|guide| guide.measure == Measure::Exact)
     }
 
-    /// Whether a second pass can help. It cannot if the columns are given or nothing is left out,
-    /// and it reads branches backwards, which a user's machine may not allow.
+    /// The guide, if it is the evidence's and pulls.
+    pub fn pulling(&self) -> Option<&Envelope> {
+        self.guide().filter(|guide| guide.misfit().is_some())
+    }
+
+    /// The guide, if its columns are good enough to stand for an alignment: they are to be kept, or they pull.
+    pub fn trusted(&self) -> Option<&Envelope> {
+        self.fixed().or(self.pulling())
+    }
+
+    /// Whether a second pass can help. It cannot if the columns are given or nothing is left out, and the evidence has
+    /// already looked at the leaves outside. It reads branches backwards, which a user's machine may not allow.
     pub fn refines(&self, preset: Preset, process: &Process) -> bool {
         let custom = matches!(process.model.indel, crate::model::Indel::Custom { .. });
-        preset != Preset::Fast && self.fixed().is_none() && *self != Self::Full && !custom
+        preset != Preset::Fast && self.trusted().is_none() && *self != Self::Full && !custom
     }
 
     /// The effort of a preset's first pass under this search.
     pub fn effort(&self, preset: Preset, process: &Process) -> Effort {
-        if self.refines(preset, process) { preset.first() } else { preset.alone() }
+        match self.guide().and_then(Envelope::misfit) {
+            Some(misfit) => preset.guided(misfit),
+            None if self.refines(preset, process) => preset.first(),
+            None => preset.alone(),
+        }
     }
 }

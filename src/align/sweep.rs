@@ -128,7 +128,7 @@ impl Visit {
         let allowed = matrix.problem.gate.as_ref().map(|gate| gate.allowed(cell[0], cell[1]));
         for state in states {
             let term = |source: &Source| source.factor * f64::from(matrix.weights(source)[state]);
-            let open = allowed.is_none_or(|allowed| allowed >> matrix.problem.table.moves[state] as u8 & 1 == 1);
+            let open = allowed.is_none_or(|allowed| allowed >> state & 1 == 1);
             self.forward[state] = if open { self.sources[class].iter().map(term).sum::<f64>() * scale } else { 0.0 };
         }
     }

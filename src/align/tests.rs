@@ -7,10 +7,12 @@ use crate::alphabet::{Alphabet, Sequence};
 use crate::band::Band;
 use crate::envelope::{Envelope, Measure};
 use crate::model::{Gaps, Indel, Move, Process};
-use crate::profile::{Edge, Graph, Profile, Step, Steps};
+use crate::profile::{Coverage, Edge, Graph, Leaf, Profile, Step, Steps};
 use crate::random::{Random, stream};
 use crate::sample::Keep;
-use crate::testing::{leaf, parent, protein, random_letters, siblings, with_indel};
+use crate::testing::{
+    leaf, parent, parent_under, protein, pulled_by, random_letters, siblings, siblings_under, with_indel,
+};
 use rand::RngExt;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -78,6 +80,63 @@ fn the_kernel_equals_its_twin_on_a_kept_alignment() {
         &Search::Guided(Envelope::around(&rows, Measure::Exact, 0).into()),
         &protein(),
     );
+}
+
+/// Some rows, and their leaves. Those whose names are in upper case are partial.
+fn guided_leaves<const N: usize>(rows: [(&str, &str); N], process: &Process) -> ([Sequence; N], [Profile; N]) {
+    let rows = rows.map(|(name, row)| Sequence::new(name, row));
+    let profile = |row: &Sequence| {
+        let coverage = if row.name.starts_with(char::is_uppercase) { Coverage::Partial } else { Coverage::Whole };
+        Profile::leaf(Leaf { sequence: row.ungapped(), rank: 0, coverage, mask: false }, process).unwrap()
+    };
+    let leaves = rows.each_ref().map(profile);
+    (rows, leaves)
+}
+
+#[test]
+fn the_kernel_equals_its_twin_under_the_pull_and_along_missing_data() {
+    let rows = [
+        ("a", "MKV--LLAGHWDEFYTRC"),
+        ("b", "M-VDE--AG-WDKFY-RC"),
+        ("C", "------LAGHW-------"),
+        ("D", "-------------FYTKC"),
+    ];
+    for indel in &machines()[..3] {
+        let process = with_indel(Alphabet::Protein, indel.clone());
+        let (rows, [a, b, c, d]) = guided_leaves(rows, &process);
+        let search = pulled_by(&rows, 0.4);
+        let ab = parent_under(&search, [&a, &b], Keep::Samples(100), &process);
+        let pieces = parent_under(&search, [&c, &d], Keep::Samples(100), &process);
+        assert_eq!(pieces.recognizer.states(), 10);
+        for pair in [[&a, &b], [&c, &d], [&ab, &c], [&pieces, &ab]] {
+            assert_twins(&siblings_under(&search, pair, [0.3, 0.4], &process), &search, &process);
+        }
+    }
+}
+
+#[test]
+fn the_pull_moves_the_alignment_but_the_likelihoods_stay_the_models() {
+    let process = protein();
+    // The guide has the gap of `b` one residue from where the model wants it.
+    let (rows, [a, b, c]) = guided_leaves([("a", "MKVWAHGCEF"), ("b", "MKVW-AGCEF"), ("c", "MRVWAHGCDF")], &process);
+    let root = |misfit: f64, keep: Keep| {
+        let search = pulled_by(&rows, misfit);
+        parent_under(&search, [&parent_under(&search, [&a, &b], keep, &process), &c], keep, &process)
+    };
+    let ab = parent("ab", siblings([&a, &b], [0.3, 0.4]), Keep::All, &process);
+    let exact = parent("abc", siblings([&ab, &c], [0.3, 0.4]), Keep::Samples(1), &process).likelihood().forward;
+
+    let free = root(0.0, Keep::All);
+    assert!((free.likelihood().profile - free.recognizer.log_weight).abs() < 1e-3);
+    let pulled = root(0.1, Keep::All);
+    assert!(pulled.recognizer.log_weight > exact + 1.0);
+    assert!((pulled.likelihood().viterbi - free.likelihood().viterbi).abs() < 1e-2);
+    for bounds in [free.likelihood(), pulled.likelihood()] {
+        assert!(bounds.viterbi <= bounds.profile && bounds.profile <= bounds.forward, "{bounds:?}");
+        assert!((exact - 0.2..exact + 1e-3).contains(&bounds.forward), "{bounds:?} {exact}");
+    }
+    let [best, forced] = [0.0, 1.0].map(|misfit| root(misfit, Keep::Samples(0)).likelihood().profile);
+    assert!(forced < best - 0.5, "{forced} {best}");
 }
 
 /// Pairs on which one scale for a whole row would lose the true path.

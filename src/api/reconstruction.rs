@@ -103,9 +103,9 @@ impl Reconstruction {
         trace: impl FnOnce() -> error::Result<(Outcome, Process)> + Send,
     ) -> Result<Self> {
         let (whole, notes) = call.run(|| {
-            let (Outcome { mut reconstruction, run, .. }, process) = trace()?;
+            let (Outcome { mut reconstruction, run, guide, .. }, process) = trace()?;
             note_fragments(&reconstruction);
-            let bare = || Outcome { reconstruction: reconstruction.clone(), run: run.clone(), ancestry: None };
+            let bare = || Outcome { reconstruction: reconstruction.clone(), run: run.clone(), ancestry: None, guide };
             let bare = request.has_extras().then(bare);
             reconstruction.measure_supports(&process);
             let finished = Finished::new(reconstruction, run);

@@ -27,11 +27,12 @@ use super::{Options, Reconstruction, Result, Sequences};
 use crate::alphabet::{Alphabet, Sequence};
 use crate::arguments::{family_of, read_model};
 use crate::error::{self, bail, nearest};
+use crate::evidence::Gathering;
 use crate::history::Ancestry;
 use crate::intake::{Source, leaves};
 use crate::io::{Input, binary, sequences};
 use crate::model::Process;
-use crate::pipeline::trace_profiles;
+use crate::pipeline::Finish;
 use crate::{align, envelope, model, options, profile};
 use std::path::Path;
 use std::sync::Arc;
@@ -176,6 +177,43 @@ pub fn envelope_from_guide(guide: &Sequences, width: u32) -> Result<Envelope> {
     Ok(Envelope(envelope::Envelope::around(&rows, envelope::Measure::Matches, width).into()))
 }
 
+/// The envelope that the evidence makes of unaligned sequences, as `envelope-from-guide --gather` does. They are read
+/// in the model's alphabet. Profiles that are made with it are traced as they are.
+///
+/// ```
+/// # use treeduce::steps::*;
+/// # let model = Model::protein()?;
+/// # let sequences = treeduce::Sequences::new([("a", "MKVLAAGWT"), ("b", "MKVAGWT")])?;
+/// # let [a, b] = [leaf_profile(&sequences, "a", &model)?, leaf_profile(&sequences, "b", &model)?];
+/// let evidence = gather_envelope(&sequences, &model)?;
+/// let lattice = AlignSiblings::new("ab", [0.3, 0.5]).envelope(&evidence).run([&a, &b], &model)?;
+/// # Ok::<(), treeduce::Error>(())
+/// ```
+pub fn gather_envelope(family: &Sequences, model: &Model) -> Result<Envelope> {
+    silently(|| {
+        let inputs = family_of(&family.0, None, None, false)?;
+        Envelope::gather(&inputs.sequences, &options::Options::default(), model.0.alphabet)
+    })
+}
+
+impl Envelope {
+    /// That of a family's sequences, which are read with some options.
+    pub(crate) fn gather(
+        Source { file, contents }: &Source<Vec<Sequence>>,
+        options: &options::Options,
+        alphabet: Alphabet,
+    ) -> error::Result<Self> {
+        let all = leaves(contents, options.fragments, options.mask);
+        for leaf in &all {
+            leaf.sequence.encode(alphabet, leaf.mask).map_err(|error| error.at(file))?;
+        }
+        let Some(gathering) = Gathering::start(&all, alphabet, options)? else {
+            bail!("{file}: it holds one sequence, so there is no evidence to gather"; "give all the sequences of the family");
+        };
+        Ok(Self(gathering.run().guide(&all, alphabet, options.evidence)?.into()))
+    }
+}
+
 /// The bounds that `root-likelihood` prints, as natural logarithms.
 ///
 /// ```
@@ -221,6 +259,7 @@ pub fn trace_history(
         let ancestry = Ancestry::assemble(profiles)?;
         flags.request.check_nodes(&ancestry.tree)?;
         let evidence = flags.family.treatment.options()?.evidence;
-        Ok((trace_profiles(ancestry, evidence, flags.request.wanted(), &model.0)?, model.0.clone()))
+        let finish = Finish { evidence, may_refine: true, wanted: flags.request.wanted() };
+        Ok((finish.trace(ancestry, &model.0)?, model.0.clone()))
     })
 }

@@ -12,10 +12,10 @@ const DROP: f32 = 6.0;
 /// A run counts if it scores this many nats more than chance gives once in its tile.
 const SIGNIFICANCE: f32 = 4.0;
 /// An anchor needs `SUPPORT` nats in the `WINDOW` positions on each side of it.
-const WINDOW: usize = 10;
-const SUPPORT: f32 = 5.0;
+pub(super) const WINDOW: usize = 10;
+pub(super) const SUPPORT: f32 = 5.0;
 /// The least distance between anchors on one run.
-const SPACING: usize = 24;
+pub(super) const SPACING: usize = 24;
 /// The share of sites that a [`Spelling`] takes to be unchanged.
 const UNCHANGED: f32 = 0.6;
 
@@ -205,7 +205,7 @@ fn extend(scores: impl Iterator<Item = f32>, kept: &mut Vec<f32>) -> f32 {
 }
 
 /// The most points that rise on both sides, of points sorted by their distinct left positions.
-fn longest_chain(points: &[([usize; 2], usize)]) -> Vec<([usize; 2], usize)> {
+pub(super) fn longest_chain(points: &[([usize; 2], usize)]) -> Vec<([usize; 2], usize)> {
     let (mut tails, mut before): (Vec<usize>, Vec<Option<usize>>) = (Vec::new(), Vec::new());
     for (at, (point, _)) in points.iter().enumerate() {
         let length = tails.partition_point(|&tail| points[tail].0[1] < point[1]);

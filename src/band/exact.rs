@@ -21,9 +21,9 @@ struct Rule {
 }
 
 /// Which moves may enter each cell.
-pub struct Gate([Vec<Rule>; 2]);
+pub struct Kept([Vec<Rule>; 2]);
 
-impl Gate {
+impl Kept {
     /// Reads the rules for two children, whose residues are `width` letters, from the guide.
     pub fn new(children: [&Recognizer; 2], guide: &Envelope, width: usize) -> Result<Self> {
         let rules = |child: &Recognizer| -> Result<Vec<Rule>> {

@@ -64,7 +64,7 @@ fn distance(measure: Measure, a: Located, b: Located, reach: usize) -> usize {
         Measure::Residues => {
             upto(b.row, a.column).abs_diff(b.letter + 1).max(upto(a.row, b.column).abs_diff(a.letter + 1))
         }
-        Measure::Matches | Measure::Exact => {
+        Measure::Matches | Measure::Exact | Measure::Evidence { .. } => {
             let (first, last) = if a.column < b.column { (a, b) } else { (b, a) };
             let between = first.row.columns[first.letter + 1..].iter().take_while(|&&column| column <= last.column);
             let mut theirs = last.row.columns[upto(last.row, first.column)..].iter().peekable();

@@ -53,6 +53,14 @@ impl Outline {
         &self.vectors[self.symbols[position] as usize * count..][..count]
     }
 
+    /// The odds that a position here and one of `other` are homologous.
+    #[inline(always)]
+    pub(super) fn odds(&self, position: usize, other: &Self, other_position: usize) -> f32 {
+        let pairs = self.fours(position).iter().zip(other.fours(other_position));
+        let sums = pairs.fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
+        (sums[0] + sums[2]) + (sums[1] + sums[3])
+    }
+
     /// The vector at a position, from 0.
     #[inline(always)]
     pub(super) fn at(&self, position: usize) -> &[f32] {
@@ -72,11 +80,14 @@ impl Spine for Outline {
 
     #[inline(always)]
     fn score(&self, position: usize, other: &Self, other_position: usize) -> f32 {
-        let pairs = self.fours(position).iter().zip(other.fours(other_position));
-        let sums = pairs.fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
-        let odds = (sums[0] + sums[2]) + (sums[1] + sums[3]);
-        odds.to_bits() as i32 as f32 * LOG_SLOPE + LOG_OFFSET
+        rough_log(self.odds(position, other, other_position))
     }
+}
+
+/// A logarithm that is within 0.03 of the true one.
+#[inline(always)]
+pub(super) fn rough_log(odds: f32) -> f32 {
+    odds.to_bits() as i32 as f32 * LOG_SLOPE + LOG_OFFSET
 }
 
 /// A float's bits, read as an integer, are within 0.03 of a linear function of its logarithm.

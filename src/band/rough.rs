@@ -41,21 +41,41 @@ impl GapCosts {
 
 /// The cells through which a rough path scores within `margin` nats of the best.
 pub fn find(children: [&Recognizer; 2], spines: &[Outline; 2], costs: GapCosts, margin: f32) -> Band {
-    // The two sweeps both pay to open a gap that runs through a cell.
-    let margin = margin.max(costs.open + 1.0);
-    let tiles = tiles(spines.each_ref(), costs.extend);
-    let fill = |tiles: &[Tile]| {
-        let (mut scratch, mut rows) = (Scratch::default(), Vec::new());
-        for tile in tiles {
-            join(&mut rows, dispatch!(level(), simd => near_best(simd, spines, tile, costs, margin, &mut scratch)));
-        }
+    let rough = Rough { spines, costs, margin, favoured: &[] };
+    let rows = join_tiles(&tiles(spines.each_ref(), costs.extend), |tile, scratch| rough.near_best(tile, scratch));
+    Band::spread(&rows, children, SLACK)
+}
+
+/// A rough alignment to be made.
+pub(super) struct Rough<'a> {
+    pub spines: &'a [Outline; 2],
+    pub costs: GapCosts,
+    pub margin: f32,
+    /// For each left position, a right one whose score with it is given. It may be empty.
+    pub favoured: &'a [Option<(usize, f32)>],
+}
+
+impl Rough<'_> {
+    /// For each row of a tile, its cells that lie on a path within the margin of the best.
+    pub fn near_best(&self, tile: &Tile, scratch: &mut Scratch) -> Vec<Range<u32>> {
+        dispatch!(level(), simd => near_best(simd, self, tile, scratch))
+    }
+}
+
+/// The rows of tiles that run corner to corner, given those of each.
+pub(super) fn join_tiles<T: Sync>(
+    tiles: &[T],
+    cells: impl Fn(&T, &mut Scratch) -> Vec<Range<u32>> + Sync,
+) -> Vec<Range<u32>> {
+    let fill = |tiles: &[T]| {
+        let mut scratch = Scratch::default();
+        let mut rows = Vec::new();
+        tiles.iter().for_each(|tile| join(&mut rows, cells(tile, &mut scratch)));
         rows
     };
-    let mut rows = Vec::with_capacity(spines[0].letters.len() + 1);
-    for part in tiles.par_chunks(TILES_A_TASK).map(fill).collect::<Vec<_>>() {
-        join(&mut rows, part);
-    }
-    Band::spread(&rows, children, SLACK)
+    let mut rows = Vec::new();
+    tiles.par_chunks(TILES_A_TASK).map(fill).collect::<Vec<_>>().into_iter().for_each(|part| join(&mut rows, part));
+    rows
 }
 
 /// Appends the rows of the next tile, whose first row is the last of those so far.
@@ -70,22 +90,17 @@ fn join(rows: &mut Vec<Range<u32>>, more: Vec<Range<u32>>) {
 }
 
 #[derive(Default)]
-struct Scratch {
+pub(super) struct Scratch {
     right: Vec<Lanes>,
     scores: Vec<Lanes>,
     sweeps: [Sweep; 2],
 }
 
-/// For each row of a tile, its cells that lie on a path within `margin` of the best.
 #[inline(always)]
-fn near_best<S: Simd>(
-    simd: S,
-    spines: &[Outline; 2],
-    tile: &Tile,
-    costs: GapCosts,
-    margin: f32,
-    scratch: &mut Scratch,
-) -> Vec<Range<u32>> {
+fn near_best<S: Simd>(simd: S, rough: &Rough, tile: &Tile, scratch: &mut Scratch) -> Vec<Range<u32>> {
+    let Rough { spines, costs, margin, favoured } = *rough;
+    // The two sweeps both pay to open a gap that runs through a cell.
+    let margin = margin.max(costs.open + 1.0);
     let Scratch { right, scores, sweeps: [forward, backward] } = scratch;
     let (rows, last, size) = (tile[0].len() + 1, tile[1].len(), spines[0].size());
     let blocks = last / LANES + 1;
@@ -107,6 +122,12 @@ fn near_best<S: Simd>(
             }
             let bits: i32x16<S> = (odds[0] + odds[1]).bitcast();
             scores.push(Lanes((bits.to_float::<f32x16<S>>() * LOG_SLOPE + LOG_OFFSET).to_array()));
+        }
+        if let Some(&Some((partner, score))) = favoured.get(position)
+            && tile[1].contains(&partner)
+        {
+            let row = scores.len() - blocks;
+            flat_mut(&mut scores[row..])[1 + partner - tile[1].start] = score;
         }
     }
     scores.resize((rows + 1) * blocks, Lanes::default());
@@ -214,15 +235,21 @@ mod tests {
                 let child = leaf("s", &random_letters(&process, length, seed), &process).recognizer;
                 Outline::new(&child, &process.lift(0.6).apply(&child.vectors), &process)
             });
-            let forward = plain_sweep(n, m, |i, j| spines[0].score(i, &spines[1], j), costs);
-            let backward = plain_sweep(n, m, |i, j| spines[0].score(n - 1 - i, &spines[1], m - 1 - j), costs);
+            let favoured: Vec<_> = (0..n).map(|i| (i % 3 == 0).then_some((i / 2, 1.75))).collect();
+            let score = |i: usize, j: usize| match favoured[i] {
+                Some((partner, score)) if partner == j => score,
+                _ => spines[0].score(i, &spines[1], j),
+            };
+            let forward = plain_sweep(n, m, score, costs);
+            let backward = plain_sweep(n, m, |i, j| score(n - 1 - i, m - 1 - j), costs);
             let near = |i: usize| {
                 (0..=m).filter(|&j| forward[i][j] + backward[n - i][m - j] >= forward[n][m] - 6.0).collect::<Vec<_>>()
             };
             let plain: Vec<_> =
                 (0..=n).map(near).map(|cells| cells[0] as u32..cells[cells.len() - 1] as u32 + 1).collect();
             assert_eq!(
-                dispatch!(level(), simd => near_best(simd, &spines, &[0..n, 0..m], costs, 6.0, &mut Scratch::default())),
+                Rough { spines: &spines, costs, margin: 6.0, favoured: &favoured }
+                    .near_best(&[0..n, 0..m], &mut Scratch::default()),
                 plain
             );
         }

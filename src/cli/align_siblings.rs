@@ -28,7 +28,7 @@ pub struct Arguments {
     name: String,
     #[command(flatten)]
     model: ModelFile,
-    /// Search near a guide, from envelope-from-guide [default: an envelope that finds itself]
+    /// Follow the evidence or a guide, from envelope-from-guide [default: an envelope that finds itself]
     #[arg(long, value_name = "FILE")]
     envelope: Option<PathBuf>,
     /// Fill the whole matrix with every state of the pair machine, and cut nothing from the lattice

@@ -27,7 +27,7 @@ pub struct Arguments {
     /// Also write steps.json, which lists the calls of the five small programs
     #[arg(long, requires = "output", conflicts_with = "divide")]
     steps: bool,
-    /// If the family is large and its columns are fixed, write stages.json and start.work instead, whose jobs also share the evidence, the search for the tree and the trace
+    /// If the family is large, and the evidence guides it or its columns are kept, write stages.json and start.work instead, whose jobs also share the evidence, the search for the tree and the trace
     #[arg(long, requires = "output")]
     divide: bool,
     /// Which history the jobs of a divided family trace
@@ -58,7 +58,7 @@ impl Arguments {
             }
             (_, folder) => folder,
         };
-        let unplaced = checked.with_rows(gathering.map(Gathering::run), start.alphabet);
+        let unplaced = checked.with_evidence(gathering.map(Gathering::run), start.alphabet)?;
         let Prepared { family, process } = unplaced.place(&start)?.prepare(start)?;
         let plan = Plan::new(family, &process, Cutting { clades, max_stages: self.max_stages as usize });
         let Some(mut folder) = folder else { return write_to(None, |sink| json::write(sink, &plan)) };

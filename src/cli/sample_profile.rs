@@ -1,6 +1,6 @@
 //! `sample-profile`: from a lattice to a profile.
 
-use crate::align::{Child, Lattice, Search};
+use crate::align::{Child, Lattice};
 use crate::api::steps::SampleProfile;
 use crate::arguments::{ModelFile, OutputFile, Resources, length};
 use crate::effort::DEFAULT_SEED;
@@ -50,10 +50,7 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(false);
         let input = Input::open(&self.lattice)?;
-        let mut lattice: Lattice = binary::read(&input)?;
-        if let Some(guide) = lattice.search.guide() {
-            lattice.search = Search::Guided(guide.with_origins(lattice.origins.clone()).into());
-        }
+        let lattice = binary::read::<Lattice>(&input)?.unpacked();
         let process =
             self.model.process(lattice.children.iter().map(|child| (input.name.as_str(), &child.identity)))?;
         lattice

@@ -6,15 +6,16 @@ use crate::finding::word;
 use crate::history::Ancestry;
 use crate::io::work;
 use crate::model::Process;
+use crate::notice::note;
 use crate::options::Evidence;
 use crate::output::Request;
-use crate::pipeline::trace_profiles;
+use crate::pipeline::Finish;
 use std::path::PathBuf;
 
 /// Trace the profiles of a whole tree back to the alignment, the ancestors and the events
 #[derive(clap::Parser)]
 #[command(
-    after_help = "Profiles of a first pass, made at a preset's own settings, first get that preset's second pass.\n\nExample:\n  trace-history *.profile --model model.json --ancestors"
+    after_help = "Profiles that were made with an envelope from --gather are traced as they are. Others of a first pass, at a preset's own settings, are first aligned again, with a note.\n\nExample:\n  trace-history *.profile --model model.json --ancestors"
 )]
 pub struct Arguments {
     /// The profile of every node, in any order; a file may hold several. Or the traced outputs of a divided family
@@ -22,10 +23,10 @@ pub struct Arguments {
     profiles: Vec<PathBuf>,
     #[command(flatten)]
     model: ModelFile,
-    /// Trace the profiles as they are, with no second pass
+    /// Trace any profiles as they are, and align nothing again
     #[arg(long)]
     no_refine: bool,
-    /// When the columns of profiles made step by step give way to those of the pair model of real families
+    /// What the evidence does where profiles were made step by step without it
     #[arg(long, value_enum, value_name = "WHEN", default_value_t)]
     evidence: Evidence,
     #[command(flatten)]
@@ -45,10 +46,8 @@ impl Arguments {
         let folder = self.request.folder(false)?;
         let wanted = self.request.wanted();
         self.request.check_nodes(&ancestry.tree)?;
-        let outcome = match self.no_refine {
-            true => ancestry.trace(wanted, &process)?,
-            false => trace_profiles(ancestry, self.evidence, wanted, &process)?,
-        };
+        let outcome =
+            Finish { evidence: self.evidence, may_refine: !self.no_refine, wanted }.trace(ancestry, &process)?;
         self.request.write(outcome, &process, folder)
     }
 
@@ -62,6 +61,9 @@ impl Arguments {
         }
         if let Some(path) = &self.model.model {
             bail!("{}: the outputs of a divided family hold their own model", path.display(); "drop --model");
+        }
+        if self.evidence != Evidence::Auto {
+            note("--evidence has no effect here, since plan-jobs has settled that".to_string());
         }
         let process = Process::new(outcome.run.model.clone())?;
         self.request.write(outcome, &process, folder)

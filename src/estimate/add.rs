@@ -4,7 +4,7 @@ use crate::align::Search;
 use crate::envelope::Envelope;
 use crate::error::Result;
 use crate::evidence::Threading;
-use crate::history::Decoding;
+use crate::history::{Decoding, Wanted};
 use crate::model::Process;
 use crate::recursion::Family;
 
@@ -15,13 +15,19 @@ struct Relative {
     rank: usize,
 }
 
-/// Aligns the whole family freely, unless the evidence has, and threads each new sequence through the kept columns.
+/// Aligns the whole family freely, unless the evidence's columns are kept, and threads each new sequence through the kept columns.
 /// Residues that fit no column get new ones. The kept rows are the first leaves of the input, in its order.
 pub fn extend(kept: &Envelope, family: &Family, process: &Process) -> Result<Search> {
     let letters = process.alphabet.width();
     let free = match family.search.fixed() {
         Some(guide) => guide.residue_columns(letters),
-        None => family.leaf_columns(&family.infer(process)?.decode(Decoding::Accurate)),
+        None => {
+            let found = family
+                .clone()
+                .trace(Wanted { decoding: Decoding::Accurate, is_measured: false }, process)?
+                .reconstruction;
+            found.leaves().iter().map(|&leaf| found.traces[leaf].columns.clone()).collect()
+        }
     };
     let threading = Threading {
         free: &without_stops(free, family, process)?,

@@ -14,17 +14,17 @@ use crate::tree::{NodeId, Tree};
 use std::sync::Arc;
 
 impl Family {
-    /// Each leaf's row, from the fixed columns or else from an alignment, which is a quick one unless the preset is thorough.
+    /// Each leaf's row, from a trusted guide or else from an alignment, which is a quick one unless the preset is thorough.
     pub(super) fn rows(&self, process: &Process) -> Result<Vec<Arc<Aligned>>> {
         let letters = process.alphabet.width() as u32;
-        let mut free = match self.search.fixed() {
+        let mut free = match self.search.trusted() {
             Some(_) => Vec::new(),
             None if self.preset == Preset::Thorough => self.columns(&self.infer(process)?.decode(Decoding::Accurate)),
             None => self.columns(&self.glance(process)?.decode(Decoding::Accurate)),
         };
         let row = |node: NodeId| {
             let Some(Leaf { sequence, mask, .. }) = &self.leaves[node] else { return Ok(Arc::default()) };
-            let columns = match self.search.fixed().and_then(|guide| guide.row(hash(&sequence.name))) {
+            let columns = match self.search.trusted().and_then(|guide| guide.row(hash(&sequence.name))) {
                 Some(row) => row.residue_columns(letters as usize).map(|column| column / letters).collect(),
                 None => free.get_mut(node).map(std::mem::take).unwrap_or_default(),
             };
@@ -33,9 +33,9 @@ impl Family {
         self.tree.postorder().map(row).collect()
     }
 
-    /// How many alignments an estimate is worth: one if the columns are fixed.
+    /// How many alignments an estimate is worth: one if a guide stands for it.
     pub(super) fn alignments(&self) -> usize {
-        if self.search.fixed().is_some() { 1 } else { 2 }
+        if self.search.trusted().is_some() { 1 } else { 2 }
     }
 
     /// Gives new lengths to the branches that are free.

@@ -5,6 +5,7 @@ mod residues;
 
 use super::unit::common_pace;
 use crate::align::Search;
+use crate::alphabet::Alphabet;
 use crate::effort::Preset;
 use crate::envelope::Row;
 use crate::error::Result;
@@ -56,10 +57,8 @@ pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Proc
         .map(|leaf| leaf.sequence.letters.len())
         .collect();
     let root_length = (letters.iter().sum::<usize>() / letters.len().max(1) / start.alphabet.width()).max(1) as f64;
-    let samples: Vec<Family> = families
-        .iter()
-        .map(|family| subsample(family, budget.leaves, budget.residues * start.alphabet.width()))
-        .collect();
+    let samples: Vec<Family> =
+        families.iter().map(|family| subsample(family, budget.leaves, budget.residues, start.alphabet)).collect();
     let prior = Model { root_length, ..start.model.clone().scaled(common_pace(families, &start)?) };
     let mut process = Process::new(residues::with_frequencies(prior.clone(), &samples)?)?;
     for round in 0..budget.rounds.min(freedom.rounds) {
@@ -88,8 +87,9 @@ pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Proc
     Ok(process)
 }
 
-/// Evenly spaced leaves, cut to about `letters` letters, for a quick search.
-pub(super) fn subsample(family: &Family, most: usize, letters: usize) -> Family {
+/// Evenly spaced leaves, cut to about `residues` residues, for a quick search.
+pub(super) fn subsample(family: &Family, most: usize, residues: usize, alphabet: Alphabet) -> Family {
+    let letters = residues * alphabet.width();
     let all: Vec<&Leaf> = family.leaves.iter().flatten().collect();
     let count = all.len().min(most);
     let mut leaves: Vec<Leaf> = (0..count).map(|k| all[k * all.len() / count].clone()).collect();
@@ -103,8 +103,8 @@ pub(super) fn subsample(family: &Family, most: usize, letters: usize) -> Family 
         .filter(|row| names.contains(&row.name))
         .cloned()
         .collect();
-    if longest > letters + letters / 2 && search.fixed().is_some() {
-        cut_to_window(&mut leaves, &mut rows, letters);
+    if longest > letters + letters / 2 && search.trusted().is_some() {
+        cut_to_window(&mut leaves, &mut rows, letters, alphabet.width());
     } else if longest > letters + letters / 2 {
         for leaf in leaves.iter_mut().filter(|leaf| leaf.sequence.letters.len() > letters) {
             leaf.sequence.letters.truncate(letters);
@@ -120,8 +120,9 @@ pub(super) fn subsample(family: &Family, most: usize, letters: usize) -> Family 
     Family { search, ..Family::new(sketch.resolve(0.0), &leaves, family.seed) }
 }
 
-/// Cuts some leaves and their rows to the columns of `letters` letters in the middle of the longest.
-fn cut_to_window(leaves: &mut [Leaf], rows: &mut [Row], letters: usize) {
+/// Cuts some leaves and their rows to the columns of `letters` letters in the middle of the longest. A residue
+/// is `width` letters.
+fn cut_to_window(leaves: &mut [Leaf], rows: &mut [Row], letters: usize, width: usize) {
     let Some(longest) = rows.iter().map(|row| &row.columns).max_by_key(|columns| columns.len()) else { return };
     let first = (longest.len() - letters) / 6 * 3;
     let window = [longest[first], longest[first + letters]];
@@ -133,7 +134,7 @@ fn cut_to_window(leaves: &mut [Leaf], rows: &mut [Row], letters: usize) {
         }
         row.letters = row.letters[start..stop].into();
         row.columns = row.columns[start..stop].into();
-        row.support.clear();
+        row.support = row.support.iter().copied().take(stop / width).skip(start / width).collect();
     }
 }
 

@@ -1,5 +1,6 @@
 //! The rounds in turn, from the letters to the rows.
 
+use super::cross_section::CrossSection;
 use super::letters::Letters;
 use super::round::{Joined, Joining, Outcome, Round, Work};
 use super::schedule::schedule;
@@ -24,6 +25,14 @@ pub struct VotedRow {
     pub support: Vec<[f32; 2]>,
 }
 
+/// The evidence's alignment. It depends only on the set of sequences and the preset.
+pub struct Voted {
+    /// The rows of the sequences, in their order.
+    pub rows: Vec<VotedRow>,
+    /// A few of them, by which the family is judged.
+    pub(super) section: CrossSection,
+}
+
 /// The evidence with a round still to finish.
 #[derive(Serialize, Deserialize)]
 pub struct Gathering {
@@ -39,8 +48,8 @@ pub struct Gathering {
 pub enum Gathered {
     /// Another.
     Again(Box<Gathering>),
-    /// The rows of the sequences, in their order. Their columns depend only on the set of sequences and the preset.
-    Rows(Vec<VotedRow>),
+    /// The alignment.
+    Done(Voted),
 }
 
 impl Gathering {
@@ -49,8 +58,9 @@ impl Gathering {
         let identity = letters.sample().identity();
         let is_close = letters.is_close(identity);
         let mut later = schedule(&letters, identity, preset);
+        let count = letters.distinct.len();
         let held =
-            later.iter().map(|work| work.relatives.min(letters.distinct.len()) + 3 * work.landmarks).max().unwrap_or(0);
+            later.iter().map(|work| work.relatives.min(count) + 3 * work.landmarks.min(count)).max().unwrap_or(0);
         let work = later.remove(0);
         let residues: usize = letters.numbers.iter().map(|&number| letters.distinct[number].len()).sum();
         limits::require(BYTES_A_RESIDUE * residues + BYTES_A_HELD_RESIDUE * held * letters.longest(), "this family")?;
@@ -72,7 +82,7 @@ impl Gathering {
     pub fn finish(mut self, lowest: Vec<Joined>) -> Gathered {
         let outcome = self.round.finish(lowest);
         if self.later.is_empty() {
-            return Gathered::Rows(rows(&self.letters, outcome));
+            return Gathered::Done(voted(&self.letters, outcome));
         }
         let work = self.later.remove(0);
         let round = Round::next(&self.letters, outcome.into_columns(), work, self.is_close, self.piece_size);
@@ -80,18 +90,18 @@ impl Gathering {
     }
 
     /// Does all the rounds here.
-    pub fn run(mut self) -> Vec<VotedRow> {
+    pub fn run(mut self) -> Voted {
         loop {
             let lowest = self.part(Shard::WHOLE).run();
             match self.finish(lowest) {
                 Gathered::Again(next) => self = *next,
-                Gathered::Rows(rows) => return rows,
+                Gathered::Done(voted) => return voted,
             }
         }
     }
 }
 
-fn rows(letters: &Letters, Outcome { places, doubts }: Outcome) -> Vec<VotedRow> {
+fn voted(letters: &Letters, Outcome { places, doubts }: Outcome) -> Voted {
     let curves = if letters.is_protein() { PROTEIN_CURVES } else { NUCLEOTIDE_CURVES };
     let columns: Vec<f32> = doubts.par_iter().map(|&doubt| curves.of_column(doubt)).collect();
     let support = |&place: &Place| {
@@ -103,11 +113,12 @@ fn rows(letters: &Letters, Outcome { places, doubts }: Outcome) -> Vec<VotedRow>
         support: own.iter().map(support).collect(),
     };
     let mut rows: Vec<VotedRow> = places.into_par_iter().map(row).collect();
+    let section = CrossSection::new(letters, &rows);
     let mut uses = vec![0; rows.len()];
     letters.numbers.iter().for_each(|&number| uses[number] += 1);
     let copy = |&number: &usize| {
         uses[number] -= 1;
         if uses[number] == 0 { std::mem::take(&mut rows[number]) } else { rows[number].clone() }
     };
-    letters.numbers.iter().map(copy).collect()
+    Voted { rows: letters.numbers.iter().map(copy).collect(), section }
 }

@@ -1,15 +1,14 @@
 //! The evidence's parts against brute force, and what must hold of any alignment that it makes.
 
-use super::adequacy::model_suffices;
+use super::Threading;
 use super::chain::{Chain, Row};
 use super::letters::Letters;
 use super::order::Order;
-use super::rounds::Gathering;
+use super::rounds::{Gathering, VotedRow};
 use super::votes::Vote;
-use super::{Threading, VotedRow};
 use crate::alphabet::{Alphabet, Encoded, GeneticCode, Sequence};
 use crate::effort::Preset;
-use crate::model::{Model, Process};
+
 use crate::random::stream;
 use crate::testing::{protein, random_letters};
 use crate::tree::Shard;
@@ -23,6 +22,7 @@ fn align(letters: &[&str], alphabet: Alphabet) -> Vec<VotedRow> {
     Gathering::new(Letters::new(encoded(letters, alphabet).iter(), alphabet), Preset::Default, usize::MAX)
         .unwrap()
         .run()
+        .rows
 }
 
 #[test]
@@ -98,7 +98,7 @@ fn columns_ignore_the_size_of_the_pieces() {
     let [whole, cut] = [usize::MAX, 1]
         .map(|size| Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), Preset::Fast, size).unwrap());
     assert!(!cut.part(Shard::WHOLE).run().is_empty());
-    for (whole, cut) in whole.run().iter().zip(cut.run()) {
+    for (whole, cut) in whole.run().rows.iter().zip(cut.run().rows) {
         assert_eq!(whole.columns, cut.columns);
         assert!(whole.support.iter().zip(cut.support).all(|(a, b)| (a[0] - b[0]).abs() < 1e-4));
     }
@@ -114,31 +114,49 @@ fn a_family_is_not_close_because_its_longest_sequences_are() {
     assert!(sample.distinct.len() == 4 && !sample.is_close(sample.identity()));
 }
 
-#[test]
-fn only_an_end_that_ordinary_indels_cannot_explain_is_ragged() {
-    let dna = Process::new(Model::default_for(Alphabet::Dna)).unwrap();
-    let core = random_letters(&dna, 3000, 1);
-    let is_ragged = |flanks: [usize; 2]| {
-        let letters = [0, 1].map(|side| random_letters(&dna, flanks[side], 2 + side as u64) + &core);
-        Letters::new(encoded(&[&letters[0], &letters[1]], Alphabet::Dna).iter(), Alphabet::Dna).is_irregular(false)
+/// The misfit of some amino acids, were they read in an alphabet.
+fn misfit(letters: &[String], alphabet: Alphabet) -> f64 {
+    let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
+    let gathering = Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), Preset::Default, usize::MAX);
+    gathering.unwrap().run().section.misfit(letters.len(), alphabet).unwrap()
+}
+
+/// A copy in which a share of the residues have become others of their class, as those of a folded protein do.
+fn mutated(letters: &str, share: f64, seed: u64) -> String {
+    let mut random = stream(seed, "mutations");
+    let classes = ["ILVMFWY", "DEKQNRH", "AGSTCP"];
+    let change = |letter: char| match classes.iter().find(|class| class.contains(letter)) {
+        Some(class) if random.random_bool(share) => char::from(class.as_bytes()[random.random_range(0..class.len())]),
+        _ => letter,
     };
-    assert_eq!([[0, 140], [0, 180], [900, 1080], [900, 1600]].map(is_ragged), [false, true, false, true]);
+    letters.chars().map(change).collect()
 }
 
 #[test]
-fn close_genes_leave_the_model_if_their_changes_cluster() {
+fn the_misfit_grows_smoothly_with_remoteness_and_ignores_near_copies() {
+    let founder = random_letters(&protein(), 200, 1);
+    let family = |share: f64| (0..6).map(|seed| mutated(&founder, share, seed)).collect::<Vec<_>>();
+    let misfits: Vec<f64> = (1..=16).map(|step| misfit(&family(f64::from(step) * 0.05), Alphabet::Protein)).collect();
+    assert!(misfits[0] < 0.001 && misfits[15] > 0.45, "{misfits:?}");
+    assert!(misfits.windows(2).all(|pair| (-0.01..0.2).contains(&(pair[1] - pair[0]))), "{misfits:?}");
+
+    let mut crowded = family(0.8);
+    crowded.extend((10..22).map(|seed| mutated(&crowded[0], 0.03, seed)).collect::<Vec<_>>());
+    assert!((misfit(&crowded, Alphabet::Protein) - misfits[15]).abs() < 0.05);
+}
+
+#[test]
+fn close_genes_misfit_the_model_if_their_changes_cluster() {
     let alleles = [1, 2].map(|seed| random_letters(&protein(), 600, seed).into_bytes());
-    let suffices = |is_variable: fn(usize) -> bool, alphabet: Alphabet| {
+    let of_mosaics = |is_variable: fn(usize) -> bool, alphabet: Alphabet| {
         let mosaic = |row: usize| {
             let letter = |at: usize| char::from(alleles[usize::from(is_variable(at)) & row >> (at / 200)][at]);
             (0..600).map(letter).collect::<String>()
         };
-        let letters: Vec<String> = (0..8).map(mosaic).collect();
-        let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
-        model_suffices(&Letters::new(residues.iter(), Alphabet::Protein), alphabet).unwrap()
+        misfit(&(0..8).map(mosaic).collect::<Vec<_>>(), alphabet)
     };
     let codons = Alphabet::Codon(GeneticCode::STANDARD);
     let clustered = |at: usize| (70..130).contains(&(at % 200));
-    assert!(suffices(|at| at % 7 == 3, codons) && suffices(clustered, Alphabet::Protein));
-    assert!(!suffices(clustered, codons));
+    assert!(of_mosaics(|at| at % 7 == 3, codons) < 0.01 && of_mosaics(clustered, Alphabet::Protein) < 0.01);
+    assert!(of_mosaics(clustered, codons) > 0.9);
 }

@@ -4,7 +4,7 @@ use super::History;
 use super::descent::Stretch;
 use super::seams::{Boundary, Stub};
 use crate::alphabet::Encoded;
-use crate::envelope::{Envelope, Measure};
+use crate::envelope::{Envelope, Measure, Row};
 use crate::error::{Result, bail, some_of};
 use crate::model::Process;
 use crate::profile::{Coverage, Fork, Graph, Leaf, Pass, Profile, Sources};
@@ -178,9 +178,26 @@ impl Ancestry {
         Ok(residues)
     }
 
+    /// How far the family is from the model, if the evidence guided it.
+    pub fn misfit(&self) -> Option<f32> {
+        self.root().fork()?.recipe.guide.as_ref()?.misfit()
+    }
+
+    /// A leaf's row of the guide, which its parent carries.
+    pub(super) fn guide_row(&self, leaf: NodeId) -> Option<&Row> {
+        let guide = self.profiles[self.tree[leaf].parent?].fork()?.recipe.guide.as_ref()?;
+        guide.rows.iter().find(|row| row.name == self.tree[leaf].name)
+    }
+
     /// The guide, if its columns are kept.
     pub fn fixed(&self) -> Option<Envelope> {
-        self.guide().filter(|guide| guide.measure == Measure::Exact)
+        self.root()
+            .fork()?
+            .recipe
+            .guide
+            .as_ref()
+            .filter(|guide| guide.measure == Measure::Exact)
+            .and_then(|_| self.guide())
     }
 
     /// For each node, whether a gap at its start, and one at its end, is missing data. An ancestor's

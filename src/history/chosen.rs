@@ -2,14 +2,15 @@
 
 use super::ancestry::Ancestry;
 use super::descent::{History, links_by_columns};
-use super::layout::Layout;
+use super::layout::{Layout, Seating};
 use super::pruning::{Peeled, Pruning, Sites, Variation};
+use super::seams::{Boundary, Stub};
 use crate::alphabet::{Alphabet, Encoded, Sequence};
-use crate::envelope::Envelope;
+use crate::envelope::{Envelope, Unseen};
 use crate::model::{Process, Vectors};
 use crate::profile::{Fork, Leaf};
 use crate::random::hash;
-use crate::recursion::Unseen;
+
 use crate::sums::greatest;
 use crate::tree::{NodeId, Tree, lock};
 use std::collections::BTreeMap;
@@ -34,7 +35,7 @@ pub struct Chosen {
     pub layout: Layout,
     /// For each node, whether a gap at its start, and one at its end, is missing data.
     pub open_ends: Vec<[bool; 2]>,
-    /// For each node, the columns in which a gap is missing data, if the columns are fixed.
+    /// For each node, the columns in which a gap is missing data, if a guide is kept or pulls.
     pub unseen: Vec<Unseen>,
     /// Each node's sequence without gaps; a leaf's is as the user wrote it.
     pub sequences: Vec<Sequence>,
@@ -52,11 +53,13 @@ impl Ancestry {
         let alphabet = process.alphabet;
         let guide = self.fixed();
         let mut chosen = Chosen { open_ends: self.open_ends(&history), ..Chosen::blank(&self.tree, alphabet, history) };
+        let seating = self.seating(alphabet);
         match &guide {
             Some(guide) => self.follow(guide, residues, &mut chosen),
+            None if seating.is_guided() => self.lay_out(&seating, residues, &mut chosen),
             None => {
                 chosen.history.fill_open_ends(&self.tree, &chosen.open_ends);
-                chosen.layout = Layout::of(&chosen.history, &self.tree);
+                chosen.layout = Layout::of(&chosen.history, &self.tree, &seating);
             }
         }
         for (node, called) in self.ancestors(&mut chosen, residues, process, seed).iter().enumerate() {
@@ -142,35 +145,59 @@ impl Ancestry {
         })
     }
 
-    /// For each node, the columns that its leaves say nothing of.
+    /// For each node, the columns that its leaves say nothing of. Those of a stub are given.
     pub(super) fn unseen(
         &self,
-        states: &[Vec<u32>],
+        Layout { columns, width, .. }: &Layout,
         residues: &[Encoded],
         open: &[[bool; 2]],
-        width: u32,
         alphabet: Alphabet,
+        of_stub: impl Fn(&Stub) -> Unseen + Sync,
     ) -> Vec<Unseen> {
         self.tree.upward(|node, below: Option<[&Unseen; 2]>| match (below, self.stubs.get(&node)) {
             (Some([left, right]), _) => left.and(right),
-            (None, Some(stub)) => stub.unseen.clone(),
-            (None, None) => Unseen::of_leaf(&states[node], &residues[node], alphabet, open[node], width),
+            (None, Some(stub)) => of_stub(stub),
+            (None, None) => Unseen::of_leaf(&columns[node], &residues[node], alphabet, open[node], *width),
         })
     }
 
-    /// Lays a history out in a guide's columns. Each ancestor gets its parent's residues in those that are unseen.
+    /// Lays a history out in a guide's columns.
     fn follow(&self, guide: &Envelope, residues: &[Encoded], chosen: &mut Chosen) {
         let letters = chosen.alphabet.width();
         let width = guide.columns.div_ceil(letters as u32);
-        let states = self.state_columns(guide, letters);
-        chosen.unseen = self.unseen(&states, residues, &chosen.open_ends, width, chosen.alphabet);
-        let mut columns = chosen.history.columns(&states);
+        let states = Layout { columns: self.state_columns(guide, letters), width, seats: Vec::new() };
+        chosen.unseen = self.unseen(&states, residues, &chosen.open_ends, chosen.alphabet, |stub| stub.unseen.clone());
+        chosen.layout = Layout { columns: chosen.history.columns(&states.columns), ..states };
+        self.fill_unseen(self.boundary.as_ref().map_or(&[], |top| &top.columns), chosen);
+    }
+
+    /// Lays a history out in columns of its own, which the evidence guides.
+    fn lay_out(&self, seating: &Seating, residues: &[Encoded], chosen: &mut Chosen) {
+        let root = self.tree.root();
+        let mut top = Vec::new();
+        if let Some(Boundary { seats, states, .. }) = &self.boundary {
+            let places = || (0..states.len()).filter(|&place| states[place] > 0);
+            chosen.layout = Layout::below(seats, places(), &chosen.history, &self.tree, seating);
+            top = std::mem::take(&mut chosen.layout.columns[root]);
+            chosen.layout.columns[root] = places().map(|place| top[place]).collect();
+        } else {
+            chosen.layout = Layout::of(&chosen.history, &self.tree, seating);
+        }
+        let guided: Vec<u32> = chosen.layout.seats.iter().map(|seat| seat.column).collect();
+        chosen.unseen = self
+            .unseen(&chosen.layout, residues, &chosen.open_ends, chosen.alphabet, |stub| stub.unseen.among(&guided));
+        self.fill_unseen(&top, chosen);
+    }
+
+    /// Gives each ancestor its parent's residues in the columns that are unseen, and the root those of a `top`.
+    fn fill_unseen(&self, top: &[u32], chosen: &mut Chosen) {
+        let columns = &mut chosen.layout.columns;
         for node in self.tree.postorder().rev().filter(|&node| self.leaves[node].is_none()) {
             let mut filled: Vec<u32> = match self.tree[node].parent {
                 Some(parent) => {
                     columns[parent].iter().copied().filter(|&column| chosen.unseen[node].contains(column)).collect()
                 }
-                None => self.boundary.as_ref().map_or(Vec::new(), |top| top.columns.clone()),
+                None => top.into(),
             };
             filled.retain(|column| columns[node].binary_search(column).is_err());
             if !filled.is_empty() {
@@ -179,8 +206,7 @@ impl Ancestry {
                 (columns[node], chosen.history.states[node]) = all.into_iter().unzip();
             }
         }
-        chosen.history.links = links_by_columns(&self.tree, &columns);
-        chosen.layout = Layout { columns, width };
+        chosen.history.links = links_by_columns(&self.tree, columns);
     }
 }
 

@@ -77,6 +77,16 @@ pub fn indels(parent: &[u32], child: &[u32]) -> Vec<Indel> {
     indels
 }
 
+impl Confidence {
+    /// Gives the ancestors' residues that are no states their probabilities given the history, as no draw has them.
+    pub fn fill_unseen(&mut self, chosen: &Chosen, size: usize) {
+        for (tally, states) in self.nodes.iter_mut().zip(&chosen.history.states) {
+            let sites = tally.present.chunks_exact_mut(size).zip(tally.fallback.chunks_exact(size)).zip(states);
+            sites.filter(|&(_, &state)| state == 0).for_each(|((own, fallback), _)| own.copy_from_slice(fallback));
+        }
+    }
+}
+
 impl NodeConfidence {
     /// Counts a draw's indels on this branch, whose parent has some columns.
     pub fn count_indels(&mut self, drawn: impl Iterator<Item = Indel>, parent: &[u32], weight: f32) {

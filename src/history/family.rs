@@ -2,7 +2,7 @@
 
 use super::History;
 use super::ancestry::Ancestry;
-use super::layout::Layout;
+use super::layout::{Layout, Seating};
 use crate::error::Result;
 use crate::limits;
 use crate::model::Process;
@@ -34,7 +34,7 @@ impl Family {
 
     /// The column of each residue of each node in a history.
     pub fn columns(&self, history: &History) -> Vec<Vec<u32>> {
-        Layout::of(history, &self.tree).columns
+        Layout::of(history, &self.tree, &Seating::default()).columns
     }
 
     /// The column of each leaf residue in a history, with the leaves in the order of the input.

@@ -38,10 +38,6 @@ impl Ancestry {
             {
                 tally.add(column, columns[node].binary_search(&column).ok(), shares, mass);
             }
-            for site in (0..columns[node].len()).filter(|&site| chosen.history.states[node][site] == 0) {
-                let entries = site * size..(site + 1) * size;
-                tally.present[entries.clone()].copy_from_slice(&tally.fallback[entries]);
-            }
         });
         let doubts = |(node, own): (NodeId, StatePosteriors)| {
             Some((node, BoundaryDoubts { outside: own.outside?, draws: Vec::new() }))
@@ -56,6 +52,8 @@ impl Ancestry {
                 tally.count_indels(indels(&drawn[parent], &drawn[node]).into_iter(), &columns[parent], draws.weight());
             });
         }
-        Confidence { columns: Vec::new(), nodes, stubs }
+        let mut confidence = Confidence { columns: Vec::new(), nodes, stubs };
+        confidence.fill_unseen(chosen, size);
+        confidence
     }
 }

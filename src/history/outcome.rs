@@ -4,10 +4,12 @@ use super::ancestry::Ancestry;
 use super::confidence::Draws;
 use super::decode::Decoding;
 use super::reconstruction::Reconstruction;
+use super::trace::SURE;
 use crate::align::Search;
+use crate::band::strength;
 use crate::dossier::Dossier;
 use crate::effort::{DEFAULT_SEED, Preset};
-use crate::envelope::Envelope;
+use crate::envelope::{Envelope, Measure};
 use crate::error::Result;
 use crate::model::{Model, Process};
 use crate::profile::Likelihood;
@@ -36,10 +38,21 @@ pub struct Wanted {
 pub enum Method {
     /// The evolutionary model.
     Model,
-    /// The pair model of real families.
+    /// The pair model of real families alone.
     Evidence,
     /// The user's alignment.
     Kept,
+    /// The evolutionary model, guided by the pair model.
+    Guided,
+}
+
+/// How strongly the evidence pulled on the recursion.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct PullFigures {
+    /// From 0 to 1, how far the family is from the model. At 0 the model alone decides.
+    pub misfit: f32,
+    /// The nats that a sure pair of the guide gained between the root's children, which are about the most remote.
+    pub nats: f32,
 }
 
 /// How a family was run.
@@ -59,6 +72,9 @@ pub struct Run {
     pub likelihood: Likelihood,
     /// What else is known of the family.
     pub dossier: Dossier,
+    /// How strongly the evidence pulled, if it did.
+    #[serde(default)]
+    pub pull: Option<PullFigures>,
 }
 
 /// What was found in a family, without the records that were set aside.
@@ -69,6 +85,8 @@ pub struct Outcome {
     pub run: Run,
     /// The profiles, if they were all held at once and the columns were free.
     pub ancestry: Option<Ancestry>,
+    /// Their guide, if it was the evidence's.
+    pub guide: Option<Arc<Envelope>>,
 }
 
 impl Ancestry {
@@ -85,9 +103,21 @@ impl Ancestry {
         }
     }
 
-    /// Chooses a history, where the columns are free.
+    /// How strongly the evidence pulled at the root, if it did.
+    pub(super) fn pull(&self) -> Option<PullFigures> {
+        let misfit = self.misfit()?;
+        let nats = strength(misfit, 2.0 * self.root().guidance.as_ref()?.height);
+        Some(PullFigures { misfit, nats: (nats * 1e3).round() / 1e3 })
+    }
+
+    /// Chooses a history, where the columns are free and all the profiles are at hand.
     pub(super) fn trace_freely(self, wanted: Wanted, process: &Process) -> Result<Outcome> {
-        let Family { preset, seed, dossier, .. } = self.family();
+        let Family { preset, seed, dossier, search, .. } = self.family();
+        let pull = self.pull();
+        let guide = match search {
+            Search::Guided(guide) if pull.is_some() => Some(guide),
+            _ => None,
+        };
         let residues = self.residues(process)?;
         let chosen = self.choose(self.decode(wanted.decoding), &residues, process, None);
         let draws = Draws::within(DRAWN_RESIDUES, chosen.layout.columns.iter().map(Vec::len).sum(), seed);
@@ -97,12 +127,18 @@ impl Ancestry {
             model: process.model.clone(),
             preset,
             seed,
-            method: Method::Model,
+            method: if pull.is_some() { Method::Guided } else { Method::Model },
+            pull,
             decoding: wanted.decoding,
             likelihood,
             dossier,
         };
-        Ok(Outcome { reconstruction: Reconstruction::of(&chosen, &self.leaves, confidence), run, ancestry: Some(self) })
+        Ok(Outcome {
+            reconstruction: Reconstruction::of(&chosen, &self.leaves, confidence),
+            run,
+            ancestry: Some(self),
+            guide,
+        })
     }
 
     /// Draw number `draw` of the whole history, with its ancestors' residues.
@@ -115,20 +151,32 @@ impl Ancestry {
 }
 
 impl Outcome {
-    /// The family again. If its columns were fixed, they still are.
+    /// The family again. If its columns were fixed, they still are. If it was guided in pieces, the guide is
+    /// gone, and its own alignment stands in.
     pub fn family(&self) -> Family {
         let Reconstruction { tree, alphabet, traces, sequences, row_length, .. } = &self.reconstruction;
         let leaves = self.reconstruction.leaves();
         let mut search = Search::Automatic;
-        if self.run.method != Method::Model {
+        if let Some(guide) = &self.guide {
+            search = Search::Guided(guide.clone());
+        } else if self.run.method != Method::Model {
             let columns = |&leaf: &NodeId| traces[leaf].columns.iter().copied().chain(traces[leaf].stop).collect();
             let sequences = leaves.iter().map(|&leaf| &sequences[leaf]);
-            let guide = Envelope::keeping(
+            let mut guide = Envelope::keeping(
                 sequences,
                 leaves.iter().map(columns).collect(),
                 row_length / alphabet.width(),
                 *alphabet,
             );
+            if let Some(pull) = self.run.pull {
+                guide.measure = Measure::pulling(pull.misfit.into());
+                for (row, &leaf) in Arc::make_mut(&mut guide.rows).iter_mut().zip(leaves) {
+                    let support = |residue: usize| {
+                        [traces[leaf].confidences.get(residue).map_or(1.0, |&own| f32::from(own) / f32::from(SURE)); 2]
+                    };
+                    row.support = (0..traces[leaf].columns.len()).map(support).collect();
+                }
+            }
             search = Search::Guided(Arc::new(guide));
         }
         let Run { preset, seed, ref dossier, .. } = self.run;

@@ -1,9 +1,12 @@
-//! One piece of a family whose columns are fixed: making its profiles, and tracing them.
+//! One piece of a family that has a trusted guide: making its profiles, and tracing them.
 
 use super::ancestry::Ancestry;
 use super::confidence::Draws;
 use super::decode::Decoding;
+use super::layout::Layout;
+use super::outcome::PullFigures;
 use super::seams::{Boundary, Stub};
+use super::sheet::Sheet;
 use super::trace::{Trace, Traced};
 use crate::align::Search;
 use crate::dossier::Dossier;
@@ -42,6 +45,10 @@ pub struct Settled {
     pub boundaries: Vec<(NodeId, Boundary)>,
     /// The bounds that its top's profile gives.
     pub likelihood: Likelihood,
+    /// How strongly the evidence pulled there, if it did.
+    pub pull: Option<PullFigures>,
+    /// Its columns, unless they are fixed.
+    pub sheet: Option<Sheet>,
 }
 
 impl Parcel {
@@ -65,6 +72,10 @@ impl Parcel {
         let mut origins = Origins::clone(&self.origins);
         let mut known = Profiles::default();
         for (&tip, stub) in &own {
+            if kept.misfit().is_some() {
+                known.insert((Pass::First, tip), stub.profile.clone());
+                continue;
+            }
             let (profile, row) = stub.as_leaf(process.alphabet.width());
             origins.insert(hash(&row.name), stub.origins.clone());
             rows.push(row);
@@ -85,16 +96,21 @@ impl Parcel {
         let (ancestry, guide) = self.ancestry(stubs, process)?;
         let letters = process.alphabet.width();
         let top = ancestry.tree.root();
-        let mut states = ancestry.state_columns(&guide, letters);
-        let open: Vec<[bool; 2]> = ancestry.profiles.iter().map(|profile| [profile.recognizer.partial; 2]).collect();
-        let width = guide.columns.div_ceil(letters as u32);
-        let unseen =
-            ancestry.unseen(&states, &ancestry.residues(process)?, &open, width, process.alphabet).swap_remove(top);
-        let columns = states.swap_remove(top);
         let profile = ancestry.profiles[top].clone();
+        let is_open = profile.recognizer.partial;
+        if let Some(unseen) = profile.guidance.as_ref().map(|guidance| guidance.unseen.clone()) {
+            return Ok(Stub { is_open, profile, columns: Vec::new(), origins: Vec::new(), unseen });
+        }
+        let width = guide.columns.div_ceil(letters as u32);
+        let mut states = Layout { columns: ancestry.state_columns(&guide, letters), width, seats: Vec::new() };
+        let open: Vec<[bool; 2]> = ancestry.profiles.iter().map(|profile| [profile.recognizer.partial; 2]).collect();
+        let residues = ancestry.residues(process)?;
+        let unseen =
+            ancestry.unseen(&states, &residues, &open, process.alphabet, |stub| stub.unseen.clone()).swap_remove(top);
+        let columns = states.columns.swap_remove(top);
         let origin = |(witness, &column): (&Witness, &u32)| guide.homologues(witness.leaf, witness.residue, column);
         let origins = profile.recognizer.witnesses[1..].iter().zip(&columns).map(origin).collect();
-        Ok(Stub { is_open: open[top][0], profile, columns, origins, unseen })
+        Ok(Stub { is_open, profile, columns, origins, unseen })
     }
 
     /// Chooses its history. With `draws`, it measures the probabilities too.
@@ -110,9 +126,13 @@ impl Parcel {
         ancestry.boundary = boundary;
         let residues = ancestry.residues(process)?;
         let mut chosen = ancestry.choose(ancestry.decode(decoding), &residues, process, None);
-        let confidence = draws.map(|draws| ancestry.confidence_in(&guide, &chosen, &residues, process, draws));
+        let is_fixed = guide.misfit().is_none();
+        let confidence = draws.map(|draws| match is_fixed {
+            true => ancestry.confidence_in(&guide, &chosen, &residues, process, draws),
+            false => ancestry.confidence(&chosen, &residues, process, draws),
+        });
         let mut nodes = chosen.traced(&ancestry.leaves, confidence.as_ref());
-        let mut doubts = confidence.map_or(BTreeMap::new(), |confidence| confidence.stubs);
+        let (confidences, mut doubts) = confidence.map(|own| (own.columns, own.stubs)).unwrap_or_default();
         let flows = if ancestry.stubs.is_empty() { Vec::new() } else { ancestry.step_posteriors() };
         let boundary = |(tip, outside): (NodeId, Vectors)| {
             let path = chosen.history.states[tip].iter().copied().filter(|&state| state > 0).collect();
@@ -125,12 +145,21 @@ impl Parcel {
                 residues: called.clone(),
                 outside,
                 doubts,
+                states: chosen.history.states[tip].clone(),
+                seats: columns.iter().filter_map(|&column| chosen.layout.seats.get(column as usize).copied()).collect(),
             };
             (self.piece.nodes[tip], boundary)
         };
         let boundaries = std::mem::take(&mut chosen.outside).into_iter().map(boundary).collect();
         nodes.truncate(nodes.len() - usize::from(ancestry.boundary.is_some()));
         nodes.iter_mut().for_each(|traced| traced.node = self.piece.nodes[traced.node]);
-        Ok(Settled { nodes, boundaries, likelihood: ancestry.root().likelihood() })
+        let sheet = (!is_fixed).then(|| Sheet {
+            top: self.piece.top(),
+            top_columns: chosen.layout.columns.swap_remove(ancestry.tree.root()),
+            nodes: nodes.iter().map(|traced| traced.node).collect(),
+            seats: chosen.layout.seats,
+            confidences,
+        });
+        Ok(Settled { nodes, boundaries, likelihood: ancestry.root().likelihood(), pull: ancestry.pull(), sheet })
     }
 }

@@ -1,11 +1,12 @@
-//! What the pieces of a large family tell each other. The columns are fixed, so each state has one.
+//! What the pieces of a large family tell each other.
 
+use super::layout::Seat;
 use super::pruning::Tip;
 use crate::envelope::Row;
+use crate::envelope::Unseen;
 use crate::model::Vectors;
 use crate::profile::{Profile, Witness};
 use crate::random::hash;
-use crate::recursion::Unseen;
 use crate::simd::flat_mut;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -15,11 +16,11 @@ use std::sync::Arc;
 pub struct Stub {
     /// Its profile.
     pub profile: Arc<Profile>,
-    /// The column of each state but the start and the end.
+    /// If the columns are fixed, that of each state but the start and the end.
     pub columns: Vec<u32>,
     /// The residues in the origin of each.
     pub origins: Vec<u32>,
-    /// The columns that its leaves say nothing of.
+    /// The guide's columns that its leaves say nothing of.
     pub unseen: Unseen,
     /// Whether all its leaves are partial.
     pub is_open: bool,
@@ -32,7 +33,7 @@ pub struct Boundary {
     pub flows: Vec<f32>,
     /// Its states in the chosen history.
     pub path: Vec<u32>,
-    /// Its columns there, with those that it has from its parent.
+    /// Its columns in the piece above, with those that it has from its parent.
     pub columns: Vec<u32>,
     /// Its residue in each.
     pub residues: Vec<u8>,
@@ -40,6 +41,12 @@ pub struct Boundary {
     pub outside: Vectors,
     /// What the probabilities need, if they are wanted.
     pub doubts: Option<BoundaryDoubts>,
+    /// The state in each of its columns, or 0 if it has none.
+    #[serde(default)]
+    pub states: Vec<u32>,
+    /// The seat of each, unless the columns are fixed.
+    #[serde(default)]
+    pub seats: Vec<Seat>,
 }
 
 /// The top of a piece in the other histories.

@@ -1,7 +1,7 @@
 //! Running the model forwards.
 
 use super::chosen::Chosen;
-use super::layout::Layout;
+use super::layout::{Layout, Seating};
 use super::{History, Reconstruction};
 use crate::error::{Result, bail};
 use crate::limits;
@@ -44,7 +44,10 @@ pub fn simulate(tree: &Tree, process: &Process, length: Option<usize>, seed: u64
     }
     let residues: Vec<Vec<u8>> = sites.iter().map(|sites| sites.iter().map(|site| site.1 as u8).collect()).collect();
     let history = History { states: links.iter().map(|links| vec![0; links.len()]).collect(), links };
-    let mut chosen = Chosen { layout: Layout::of(&history, tree), ..Chosen::blank(tree, process.alphabet, history) };
+    let mut chosen = Chosen {
+        layout: Layout::of(&history, tree, &Seating::default()),
+        ..Chosen::blank(tree, process.alphabet, history)
+    };
     residues.iter().for_each(|own| chosen.push(own));
     Ok(Reconstruction::of(&chosen, &vec![None; tree.size()], None))
 }

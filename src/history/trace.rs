@@ -184,6 +184,15 @@ impl Trace {
         })
     }
 
+    /// Moves it from each column to another, among `width`. A stop goes after them all.
+    pub fn move_to(&mut self, columns: &[u32], width: u32) {
+        let events = self.events.iter_mut().map(|event| &mut event.column);
+        let doubts = self.doubts.iter_mut().map(|doubt| &mut doubt.column);
+        for column in self.columns.iter_mut().chain(&mut self.stop).chain(events).chain(doubts) {
+            *column = columns.get(*column as usize).copied().unwrap_or(width);
+        }
+    }
+
     /// The events of one kind.
     pub fn of_kind(&self, kind: EventKind) -> impl Iterator<Item = &Event> {
         self.events.iter().filter(move |event| event.kind == kind)

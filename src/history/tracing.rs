@@ -1,7 +1,7 @@
-//! Tracing a family whose columns are fixed, piece by piece, so that no step holds all the profiles.
+//! Tracing a family piece by piece, so that no step holds all the profiles.
 //!
 //! Each piece's profiles are made on the way up, for the sake of its top, and again on the way down. The lowest
-//! pieces wait for no other, so jobs can share them. The cut depends only on the family.
+//! pieces wait for no other, so jobs can share them. The cut depends only on the family. It needs a guide that is kept or that pulls.
 
 use super::ancestry::Ancestry;
 use super::confidence::Draws;
@@ -10,6 +10,7 @@ use super::outcome::{Method, Outcome, Run, Wanted};
 use super::parcel::{Parcel, Stubs};
 use super::reconstruction::Reconstruction;
 use super::seams::{Boundary, Stub};
+use super::sheet::{Bound, Sheet, bind};
 use super::trace::Traced;
 use crate::align::Search;
 use crate::error::{Error, Result};
@@ -18,12 +19,12 @@ use crate::model::{Model, Process};
 use crate::notice::Progress;
 use crate::profile::Leaf;
 use crate::recursion::{Family, bytes_per_residue};
-use crate::tree::{NodeId, Shard, Tree};
+use crate::tree::{NodeId, Piece, Shard, Tree};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// The residues of the leaves in all the draws together. They measure only the indels.
+/// The residues of the leaves in all the draws together.
 const DRAWN_RESIDUES: usize = 10_000_000;
 
 /// A family that is cut, and whose lowest pieces are to be made.
@@ -64,6 +65,9 @@ pub struct Falling {
     /// They go to the jobs, and are not needed afterwards.
     #[serde(skip)]
     waiting: Vec<Arc<Waiting>>,
+    /// The columns of the pieces that are traced, unless they are fixed.
+    #[serde(default)]
+    sheets: Vec<Sheet>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -88,20 +92,36 @@ pub struct Fallen(Vec<Traced>);
 impl Family {
     /// Makes the profiles, and chooses a history.
     pub fn trace(self, wanted: Wanted, process: &Process) -> Result<Outcome> {
-        match self.search.fixed() {
-            Some(_) if self.tree.size() > 1 => Rising::new(self, process)?.run(wanted),
-            _ => self.infer(process)?.trace(wanted, process),
+        match self.is_traced_in_pieces(process) {
+            true => Rising::new(self, process)?.run(wanted),
+            false => self.infer(process)?.trace_freely(wanted, process),
         }
+    }
+
+    fn pieces(&self, process: &Process) -> Vec<Piece> {
+        self.tree.pieces(|leaf| Leaf::total(&self.leaves[leaf], process.alphabet), self.dossier.piece_size)
+    }
+
+    /// Fixed columns always are, though there may be only one piece.
+    fn is_traced_in_pieces(&self, process: &Process) -> bool {
+        self.tree.size() > 1 && self.search.fixed().is_some()
+            || self.search.pulling().is_some() && self.is_large(process)
+    }
+
+    /// Whether it has more residues than two pieces.
+    fn is_large(&self, process: &Process) -> bool {
+        Leaf::total(self.leaves.iter().flatten(), process.alphabet) / 2 > self.dossier.piece_size
     }
 }
 
 impl Ancestry {
     /// Chooses a history, and aligns nothing.
     pub fn trace(self, wanted: Wanted, process: &Process) -> Result<Outcome> {
-        if self.fixed().is_none() {
+        let family = self.family();
+        if !family.is_traced_in_pieces(process) {
             return self.trace_freely(wanted, process);
         }
-        let mut rising = Rising::new(self.family(), process)?;
+        let mut rising = Rising::new(family, process)?;
         for parcel in &mut rising.parcels {
             parcel.given = parcel.piece.nodes.iter().map(|&node| self.profiles[node].clone()).collect();
         }
@@ -110,20 +130,23 @@ impl Ancestry {
 }
 
 impl Rising {
-    /// Cuts a family whose columns are fixed.
+    /// Cuts a family that has a trusted guide.
     pub fn new(family: Family, process: &Process) -> Result<Self> {
         let letters = process.alphabet.width();
         let search = family.search_with_origins(process.alphabet)?;
-        let guide = search.fixed().ok_or_else(|| Error::new("only a family with fixed columns can be divided"))?;
+        let guide = search.trusted().ok_or_else(|| Error::new("only a family with a guide can be divided"))?;
         let width = guide.columns.div_ceil(letters as u32);
         let mut confidences = vec![1.0; width as usize];
         for row in guide.rows.iter() {
             let columns = row.columns.iter().step_by(letters).zip(&row.support);
             columns.for_each(|(&column, support)| confidences[column as usize / letters] = support[1]);
         }
-        let method = if guide.rows.iter().all(|row| row.support.is_empty()) { Method::Kept } else { Method::Evidence };
-        let size = |leaf: NodeId| Leaf::total(&family.leaves[leaf], process.alphabet);
-        let pieces = family.tree.pieces(size, family.dossier.piece_size);
+        let method = match guide.misfit() {
+            Some(_) => Method::Guided,
+            None if guide.rows.iter().all(|row| row.support.is_empty()) => Method::Kept,
+            None => Method::Evidence,
+        };
+        let pieces = family.pieces(process);
         let largest = pieces.iter().map(|piece| piece.size).max().unwrap_or(0);
         limits::require(largest * bytes_per_residue(process), "this family")?;
         let parcels = pieces.into_iter().map(|piece| Parcel::new(piece, &family, guide)).collect();
@@ -154,7 +177,8 @@ impl Rising {
         let mut boundaries = FxHashMap::default();
         let mut nodes = Vec::new();
         let mut waiting = Vec::new();
-        let mut likelihood = None;
+        let mut sheets = Vec::new();
+        let mut top = None;
         for parcel in parcels.into_iter().rev() {
             match boundaries.remove(&parcel.piece.top()) {
                 Some(boundary) if parcel.piece.is_lowest => waiting.push(Arc::new(Waiting { parcel, boundary })),
@@ -162,13 +186,15 @@ impl Rising {
                     let settled = parcel.fall(&stubs, boundary, wanted.decoding, draws, &process)?;
                     nodes.extend(settled.nodes);
                     boundaries.extend(settled.boundaries);
-                    likelihood.get_or_insert(settled.likelihood);
+                    sheets.extend(settled.sheet);
+                    top.get_or_insert((settled.likelihood, settled.pull));
                 }
             }
         }
-        let likelihood = likelihood.ok_or_else(|| Error::new("the family has no pieces"))?;
-        let run = Run { model: process.model, preset, seed, method, decoding: wanted.decoding, likelihood, dossier };
-        Ok(Falling { tree, run, width, confidences, nodes, draws, waiting })
+        let (likelihood, pull) = top.ok_or_else(|| Error::new("the family has no pieces"))?;
+        let run =
+            Run { model: process.model, preset, seed, method, decoding: wanted.decoding, likelihood, dossier, pull };
+        Ok(Falling { tree, run, width, confidences, nodes, draws, waiting, sheets })
     }
 
     fn run(self, wanted: Wanted) -> Result<Outcome> {
@@ -176,7 +202,8 @@ impl Rising {
         let mut falling = self.finish(lowest, wanted)?;
         let fall = falling.part(Shard::WHOLE);
         falling.waiting.clear();
-        Ok(falling.finish(fall.run()?))
+        let (fallen, sheets) = fall.run()?;
+        Ok(falling.finish(fallen, sheets))
     }
 }
 
@@ -199,23 +226,30 @@ impl Falling {
     }
 
     /// Puts all the nodes together.
-    pub fn finish(self, lowest: Vec<Fallen>) -> Outcome {
-        let Self { tree, run, width, confidences, mut nodes, .. } = self;
+    pub fn finish(self, lowest: Vec<Fallen>, their_sheets: Vec<Sheet>) -> Outcome {
+        let Self { tree, run, mut width, mut confidences, mut nodes, mut sheets, .. } = self;
         nodes.extend(lowest.into_iter().flat_map(|fallen| fallen.0));
+        sheets.extend(their_sheets);
+        if !sheets.is_empty() {
+            nodes.sort_by_key(|traced| traced.node);
+            Bound { width, confidences } = bind(sheets, &mut nodes);
+        }
         let reconstruction = Reconstruction::new(tree, run.model.substitution.alphabet(), nodes, width, confidences);
-        Outcome { reconstruction, run, ancestry: None }
+        Outcome { reconstruction, run, ancestry: None, guide: None }
     }
 }
 
 impl Fall {
-    /// Makes each piece's profiles again, and traces them.
-    pub fn run(self) -> Result<Vec<Fallen>> {
+    /// Makes each piece's profiles again, and traces them. Unless the columns are fixed, each has its own.
+    pub fn run(self) -> Result<(Vec<Fallen>, Vec<Sheet>)> {
         let process = Process::new(self.model)?;
         let fall = |waiting: Arc<Waiting>| {
             let Waiting { parcel, boundary } = Arc::unwrap_or_clone(waiting);
-            Ok(Fallen(parcel.fall(&Stubs::default(), Some(boundary), self.decoding, self.draws, &process)?.nodes))
+            let settled = parcel.fall(&Stubs::default(), Some(boundary), self.decoding, self.draws, &process)?;
+            Ok((Fallen(settled.nodes), settled.sheet))
         };
-        in_turn("tracing", self.waiting, fall)
+        let (fallen, sheets): (Vec<_>, Vec<_>) = in_turn("tracing", self.waiting, fall)?.into_iter().unzip();
+        Ok((fallen, sheets.into_iter().flatten().collect()))
     }
 }
 

@@ -7,6 +7,7 @@ mod local;
 use crate::alphabet::{Alphabet, Sequence, base_set};
 use crate::error::{Result, bail};
 use crate::finding::{Action, Remark, Verdict};
+use crate::notice::note;
 use crate::options::Remedies;
 use frame::Frames;
 use kinship::{Kin, Turn};
@@ -55,7 +56,13 @@ pub fn screen(records: &mut [Record], alphabet: Alphabet, remedies: Remedies) ->
         false if turns.iter().filter(|&&turn| turn == Some(Turn::default())).count() < FEWEST_MEMBERS => Action::Kept,
         false => Action::SetAside,
     };
-    for (record, turn) in members.iter_mut().zip(turns) {
+    if kin.are_all_strangers() {
+        note(format!(
+            "{}: the sequences share no detectable homology, so their alignment may mean nothing",
+            members[0].file
+        ));
+    }
+    for (at, (record, turn)) in members.iter_mut().zip(turns).enumerate() {
         match turn {
             Some(Turn { reversed: false, start: 0 }) => continue,
             Some(Turn { reversed: true, start: 0 }) => {
@@ -71,7 +78,11 @@ pub fn screen(records: &mut [Record], alphabet: Alphabet, remedies: Remedies) ->
                     format!("is rotated: the others start at its base {}", start + 1),
                 );
             }
-            None => record.judge(Verdict::Unrelated, stranger, "has no detectable homology with the others".into()),
+            None => {
+                let action =
+                    if remedies.drop_unrelated || kin.is_surely_stranger(at) { stranger } else { Action::Kept };
+                record.judge(Verdict::Unrelated, action, "has no detectable homology with the others".into());
+            }
         }
         turn.filter(|_| remedies.reorient).into_iter().for_each(|turn| turn.apply(&mut record.sequence.letters));
     }

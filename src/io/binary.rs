@@ -14,7 +14,8 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
 /// Version 2 puts more fields at the end of each kind. If they are empty they are left out, which makes it version 1.
-const VERSION: u32 = 2;
+/// Version 3 is for what the evidence guides.
+const VERSION: u32 = 3;
 pub(super) const HEADER: usize = 32;
 
 /// The tag of the files that the jobs of a divided family pass on.
@@ -34,16 +35,27 @@ pub trait Framed: Serialize + DeserializeOwned {
     /// The bytes of the fields that version 1 lacks, when they are empty.
     const TAIL: &[u8];
 
+    /// The same for the fields that version 2 lacks too. They leave themselves out when they are empty.
+    const LAST_TAIL: &[u8];
+
     /// Checks what the types cannot.
     fn verify(&self) -> Result<()>;
 
-    /// Whether those fields are empty.
+    /// Whether the fields that version 1 lacks are empty.
     fn fits_version_one(&self) -> bool;
+
+    /// Whether the evidence guides it.
+    fn needs_version_three(&self) -> bool;
 }
 
 impl Framed for Profile {
     const KIND: usize = 0;
     const TAIL: &[u8] = &[0; 9];
+    const LAST_TAIL: &[u8] = &[0];
+
+    fn needs_version_three(&self) -> bool {
+        self.guidance.is_some()
+    }
 
     fn fits_version_one(&self) -> bool {
         self.leaves.is_empty() && self.dossier.is_none()
@@ -57,6 +69,11 @@ impl Framed for Profile {
 impl Framed for Lattice {
     const KIND: usize = 1;
     const TAIL: &[u8] = &[0; 20];
+    const LAST_TAIL: &[u8] = &[0];
+
+    fn needs_version_three(&self) -> bool {
+        self.guidance.is_some()
+    }
 
     fn fits_version_one(&self) -> bool {
         self.leaves.is_empty() && self.pass == Pass::First && self.origins.is_empty()
@@ -89,6 +106,11 @@ impl From<EnvelopeFile> for Envelope {
 impl Framed for EnvelopeFile {
     const KIND: usize = 2;
     const TAIL: &[u8] = &[0; 8];
+    const LAST_TAIL: &[u8] = &[];
+
+    fn needs_version_three(&self) -> bool {
+        self.envelope.misfit().is_some()
+    }
 
     fn fits_version_one(&self) -> bool {
         self.origins.is_empty()
@@ -151,8 +173,9 @@ pub fn write<'a, T: Framed + 'a>(path: Option<&Path>, values: impl IntoIterator<
             let payload =
                 bincode::serde::encode_to_vec(value, bincode::config::legacy()).map_err(std::io::Error::other)?;
             sink.write_all(&match payload.strip_suffix(T::TAIL).filter(|_| value.fits_version_one()) {
+                _ if value.needs_version_three() => frame::<T>(3, &payload),
                 Some(payload) => frame::<T>(1, payload),
-                None => frame::<T>(VERSION, &payload),
+                None => frame::<T>(2, &payload),
             })
         })
     })
@@ -208,7 +231,8 @@ fn next<T: Framed>(rest: &mut &[u8]) -> Result<T> {
     if xxh3_64(payload) != hash {
         return Err(damaged("its checksum is wrong"));
     }
-    let payload = &[payload, if version == 1 { T::TAIL } else { &[] }].concat();
+    let payload =
+        &[payload, if version < 2 { T::TAIL } else { &[] }, if version < 3 { T::LAST_TAIL } else { &[] }].concat();
     // bincode allocates what a length claims, and its limit must be a constant.
     let decoded = match payload.len() {
         ..0x100_0000 => {

@@ -26,15 +26,15 @@ documents! {
     crate::model::Model => "model" 2 or version, validate;
     crate::model::CustomMachine => "branch-machine" 1;
     super::machine::MachineFile => "machine" 1;
-    crate::profile::Profile => "profile" 2, check;
-    crate::align::Lattice => "lattice" 2, check;
-    crate::envelope::Envelope => "envelope" 1, check;
+    crate::profile::Profile => "profile" 3 or version, check;
+    crate::align::Lattice => "lattice" 3 or version, check;
+    crate::envelope::Envelope => "envelope" 2 or version, check;
     crate::profile::Likelihood => "likelihood" 1;
-    crate::pipeline::Plan => "plan" 2 or version, check;
+    crate::pipeline::Plan => "plan" 3 or version, check;
     crate::pipeline::Steps => "steps" 1;
     crate::pipeline::Stages => "stages" 1;
     super::sheet::Families => "families" 1;
-    super::summary::Summary => "summary" 2 or version;
+    super::summary::Summary => "summary" 3 or version;
     super::folder::Manifest => "manifest" 1;
 }
 

@@ -2,7 +2,7 @@
 
 use crate::effort::Preset;
 use crate::finding::Remark;
-use crate::history::{Decoding, EventKind, Reconstruction, Run};
+use crate::history::{Decoding, EventKind, PullFigures, Reconstruction, Run};
 use crate::profile::Likelihood;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -43,12 +43,15 @@ pub struct Summary {
     /// best branch. Near 1, another root is as good. Version 1 has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub root_ambiguity: Option<f64>,
+    /// How strongly the evidence pulled, if it guided the recursion. Versions 1 and 2 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pull: Option<PullFigures>,
 }
 
 impl Summary {
     /// The lowest version of the format that holds it.
     pub fn version(&self) -> u32 {
-        1 + u32::from(!self.faults.is_empty() || self.root_ambiguity.is_some())
+        if self.pull.is_some() { 3 } else { 1 + u32::from(!self.faults.is_empty() || self.root_ambiguity.is_some()) }
     }
 
     /// Sums up a reconstruction that has all its records. The root's ambiguity is that of the tree without those set aside.
@@ -73,6 +76,7 @@ impl Summary {
             fragments: chosen.fragments().into_iter().map(String::from).collect(),
             faults: run.dossier.findings.iter().map(|finding| finding.remark.clone()).collect(),
             root_ambiguity: root_ambiguity.map(rounded),
+            pull: run.pull,
         }
     }
 }

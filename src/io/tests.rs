@@ -7,7 +7,7 @@ use crate::history::simulate;
 use crate::profile::Profile;
 use crate::random::{Random, stream};
 use crate::sample::Keep;
-use crate::testing::{input, leaf, parent, protein, siblings};
+use crate::testing::{input, leaf, parent, parent_under, protein, pulled_by, siblings};
 use crate::tree::{Sketch, Tree};
 use rand::RngExt;
 use std::io::Write;
@@ -204,6 +204,30 @@ fn a_forged_profile_is_refused_or_safe_to_use() {
         }
     }
     assert!(refused > 200);
+}
+
+#[test]
+fn a_forged_guided_profile_is_refused_or_safe_to_use() {
+    let process = protein();
+    let rows =
+        [("a", "MKVL"), ("b", "M-VL"), ("c", "MRVL")].map(|(name, row)| crate::alphabet::Sequence::new(name, row));
+    let [a, b, c] = rows.each_ref().map(|row| leaf(&row.name, &row.ungapped().letters, &process));
+    let search = pulled_by(&rows, 0.2);
+    let profile = parent_under(&search, [&a, &b], Keep::Samples(30), &process);
+    let payload = bincode::serde::encode_to_vec(&profile, bincode::config::legacy()).unwrap();
+    assert_eq!(binary::read::<Profile>(&input(binary::frame::<Profile>(3, &payload))).unwrap(), profile);
+    let guidance = bincode::serde::encode_to_vec(&profile.guidance, bincode::config::legacy()).unwrap();
+    let mut refused = 0;
+    for (at, flip) in (payload.len() - guidance.len()..payload.len()).flat_map(|at| [(at, 1), (at, 0x80)]) {
+        let forged = binary::frame::<Profile>(3, &[&payload[..at], &[payload[at] ^ flip], &payload[at + 1..]].concat());
+        match binary::read::<Profile>(&input(forged)) {
+            Ok(own) => {
+                assert!(!parent_under(&search, [&own, &c], Keep::Samples(3), &process).likelihood().viterbi.is_nan())
+            }
+            Err(_) => refused += 1,
+        }
+    }
+    assert!(refused > 40);
 }
 
 #[test]

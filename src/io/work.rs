@@ -11,7 +11,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-const VERSION: u32 = 1;
+/// Version 2 has more fields at the ends of some structures, for a family that the evidence guides.
+const VERSION: u32 = 2;
 /// The frame with a state or a share. A state's parts follow it.
 const BODY: usize = 1;
 
@@ -143,7 +144,8 @@ fn payload(path: &Path, frame: usize) -> io::Result<Vec<u8>> {
         file.seek_relative(length)?;
         file.read_exact(&mut start)
             .map_err(|error| if error.kind() == io::ErrorKind::UnexpectedEof { damaged() } else { error })?;
-        let Some(header) = Header::read(&start).filter(|header| header.tag == *WORK && header.version == VERSION)
+        let Some(header) =
+            Header::read(&start).filter(|header| header.tag == *WORK && (1..=VERSION).contains(&header.version))
         else {
             return Err(io::Error::other("it is of another kind, or of a newer version"));
         };
@@ -151,7 +153,7 @@ fn payload(path: &Path, frame: usize) -> io::Result<Vec<u8>> {
     }
     let mut payload = Vec::with_capacity(file.metadata()?.len().min(length as u64) as usize);
     file.take(length as u64).read_to_end(&mut payload)?;
-    if Header::read(&start) != Some(Header::of(WORK, VERSION, &payload)) {
+    if Header::read(&start).is_none_or(|header| header != Header::of(WORK, header.version, &payload)) {
         return Err(damaged());
     }
     Ok(payload)

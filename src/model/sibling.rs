@@ -170,6 +170,32 @@ impl SiblingTable {
         }
     }
 
+    /// The nats that each further residue of a long deletion costs, on the branch where that is more. It is finite.
+    pub fn cost_of_deleting(&self) -> f64 {
+        let states = |kind: Move| (0..self.moves.len()).filter(move |&state| self.moves[state] == kind);
+        let onward = |state: usize| states(self.moves[state]).map(|next| self.kept[state][next]).sum::<f64>();
+        let best = |kind: Move| states(kind).map(onward).fold(f64::MIN_POSITIVE, f64::max);
+        -best(Move::LeftOnly).min(best(Move::RightOnly)).ln()
+    }
+
+    /// A bit for each state that passes a test of its number and its column.
+    pub fn states(&self, test: impl Fn(usize, Move) -> bool) -> u64 {
+        self.moves.iter().enumerate().map(|(state, &kind)| u64::from(test(state, kind)) << state).sum()
+    }
+
+    /// Adds a state in which one child runs alone at no cost, since its sibling is missing, and returns its number.
+    /// Any state leads to it, and it goes on as the start does. Add the left one first, or its number would change.
+    pub fn add_passage(&mut self, side: usize) -> usize {
+        let kind = [Move::LeftOnly, Move::RightOnly][side];
+        let passage = self.moves.partition_point(|&other| other <= kind);
+        self.moves.insert(passage, kind);
+        for rows in [&mut self.summed, &mut self.kept] {
+            rows.iter_mut().for_each(|row| row.insert(passage, 1.0));
+            rows.insert(passage, rows[rows.len() - 1].clone());
+        }
+        passage
+    }
+
     /// Adds states for the stretches in which a partial child is missing and its sibling runs alone.
     pub fn with_missing(mut self, partial: [bool; 2]) -> Self {
         for leading in [true, false] {

@@ -2,38 +2,91 @@
 
 use crate::align::Search;
 use crate::error::Result;
-use crate::evidence::{Gathering, guide_of};
+use crate::evidence::Gathering;
+use crate::finding::word;
 use crate::history::{Ancestry, Outcome, Wanted};
 use crate::model::Process;
+use crate::notice::note;
 use crate::options::{Evidence, Options};
 use crate::profile::{Pass, Recipe};
+use crate::recursion::{Family, mark_partial};
 use std::sync::Arc;
 
-/// Traces some profiles. Those of a first pass at a preset's own settings first get what they lack: the later passes,
-/// or if they were made step by step from no plan, the evidence and the origins of kept columns.
-pub fn trace_profiles(ancestry: Ancestry, evidence: Evidence, wanted: Wanted, process: &Process) -> Result<Outcome> {
-    let mut recipes = ancestry.profiles.iter().filter_map(|profile| profile.fork()).map(|fork| &fork.recipe);
-    if ancestry.tree.size() == 1 || recipes.any(|&Recipe { tuned, pass, .. }| tuned || pass != Pass::First) {
-        return ancestry.trace(wanted, process);
+/// What is asked of profiles that were made step by step.
+#[derive(Clone, Copy)]
+pub struct Finish {
+    /// What the evidence is to do, where they were made without it.
+    pub evidence: Evidence,
+    /// Whether they may be made again.
+    pub may_refine: bool,
+    /// What is asked of the trace.
+    pub wanted: Wanted,
+}
+
+impl Finish {
+    /// Traces some profiles. Those of a first pass at a preset's own settings may first get what they lack: the later
+    /// passes, or if they were made from no plan, the evidence and the origins of kept columns.
+    pub fn trace(self, mut ancestry: Ancestry, process: &Process) -> Result<Outcome> {
+        let family = ancestry.family();
+        let is_unplanned = ancestry.profiles[0].dossier.is_none() && !ancestry.root().leaves.is_empty();
+        let mut recipes = ancestry.profiles.iter().filter_map(|profile| profile.fork()).map(|fork| &fork.recipe);
+        let is_final = recipes.any(|&Recipe { tuned, pass, .. }| tuned || pass != Pass::First);
+        let is_open = self.may_refine && !is_final && ancestry.tree.size() > 1;
+        if is_open && is_unplanned && family.search == Search::Automatic && self.evidence != Evidence::None {
+            note(
+                "these profiles were made without the evidence, so the family is aligned again with it; \
+                  give align-siblings an envelope from envelope-from-guide --gather, or pass --no-refine"
+                    .to_string(),
+            );
+            return self.gathered(family, process)?.trace(self.wanted, process);
+        }
+        self.note_idle_evidence(&family.search);
+        if is_open && is_unplanned && family.search.fixed().is_some() {
+            note(
+                "the ancestors are made again, since where a kept column arose depends on the whole tree; \
+                  --no-refine traces the profiles as they are"
+                    .to_string(),
+            );
+            let search = family.search.clone();
+            return family.searching(search, process.alphabet).trace(self.wanted, process);
+        }
+        if is_open && family.search.refines(family.preset, process) {
+            note(
+                "these profiles are of a first pass, so a second one aligns the family again; \
+                  --no-refine traces them as they are"
+                    .to_string(),
+            );
+            let known = ancestry.profiles.into_iter().enumerate().map(|(node, profile)| ((Pass::First, node), profile));
+            return family.finish(known.collect(), process)?.trace(self.wanted, process);
+        }
+        // The leaves did not know the guide, as align-siblings did.
+        if let Some(guide) = family.search.pulling() {
+            mark_partial(ancestry.leaves.iter_mut().flatten(), guide, process.alphabet);
+        }
+        ancestry.trace(self.wanted, process)
     }
-    let mut family = ancestry.family();
-    if ancestry.profiles[0].dossier.is_none() && !ancestry.root().leaves.is_empty() {
-        let mut search = family.search.clone();
+
+    fn gathered(self, family: Family, process: &Process) -> Result<Family> {
         let leaves = family.ranked_leaves();
-        let options = Options { evidence, preset: family.preset, ..Options::default() };
-        if search == Search::Automatic
-            && let Some(gathering) = Gathering::start(&leaves, process.alphabet, &options)?
-        {
-            search = Search::Guided(Arc::new(guide_of(gathering.run(), &leaves, process.alphabet)));
-        }
-        family = family.searching(search, process.alphabet);
-        if family.search.fixed().is_some() {
-            return family.trace(wanted, process);
+        let options = Options { evidence: self.evidence, preset: family.preset, ..Options::default() };
+        let Some(gathering) = Gathering::start(&leaves, process.alphabet, &options)? else { return Ok(family) };
+        let guide = gathering.run().guide(&leaves, process.alphabet, self.evidence)?;
+        Ok(family.searching(Search::Guided(Arc::new(guide)), process.alphabet))
+    }
+
+    /// Says so if the profiles were not made as the user now asks, under some search.
+    fn note_idle_evidence(self, search: &Search) {
+        let has_evidence = search.guide().is_some_and(|guide| guide.rows.iter().any(|row| !row.support.is_empty()));
+        let is_met = match self.evidence {
+            Evidence::Auto => true,
+            Evidence::None => !has_evidence,
+            Evidence::Always => has_evidence && search.fixed().is_some(),
+        };
+        if !is_met {
+            note(format!(
+                "--evidence {} has no effect, since the profiles have settled that",
+                word(self.evidence).to_lowercase()
+            ));
         }
     }
-    if !family.search.refines(family.preset, process) {
-        return ancestry.trace(wanted, process);
-    }
-    let known = ancestry.profiles.into_iter().enumerate().map(|(node, profile)| ((Pass::First, node), profile));
-    family.finish(known.collect(), process)?.trace(wanted, process)
 }

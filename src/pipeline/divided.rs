@@ -6,7 +6,7 @@ use super::stages::{Checked, Draft, Prepared, Unplaced};
 use crate::error::{Error, Result, bail};
 use crate::estimate::{Grown, Searching};
 use crate::evidence::{Gathered, Gathering, Joined, Joining};
-use crate::history::{Decoding, Fall, Fallen, Falling, Outcome, Rise, Risen, Rising, Wanted};
+use crate::history::{Decoding, Fall, Fallen, Falling, Outcome, Rise, Risen, Rising, Sheet, Wanted};
 use crate::model::{Model, Process};
 use crate::options::Options;
 use crate::profile::Leaf;
@@ -84,6 +84,9 @@ pub struct Share {
     grown: Vec<Grown>,
     risen: Vec<Risen>,
     fallen: Vec<Fallen>,
+    /// The columns of the pieces that are traced, unless they are fixed.
+    #[serde(default)]
+    sheets: Vec<Sheet>,
 }
 
 /// How a family is to be divided.
@@ -95,17 +98,17 @@ pub struct Division {
 }
 
 impl Division {
-    /// For at most `most` jobs a stage. There is none unless the family is of several pieces and its columns are fixed.
+    /// For at most `most` jobs a stage. There is none unless the family is of several pieces, and the evidence guides it or its columns are kept.
     pub fn new(checked: &Checked, gathering: Option<&Gathering>, most: usize, start: &Process) -> Option<Self> {
         let Options { piece_size, keep_alignment, .. } = *checked.options();
         let residues = Leaf::total(checked.leaves(), start.alphabet);
         let mut works = vec!["evidence"; gathering.map_or(0, Gathering::rounds)];
         works.extend(checked.needs_search().then_some("tree"));
         works.extend(["profiles", "trace"]);
-        let is_fixed = checked.leaves().len() > 1 && (gathering.is_some() || keep_alignment);
+        let is_guided = checked.leaves().len() > 1 && (gathering.is_some() || keep_alignment);
         let shards = most.min(2 * residues / piece_size);
         let piece_bytes = piece_size.saturating_mul(bytes_per_residue(start));
-        (is_fixed && residues / 2 > piece_size).then_some(Self { works, shards, residues, piece_bytes })
+        (is_guided && residues / 2 > piece_size).then_some(Self { works, shards, residues, piece_bytes })
     }
 
     /// The jobs, given a hash of the first state.
@@ -154,7 +157,7 @@ impl State {
         let model = start.model.clone();
         let pending = match gathering {
             Some(gathering) => Pending::Evidence(checked.into(), gathering.into()),
-            None => Pending::placing(checked.with_rows(None, start.alphabet), start)?,
+            None => Pending::placing(checked.with_evidence(None, start.alphabet)?, start)?,
         };
         Ok(Self { start: model, decoding, pending })
     }
@@ -175,7 +178,7 @@ impl State {
         let pending = match self.pending {
             Pending::Evidence(checked, gathering) => match gathering.finish(shares.joined) {
                 Gathered::Again(next) => Pending::Evidence(checked, next),
-                Gathered::Rows(rows) => Pending::placing(checked.with_rows(Some(rows), start.alphabet), start)?,
+                Gathered::Done(voted) => Pending::placing(checked.with_evidence(Some(voted), start.alphabet)?, start)?,
             },
             Pending::Tree(draft) => Pending::rising(*draft, shares.grown, start)?,
             Pending::Profiles(rising) => Pending::Trace(
@@ -189,7 +192,7 @@ impl State {
     /// Finishes the last stage.
     pub fn finish(self, shares: Share) -> Result<Outcome> {
         match self.pending {
-            Pending::Trace(falling) => Ok(falling.finish(shares.fallen)),
+            Pending::Trace(falling) => Ok(falling.finish(shares.fallen, shares.sheets)),
             _ => {
                 bail!("these are not the outputs of the last stage"; "run the other jobs, and pass the outputs of those that are traced")
             }
@@ -217,7 +220,7 @@ impl Part {
             Self::Evidence(joining) => share.joined = joining.run(),
             Self::Tree(searching) => share.grown = searching.map_or(Ok(Vec::new()), Searching::run)?,
             Self::Profiles(rise) => share.risen = rise.run()?,
-            Self::Trace(fall) => share.fallen = fall.run()?,
+            Self::Trace(fall) => (share.fallen, share.sheets) = fall.run()?,
         }
         Ok(share)
     }
@@ -230,5 +233,6 @@ impl Share {
         self.grown.extend(other.grown);
         self.risen.extend(other.risen);
         self.fallen.extend(other.fallen);
+        self.sheets.extend(other.sheets);
     }
 }

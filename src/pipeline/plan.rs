@@ -149,7 +149,10 @@ impl Plan {
 
     /// The lowest version of the format that holds it.
     pub fn version(&self) -> u32 {
-        self.model.version().max(1 + u32::from(!self.family.dossier.is_blank()))
+        match self.family.search.pulling() {
+            Some(_) => 3,
+            None => self.model.version().max(1 + u32::from(!self.family.dossier.is_blank())),
+        }
     }
 
     /// The job with this id.

@@ -5,14 +5,15 @@ use crate::align::Search;
 use crate::alphabet::Alphabet;
 use crate::dossier::Dossier;
 use crate::effort::Preset;
-use crate::envelope::{Envelope, Measure};
+use crate::envelope::{DEFAULT_WIDTH, Envelope, Measure};
 use crate::error::Result;
 use crate::estimate::{Freedom, Given, Grown, Improvement, Rooter, Searching, build_tree, extend, fit};
-use crate::evidence::{Gathering, VotedRow, guide_of};
+use crate::evidence::{Gathering, Voted};
 use crate::intake::{Inputs, Intake, Source, name_clades};
 use crate::limits;
 use crate::model::Process;
-use crate::options::Options;
+use crate::notice::note;
+use crate::options::{Evidence, Options};
 use crate::profile::Leaf;
 use crate::random::hash;
 use crate::recursion::{Family, bytes_per_residue};
@@ -75,6 +76,7 @@ impl Checked {
         let intake = Intake::new(inputs, options, start)?;
         let mut guide = envelope(inputs, options, &intake, start.alphabet)?;
         let kept = guide.take_if(|_| inputs.additions.is_some());
+        note_idle_flags(options, guide.is_some());
         let terms = Terms { options: options.clone(), is_model_given: inputs.model.is_some(), kept };
         let tree_file = inputs.tree.as_ref().map_or(String::new(), |tree| tree.file.clone());
         Ok(Self { terms, intake, tree_file, guide })
@@ -96,21 +98,22 @@ impl Checked {
         self.leaves().len() > 1 && (refine_tree || self.intake.sketch.is_none() && preset != Preset::Fast)
     }
 
-    /// The first round of the evidence, if that is to decide the columns.
+    /// The first round of the evidence, unless there is to be none.
     pub fn gathering(&self, alphabet: Alphabet) -> Result<Option<Gathering>> {
         if self.guide.is_some() { Ok(None) } else { Gathering::start(self.leaves(), alphabet, self.options()) }
     }
 
-    /// Takes the rows that the evidence gave, if it was asked.
-    pub fn with_rows(mut self, rows: Option<Vec<VotedRow>>, alphabet: Alphabet) -> Unplaced {
-        let guide = rows.map(|rows| guide_of(rows, self.leaves(), alphabet)).or(self.guide.take());
-        Unplaced { checked: self, search: guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide))) }
+    /// Takes the evidence's alignment, if it was asked for one.
+    pub fn with_evidence(mut self, voted: Option<Voted>, alphabet: Alphabet) -> Result<Unplaced> {
+        let gathered = voted.map(|voted| voted.guide(self.leaves(), alphabet, self.options().evidence)).transpose()?;
+        let guide = gathered.or(self.guide.take());
+        Ok(Unplaced { checked: self, search: guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide))) })
     }
 
     /// Gathers any evidence here.
     pub fn gather(self, alphabet: Alphabet) -> Result<Unplaced> {
-        let rows = self.gathering(alphabet)?.map(Gathering::run);
-        Ok(self.with_rows(rows, alphabet))
+        let voted = self.gathering(alphabet)?.map(Gathering::run);
+        self.with_evidence(voted, alphabet)
     }
 
     /// Settles the tree here.
@@ -120,7 +123,7 @@ impl Checked {
 }
 
 impl Unplaced {
-    /// The alignment, if the evidence has made it and nothing is left that could be refused.
+    /// The alignment, if the evidence's columns are to be kept and nothing is left that could be refused.
     pub fn aligned(&self, alphabet: Alphabet) -> Option<Aligned<'_>> {
         let Checked { intake: Intake { leaves, sketch, findings, .. }, terms, .. } = &self.checked;
         let is_checked = sketch.is_some() || terms.options.outgroup.is_empty();
@@ -134,7 +137,7 @@ impl Unplaced {
         let Self { checked: Checked { terms, intake: Intake { leaves, sketch, findings, .. }, tree_file, .. }, search } =
             self;
         let Terms { ref options, is_model_given, .. } = terms;
-        if search.fixed().is_none() {
+        if search.trusted().is_none() {
             limits::require(Leaf::total(&leaves, start.alphabet) * bytes_per_residue(start), "this family")?;
         }
         let mut rooter = Rooter::at(&options.outgroup);
@@ -205,6 +208,16 @@ impl Placed {
             family = family.searching(search, process.alphabet);
         }
         Ok(Prepared { family, process })
+    }
+}
+
+/// Says which of the user's choices have no effect, with a guide to search near or without one.
+fn note_idle_flags(options: &Options, has_guide: bool) {
+    if has_guide && options.evidence == Evidence::Always {
+        note("--evidence always has no effect, since the alignment that was given is the guide".to_string());
+    }
+    if options.width != DEFAULT_WIDTH && (!has_guide || options.keep_alignment) {
+        note("--width has no effect, since it is for a --guide whose columns are not kept".to_string());
     }
 }
 

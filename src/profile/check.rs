@@ -90,6 +90,12 @@ impl Profile {
     pub fn check(&self) -> Result<()> {
         self.recognizer.check()?;
         ensure(self.dossier.iter().all(|dossier| dossier.is_sound()), "a record is a chain of letters")?;
+        self.guidance.iter().try_for_each(|guidance| guidance.check(&self.recognizer))?;
+        let guide = self.fork().and_then(|fork| fork.recipe.guide.as_ref());
+        ensure(
+            self.guidance.is_some() == guide.is_some_and(|guide| guide.misfit().is_some()),
+            "an ancestor has marks if the evidence guided it",
+        )?;
         let graph = &self.recognizer.graph;
         match &self.origin {
             Origin::Leaf(leaf) => {

@@ -1,4 +1,4 @@
-//! Which leaves of a fixed alignment lack an end that was never sequenced.
+//! Which leaves of a guide lack an end that was never sequenced.
 
 use crate::alphabet::Alphabet;
 use crate::envelope::{Envelope, Row};
@@ -9,7 +9,7 @@ use crate::random::hash;
 const RAGGED: usize = 20;
 
 /// Marks as partial those leaves that were presumed whole but, by the guide, are not.
-pub(super) fn mark_partial(leaves: &mut [Option<Leaf>], guide: &Envelope, alphabet: Alphabet) {
+pub fn mark_partial<'a>(leaves: impl IntoIterator<Item = &'a mut Leaf>, guide: &Envelope, alphabet: Alphabet) {
     let letters = alphabet.width();
     let spans = || guide.rows.iter().filter_map(|row| span(row, letters));
     let inner = [spans().map(|span| span[0]).max().unwrap_or(0), spans().map(|span| span[1]).min().unwrap_or(0)];
@@ -30,7 +30,7 @@ pub(super) fn mark_partial(leaves: &mut [Option<Leaf>], guide: &Envelope, alphab
     let whole = reach[reach.len() - 1];
     let is_short =
         |[first, last]: [u32; 2]| is_long_end_gap(reach[first as usize].max(whole - reach[last as usize + 1]), whole);
-    for leaf in leaves.iter_mut().flatten().filter(|leaf| leaf.coverage == Coverage::Presumed) {
+    for leaf in leaves.into_iter().filter(|leaf| leaf.coverage == Coverage::Presumed) {
         if is_ragged || guide.row(hash(&leaf.sequence.name)).and_then(|row| span(row, letters)).is_some_and(is_short) {
             leaf.coverage = Coverage::Partial;
         }

@@ -9,16 +9,12 @@ use crate::sample::{Keep, Selection, focus, sample};
 
 /// The settings to record in a lattice's profile.
 pub fn recipe(lattice: &Lattice, seed: u64, tuned: bool) -> Recipe {
-    // A leaf's clade is the hash of its name, so it finds its row, and no ancestor does.
-    let rows = |guide: &crate::envelope::Envelope| {
-        guide.with_rows(lattice.children.iter().filter_map(|child| guide.row(child.identity.clade).cloned()).collect())
-    };
     Recipe {
         pass: lattice.pass,
         preset: lattice.preset,
         tuned: tuned || lattice.search == Search::Full,
         seed,
-        guide: lattice.search.guide().map(rows),
+        guide: lattice.own_rows(),
     }
 }
 

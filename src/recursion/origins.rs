@@ -5,9 +5,9 @@
 //! into origins by parsimony, and residues of different origins share the column without being homologous.
 
 use super::Family;
-use super::unseen::Unseen;
 use crate::alphabet::Alphabet;
 use crate::envelope::Envelope;
+use crate::envelope::Unseen;
 use crate::error::Result;
 use crate::profile::Coverage;
 use crate::random::hash;

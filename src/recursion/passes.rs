@@ -179,8 +179,9 @@ impl Family {
         mode: Mode,
         process: &Process,
     ) -> Result<Profile> {
-        let child = |(profile, (_, length)): (&Arc<Profile>, _)| Child::new(profile, Some(length));
-        let mut children = inputs.iter().zip(self.inputs(task, process)).map(child);
+        let child = |(profile, (_, length)): (&Arc<Profile>, _)| Child::under(search, profile, length, process);
+        let children: Vec<Child> = inputs.iter().zip(self.inputs(task, process)).map(child).collect::<Result<_>>()?;
+        let mut children = children.into_iter();
         let (Some(left), Some(right)) = (children.next(), children.next()) else {
             return self.leaf_profile(node, process);
         };

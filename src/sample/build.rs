@@ -1,8 +1,11 @@
 //! Building a profile on chosen steps: its edges, vectors, spine and witnesses.
 
-use crate::align::Lattice;
-use crate::model::{Process, Vectors};
-use crate::profile::{Fork, Graph, Identity, Origin, Place, Profile, Recipe, Recognizer, Step, Steps, Witness};
+use super::unpulled::Pulled;
+use crate::align::{Child, Lattice};
+use crate::model::{Move, Process, Vectors};
+use crate::profile::{
+    Fork, Graph, Guidance, Identity, Origin, Place, Profile, Recipe, Recognizer, Step, Steps, Witness,
+};
 use crate::random::mix;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -14,14 +17,16 @@ pub(super) struct Draft {
     state_steps: Vec<u32>,
     /// The logarithm of the share of the lattice's weight that the graph has.
     log_share: f64,
+    /// The same for a path of the steps that has the weight one.
+    steps_share: f64,
 }
 
 impl Draft {
     /// Sums out the insertions, and drops the least probable edges beyond `max_edges`.
-    pub(super) fn new(steps: Steps, log_share: f64, max_edges: usize) -> Self {
+    pub(super) fn new(steps: Steps, steps_share: f64, max_edges: usize) -> Self {
         let (mut graph, state_steps) = steps.without_nulls();
-        let log_share = log_share + graph.normalise();
-        let draft = Self { steps, graph, state_steps, log_share };
+        let log_share = steps_share + graph.normalise();
+        let draft = Self { steps, graph, state_steps, log_share, steps_share };
         if draft.graph.edges.len() <= max_edges {
             return draft;
         }
@@ -40,6 +45,8 @@ impl Draft {
             graph: graph.clone(),
             state_steps: state_steps.clone(),
             log_share: log_weight - forward,
+            // Only a second pass takes a profile apart, and the evidence has none.
+            steps_share: 0.0,
         })
     }
 
@@ -58,18 +65,18 @@ impl Draft {
             return self;
         };
         let state_steps = (0..steps.steps.len() as u32).filter(|&step| !steps.is_null(step)).collect();
-        Self { log_share: self.log_share + graph.normalise(), steps, graph, state_steps }
+        Self { log_share: self.log_share + graph.normalise(), steps, graph, state_steps, ..self }
     }
 
     /// Gives the states their vectors, places and witnesses. `forward` is the total that the share is of.
     pub(super) fn finish(self, lattice: &Lattice, forward: f64, recipe: Recipe, process: &Process) -> Profile {
-        let Self { steps, graph, state_steps, log_share } = self;
+        let Self { steps, graph, state_steps, log_share, steps_share } = self;
         let children = lattice.children.each_ref().map(|child| &*child.recognizer);
         let states: Vec<Step> = state_steps.iter().map(|&step| steps.steps[step as usize]).collect();
         let emissions = || {
             let (symbols, pairs) = symbols(&states, children);
             let lifted = lattice.children.each_ref().map(|child| child.lifted(process));
-            (symbols, Vectors::join(lifted, &pairs, &process.prior).0)
+            (symbols, Vectors::join(lifted, &pairs, &process.prior))
         };
         let geometry = || {
             // The spine takes in every stretch that may be present, so that the sibling's residues have somewhere to go.
@@ -95,7 +102,7 @@ impl Draft {
             let depth = found.iter().flatten().fold(0_u32, |depth, witness| depth.saturating_add(witness.depth));
             Witness { depth, ..found[0].or(found[1]).unwrap_or_default() }
         };
-        let (((symbols, vectors), witnesses), (places, spine)) =
+        let (((symbols, (vectors, means)), witnesses), (places, spine)) =
             rayon::join(|| (emissions(), states.iter().map(witness).collect()), geometry);
         let identities = lattice.children.each_ref().map(|child| child.identity.clone());
         let lengths = lattice.children.each_ref().map(|child| child.length.unwrap_or(0.0));
@@ -107,6 +114,21 @@ impl Draft {
                 .into_iter()
                 .fold(graph.digest(), mix),
         };
+        let guidance = Child::pull(&lattice.children, &lattice.search, process).map(|pull| {
+            let mut gains = vec![1.0; steps.steps.len()];
+            for state in (1..graph.end()).filter(|&state| states[state].kind == Move::Match) {
+                let odds = means[symbols[state] as usize];
+                gains[state_steps[state] as usize] = pull.on(odds, states[state].at.map(|at| at as usize)) / odds;
+            }
+            let log_scale = forward + steps_share;
+            let pulled = Pulled { children: &lattice.children, steps: &steps, log_scale, gains: &gains, graph: &graph };
+            Arc::new(Guidance {
+                marks: Guidance::parents_marks(pull.children, children, &states),
+                unseen: pull.children[0].unseen.and(&pull.children[1].unseen),
+                height: pull.span / 2.0,
+                unpulled: Some(pulled.unpulled()),
+            })
+        });
         let recognizer = Recognizer {
             places,
             witnesses,
@@ -124,6 +146,7 @@ impl Draft {
             origin: Origin::Fork(fork.into()),
             leaves: Vec::new(),
             dossier: None,
+            guidance,
         }
     }
 }

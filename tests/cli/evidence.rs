@@ -1,4 +1,4 @@
-//! When the pair model of real families decides the columns, and what is made of fixed columns.
+//! How the evidence guides the recursion, and what is made of fixed columns.
 
 use crate::common::{Sandbox, columns, recall, rows};
 
@@ -20,50 +20,118 @@ fn with_preferences() -> Sandbox {
     sandbox
 }
 
+fn misfit(sandbox: &Sandbox, flags: &str) -> f64 {
+    let summary = sandbox.json(&format!("treeduce seqs.fa --tree tree.nwk {flags} -o out; cat out/summary.json"));
+    summary["pull"]["misfit"].as_f64().unwrap()
+}
+
 #[test]
-fn the_evidence_decides_only_where_the_model_does_not_fit() {
-    let same = |sandbox: &Sandbox, when: &str| {
-        sandbox.ok("treeduce seqs.fa --tree tree.nwk")
-            == sandbox.ok(&format!("treeduce seqs.fa --tree tree.nwk --evidence {when}"))
-    };
+fn the_evidence_pulls_only_where_the_model_does_not_fit() {
     let real = with_preferences();
-    assert!(same(&real, "always") && !same(&real, "none"));
+    assert!(misfit(&real, "") > 0.05 && real.json("cat out/summary.json")["pull"]["nats"].as_f64() > Some(0.2));
     assert!(recall(&rows(&real.read("true.fa")), &rows(&real.ok("treeduce seqs.fa"))) > 0.9);
-    for (model, length) in [("--substitution jtt --speed 2 --shape 0.5", 500), ("--substitution hky", 2000)] {
+    for (model, length, flags) in [
+        ("--substitution jtt --speed 2 --shape 0.5", 500, ""),
+        ("--substitution hky", 2000, ""),
+        ("--substitution codon --categories 1 --speed 3", 200, "--codon --fast"),
+    ] {
         let simulated = Sandbox::family(model, length, 1);
-        assert!(same(&simulated, "none") && !same(&simulated, "always"), "{model}");
+        assert!(misfit(&simulated, flags) < 0.01, "{model}");
+        let found = |when: &str| {
+            let aligned = simulated.ok(&format!("treeduce seqs.fa --tree tree.nwk {flags} --evidence {when}"));
+            recall(&rows(&simulated.read("true.fa"))[..8], &rows(&aligned))
+        };
+        assert!(found("auto") > found("none") - 0.01 && found("auto") > found("always"), "{model}");
     }
 }
 
 #[test]
-fn codons_that_follow_the_genetic_code_are_left_to_the_model() {
-    for seed in 1..4 {
-        let sandbox = Sandbox::family("--substitution codon --categories 1 --speed 3", 200, seed);
-        let align =
-            |when: &str| sandbox.ok(&format!("treeduce seqs.fa --tree tree.nwk --codon --fast --evidence {when}"));
-        assert!(align("auto") == align("none") && align("auto") != align("always"), "{seed}");
-    }
-}
-
-#[test]
-fn every_way_of_running_gives_the_evidences_columns_and_its_doubts() {
+fn every_way_of_running_gives_the_same_columns_and_the_evidences_doubts() {
     let sandbox = with_preferences();
     sandbox.ok("treeduce seqs.fa -o out --threads 1; treeduce seqs.fa -o again --threads 3");
     assert!(sandbox.files("out") == sandbox.files("again"));
-    assert_eq!(sandbox.ok("treeduce seqs.fa --tree tree.nwk --seed 5"), sandbox.read("out/alignment.fa"));
+    assert_eq!(sandbox.ok("treeduce seqs.fa"), sandbox.read("out/alignment.fa"));
     assert!((0.5..0.98).contains(&sandbox.json("cat out/summary.json")["confidence"].as_f64().unwrap()));
 
-    sandbox.ok("head -n 6 seqs.fa > three.fa; sed -i '1s/.*/>a/;3s/.*/>b/;5s/.*/>c/' three.fa");
-    sandbox.write("three.nwk", "((a:0.3,b:0.5)ab:0.1,c:0.4)root;");
-    sandbox.ok("for name in a b c; do leaf-profile three.fa --name $name --model model.json -o $name.profile; done");
-    for (children, name) in
-        [("a.profile b.profile --lengths 0.3 0.5", "ab"), ("ab.profile c.profile --lengths 0.1 0.4", "root")]
-    {
-        sandbox.ok(&format!("align-siblings {children} --name {name} --model model.json | sample-profile - --model model.json -o {name}.profile"));
-    }
+    sandbox.ok("treeduce seqs.fa --evidence always -o kept");
+    assert_eq!(
+        sandbox.ok("treeduce seqs.fa --tree tree.nwk --seed 5 --evidence always"),
+        sandbox.read("kept/alignment.fa")
+    );
+    sandbox.by_hand("", "");
     let flags = "--model model.json --evidence always -o";
-    sandbox.ok(&format!("trace-history *.profile {flags} steps; treeduce three.fa --tree three.nwk {flags} whole"));
+    sandbox.ok(&format!("trace-history *.profile {flags} steps; treeduce seqs.fa --tree tree.nwk {flags} whole"));
     assert!(sandbox.files("steps") == sandbox.files("whole"));
+}
+
+#[test]
+fn with_a_gathered_envelope_the_five_programs_do_the_aligning() {
+    let sandbox = with_preferences();
+    // One leaf lacks so much of its start that only the guide shows it to be a fragment.
+    sandbox.ok("sed -i '2s/^.\\{45\\}//; 2s/$/WHEDKRMNPQSTAGWHEDKRMNPQSTAGWHEDKRMNPQSTAG/' seqs.fa");
+    sandbox.ok("envelope-from-guide seqs.fa --gather -o family.envelope");
+    sandbox.by_hand("--envelope family.envelope", "");
+    sandbox.ok("trace-history *.profile --model model.json --histories 2 -o steps 2> log");
+    sandbox.ok("trace-history *.profile --model model.json --histories 2 --no-refine -o plain");
+    sandbox.ok("treeduce seqs.fa --tree tree.nwk --model model.json --histories 2 -o whole");
+    assert!(sandbox.files("steps") == sandbox.files("whole") && sandbox.files("plain") == sandbox.files("whole"));
+    assert!(!sandbox.read("log").contains("again"));
+    assert_eq!(
+        sandbox.json("root-likelihood root.profile --model model.json")["forward"],
+        sandbox.json("cat whole/summary.json")["likelihood"]["forward"]
+    );
+
+    let step = "align-siblings ab.profile cd.profile --lengths 1 1 --name x --model model.json";
+    sandbox.fails(step, "'ab' was made with the evidence");
+    sandbox.by_hand("", "");
+    sandbox.fails(&format!("{step} --envelope family.envelope"), "'ab' was made without the evidence");
+    sandbox.fails("head -n 2 seqs.fa | envelope-from-guide - --gather", "one sequence");
+}
+
+#[test]
+fn drawn_histories_differ_in_their_alignments() {
+    let sandbox = with_preferences();
+    sandbox.ok("treeduce seqs.fa --histories 3 -o out");
+    let drawn = |number: usize| {
+        let mut found = columns(&rows(&sandbox.read(&format!("out/history-0000{number}.fa")))[..8]);
+        found.sort();
+        found
+    };
+    assert!(drawn(1) != drawn(2) && drawn(2) != drawn(3));
+}
+
+#[test]
+fn a_flag_that_has_no_effect_and_a_trace_that_aligns_again_get_a_note() {
+    let sandbox = with_preferences();
+    let notes = |line: &str| sandbox.ok(&format!("{line} 2>&1 > /dev/null"));
+    assert!(notes("treeduce seqs.fa --width 3").contains("--width has no effect"));
+    assert!(notes("treeduce seqs.fa --guide true.fa --evidence always").contains("--evidence always has no effect"));
+    assert!(notes("plan-jobs seqs.fa | envelope-from-guide - --width 3").contains("no effect"));
+    sandbox.command("envelope-from-guide seqs.fa --gather --width 3").assert().code(2);
+    sandbox.command("envelope-from-guide true.fa --thorough").assert().code(2);
+    sandbox.by_hand("", "");
+    let trace = "trace-history *.profile --model model.json";
+    assert!(notes(trace).contains("aligned again"));
+    assert!(notes(&format!("{trace} --evidence none")).contains("aligns the family again"));
+    assert!(notes(&format!("{trace} --no-refine --evidence always")).contains("--evidence always has no effect"));
+    assert_eq!(notes(&format!("{trace} --no-refine")), "");
+}
+
+#[test]
+fn a_machine_of_ones_own_works_whatever_the_evidence_does() {
+    let sandbox = with_preferences();
+    let machine = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/machines/tkf91.json");
+    sandbox.ok(&format!(
+        "make-model --substitution wag --machine '{machine}' --set lambda=0.0398 --set mu=0.04 -o own.json"
+    ));
+    let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
+    for when in ["auto", "none", "always"] {
+        sandbox.ok(&format!(
+            "treeduce '{examples}/seqs.fa' --tree '{examples}/tree.nwk' --model own.json --evidence {when} -o out"
+        ));
+        sandbox.ok(&format!("treeduce seqs.fa --model own.json --evidence {when} -o out"));
+        assert!(recall(&rows(&sandbox.read("true.fa")), &rows(&sandbox.read("out/alignment.fa"))) > 0.8, "{when}");
+    }
 }
 
 /// A ladder of sequences that are alike but for the letters in `extra`, each of which is in the middle of one.

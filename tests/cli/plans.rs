@@ -1,6 +1,6 @@
 //! Any plan, run in any of its ways, gives the bytes of one process.
 
-use crate::common::Sandbox;
+use crate::common::{Sandbox, recall, rows, ungapped};
 use serde_json::Value;
 
 const GAPPY: &str = "--insertion-rate 0.05 --deletion-rate 0.05";
@@ -33,6 +33,7 @@ fn any_cut_into_jobs_gives_the_bytes_of_treeduce() {
         ("--tree tree.nwk --model model.json --evidence none", "--clades 2", 7),
         ("--evidence none", "--max-stages 3", 3),
         ("--tree tree.nwk --evidence always", "", 7),
+        ("--tree tree.nwk", "", 7),
     ] {
         sandbox.ok(&format!("treeduce seqs.fa {family} -o whole; plan-jobs seqs.fa {family} {cut} -o plan"));
         let (jobs, traced) = run_jobs(&sandbox, "plan.json");
@@ -75,6 +76,8 @@ fn the_five_programs_carry_every_pass_so_that_tracing_aligns_nothing() {
         ("", "--tree tree.nwk --evidence none --seed 5"),
         ("", "--evidence none --fast --clade pair=a,b"),
         ("", "--evidence always"),
+        ("--speed 3", ""),
+        ("--substitution codon", "--codon --thorough"),
         ("", "--tree tree.nwk --guide true.fa --width 3"),
         ("--substitution codon", "--codon --tree tree.nwk --evidence none"),
         ("--substitution codon", "--codon --evidence always"),
@@ -91,6 +94,8 @@ fn the_five_programs_carry_every_pass_so_that_tracing_aligns_nothing() {
 fn a_divided_family_gives_the_bytes_of_treeduce() {
     for (model, flags, clades) in [
         ("", "--evidence always", 2),
+        ("--speed 3", "", 2),
+        ("--substitution codon", "--codon --fast", 3),
         ("", "--evidence always --thorough --tree tree.nwk --clade pair=a,b", 3),
         ("", "--guide true.fa --keep-alignment --tree tree.nwk --refine-tree", 1),
         ("--substitution codon", "--codon --evidence always --fast", 4),
@@ -117,6 +122,45 @@ fn pieces_give_the_history_of_the_whole() {
     let family = "treeduce seqs.fa --tree tree.nwk --model model.json --guide true.fa --keep-alignment";
     sandbox.ok(&format!("{family} -o whole; {family} --piece-size 300 -o pieces"));
     assert_eq!(sandbox.read("whole/history.fa"), sandbox.read("pieces/history.fa"));
+}
+
+/// A remote family of 150 leaves, of which every tenth is a fragment.
+fn large_family() -> Sandbox {
+    let sandbox = Sandbox::new();
+    let mut clades: std::collections::VecDeque<String> = (0..150).map(|leaf| format!("s{leaf}")).collect();
+    while clades.len() > 1 {
+        let pair: Vec<String> = clades.drain(..2).collect();
+        clades.push_back(format!("({}:0.1,{}:0.15)", pair[0], pair[1]));
+    }
+    sandbox.write("given.nwk", format!("{};", clades[0]));
+    sandbox.ok("make-model -o given.json; simulate-history given.nwk --model given.json --length 120 -o .");
+    sandbox.ok(" sed -i '2~20s/^.\\{50\\}//' seqs.fa");
+    sandbox
+}
+
+#[test]
+fn guided_pieces_give_nearly_the_history_of_the_whole_and_the_same_bytes_as_jobs() {
+    let sandbox = large_family();
+    let family = "seqs.fa --tree tree.nwk --model model.json";
+    sandbox.ok(&format!("treeduce {family} -o whole; treeduce {family} --piece-size 100 --histories 1 -o pieces"));
+    let [whole, pieces] = ["whole", "pieces"].map(|folder| rows(&sandbox.read(&format!("{folder}/history.fa"))));
+    assert_eq!(ungapped(&pieces)[..150], rows(&sandbox.read("seqs.fa")));
+    assert!(recall(&whole[..150], &pieces[..150]) > 0.995);
+    assert!(ungapped(&whole).iter().zip(ungapped(&pieces)).filter(|(ours, theirs)| *ours == theirs).count() > 285);
+    let [whole, pieces] = ["whole", "pieces"].map(|folder| sandbox.json(&format!("cat {folder}/summary.json")));
+    for key in ["columns", "insertions", "deletions", "substitutions", "confidence"] {
+        let ratio = pieces[key].as_f64().unwrap() / whole[key].as_f64().unwrap();
+        assert!((0.9..1.1).contains(&ratio), "{key}: {ratio}");
+    }
+    let [ours, theirs] = [&whole, &pieces].map(|summary| summary["likelihood"]["forward"].as_f64().unwrap());
+    assert!((ours - theirs).abs() < 1e-3 && whole["fragments"] == pieces["fragments"]);
+
+    for (cut, plan, model) in [("--divide", "stages.json", ""), ("", "plan.json", "--model model.json")] {
+        sandbox.ok(&format!("plan-jobs {family} --piece-size 100 --clades 3 {cut} -o plan"));
+        let (_, traced) = run_jobs(&sandbox, plan);
+        sandbox.ok(&format!("trace-history {traced} {model} --histories 1 -o jobs"));
+        assert!(sandbox.files("pieces") == sandbox.files("jobs"), "{cut}");
+    }
 }
 
 #[test]

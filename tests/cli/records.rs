@@ -148,7 +148,7 @@ fn strangers_are_named_everywhere_and_change_nothing() {
         assert!(history.contains(&(name, format!("{row}{}", "-".repeat(640)))));
     }
     let summary = sandbox.json("cat out/summary.json");
-    assert_eq!((&summary["version"], &summary["faults"][0]["name"]), (&2.into(), &"<i>other".into()));
+    assert_eq!((&summary["version"], &summary["faults"][0]["name"]), (&3.into(), &"<i>other".into()));
     assert_eq!(summary["insertions"], sandbox.json("cat clean/summary.json")["insertions"]);
     assert!(
         sandbox.read("log").contains("'gene' is nucleotides")
@@ -271,4 +271,55 @@ fn the_rarest_ends_of_many_ragged_records_share_their_columns() {
     let truth: Rows = (0..150).map(record).collect();
     sandbox.write("given.fa", fasta(&ungapped(&truth)));
     assert!(rows(&sandbox.ok("treeduce given.fa")) == truth);
+}
+
+#[test]
+fn a_remote_member_beside_a_dense_clade_is_named_but_aligned() {
+    let (sandbox, mut given) = family("--speed 0.03", 80, 5);
+    given.push(("remote".into(), family("", 80, 99).1[0].1.clone()));
+    sandbox.write("given.fa", fasta(&given));
+    sandbox.ok("treeduce given.fa -o out");
+    assert_eq!(verdicts(&sandbox), ["remote unrelated kept"]);
+    sandbox.ok("treeduce given.fa --drop-unrelated -o out");
+    assert_eq!(verdicts(&sandbox), ["remote unrelated dropped"]);
+}
+
+#[test]
+fn unrelated_sequences_get_a_note_and_fit_in_little_memory() {
+    let (sandbox, related) = dna(1500, 1);
+    let strangers: Rows = (0..4).map(|seed| (format!("s{seed}"), dna(1500, seed + 2).1[0].1.clone())).collect();
+    let notes = |given: &Rows| {
+        sandbox.write("given.fa", fasta(given));
+        sandbox.ok("treeduce given.fa --max-memory 30M 2>&1 > /dev/null")
+    };
+    assert!(notes(&strangers).contains("share no detectable homology") && notes(&related).is_empty());
+}
+
+#[test]
+fn gaps_in_a_repeat_with_a_long_unit_stay_whole_and_cheap() {
+    let (sandbox, leaves) = dna(600, 3);
+    let with_repeat = |(copies, (name, letters)): (usize, &(String, String))| {
+        (name.clone(), [&letters[..300], &"CATTCCG".repeat(40 + 3 * copies), &letters[300..]].concat())
+    };
+    sandbox.write("given.fa", fasta(&leaves.iter().enumerate().map(with_repeat).collect::<Rows>()));
+    sandbox.ok("treeduce given.fa --tree tree.nwk --max-memory 20M -o out");
+    let indels = sandbox.table("out/events.tsv").into_iter().filter(|event| event["kind"] != "substitution");
+    assert!(
+        indels.clone().count() <= 14 && indels.clone().all(|event| event["length"].parse::<usize>().unwrap() % 7 == 0)
+    );
+    assert!(rows(&sandbox.read("out/alignment.fa"))[0].1.len() <= 600 + 7 * 80);
+}
+
+#[test]
+fn a_deletion_and_an_insertion_side_by_side_are_not_taken_for_substitutions() {
+    let (sandbox, leaves) = dna(2400, 4);
+    let flanks = leaves[0].1.split_at(1200);
+    let reference = [flanks.0, "CGCCTATTATAGTGCGTGATCTCCC", flanks.1].concat();
+    let variant = [flanks.0, "CGCCTATAGTGCGTGAGCCAGAAGATCTCCC", flanks.1].concat();
+    sandbox.write("given.fa", format!(">reference\n{reference}\n>variant\n{variant}\n>twin\n{reference}\n"));
+    sandbox.ok("treeduce given.fa --outgroup twin -o out");
+    let mut events: Vec<String> =
+        sandbox.table("out/events.tsv").iter().map(|event| format!("{} {}", event["kind"], event["length"])).collect();
+    events.sort();
+    assert_eq!(events, ["deletion 3", "insertion 9"]);
 }

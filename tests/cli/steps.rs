@@ -28,16 +28,21 @@ fn the_steps_by_hand_give_the_bytes_of_treeduce() {
 #[test]
 fn bytes_ignore_the_threads_the_instruction_set_and_the_memory_limit() {
     let sandbox = Sandbox::family("--substitution hky --insertion-rate 0.04 --deletion-rate 0.04", 4500, 3);
-    let first = sandbox.ok("treeduce seqs.fa --ancestors --threads 1");
-    for (environment, flags) in
-        [("", "--threads 5"), ("TREEDUCE_SIMD=avx2", "--max-memory 12M"), ("TREEDUCE_SIMD=baseline", "")]
-    {
-        assert!(
-            sandbox.ok(&format!("{environment} treeduce seqs.fa --ancestors {flags}")) == first,
-            "{environment} {flags}"
-        );
+    // The evidence needs more memory than the model alone.
+    for (evidence, least) in [("none", "12M"), ("auto", "32M")] {
+        let command = format!("treeduce seqs.fa --ancestors --evidence {evidence}");
+        let first = sandbox.ok(&format!("{command} --threads 1"));
+        let limit = format!("--max-memory {least}");
+        for (environment, flags) in
+            [("", "--threads 5"), ("TREEDUCE_SIMD=avx2", &limit), ("TREEDUCE_SIMD=baseline", "")]
+        {
+            assert!(
+                sandbox.ok(&format!("{environment} {command} {flags}")) == first,
+                "{evidence} {environment} {flags}"
+            );
+        }
+        assert!(sandbox.ok(&format!("{command} --seed 2")) != first);
     }
-    assert!(sandbox.ok("treeduce seqs.fa --ancestors --seed 2") != first);
 }
 
 #[test]
@@ -141,11 +146,39 @@ fn every_stage_of_a_released_divided_family_can_be_resumed() {
     let stages = sandbox.json("cat stages.json");
     let jobs = stages["jobs"].as_array().unwrap();
     assert_eq!([0, 2, 4, 6, 8].map(|job| &jobs[job]["work"]), ["evidence", "evidence", "tree", "profiles", "trace"]);
+    assert_eq!(resume(&sandbox, "."), 9);
+}
+
+#[test]
+fn the_files_of_format_version_three_still_open() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!(
+        "cp '{0}'/tests/fixtures/v1/{{model.json,?.profile}} .; cp -r '{0}'/tests/fixtures/v3/. .",
+        env!("CARGO_MANIFEST_DIR")
+    ));
+    sandbox.ok("inspect-profile profile.json --from-json | cmp - ab.profile");
+    sandbox.ok("sample-profile ab.lattice --model model.json -o sampled");
+    sandbox.ok(
+        "align-siblings a.profile b.profile --lengths 1 1 --name x --envelope family.envelope --model model.json -o x",
+    );
+    for root in ["ab.profile", "sampled"] {
+        let traced = rows(&sandbox.ok(&format!("trace-history ?.profile {root} --model model.json")));
+        assert_eq!(traced[1].1.replace("KV--A", "KVA--"), "MKVA--GW");
+    }
+    sandbox.ok("grep -o 'job-[0-9a-f]*' plan.json | xargs -I ID run-job plan.json ID -o again.profiles");
+    sandbox.ok("mkdir y; cp summary.json y; printf 'family,seqs\\ny,z' | family-sheet - --results . | grep -P '^y\\ty\\tok\\t2'");
+    assert_eq!(resume(&sandbox, "stages"), 159);
+}
+
+/// Runs every job of a divided family on the outputs in a folder, and counts the rows of its history.
+fn resume(sandbox: &Sandbox, folder: &str) -> usize {
+    let stages = sandbox.json(&format!("cat {folder}/stages.json"));
+    let jobs = stages["jobs"].as_array().unwrap();
     for (before, job) in jobs.iter().enumerate() {
         let needs: Vec<String> = (before / 2 * 2..=before).map(|stage| format!("{stage}.work")).collect();
-        sandbox.ok(&format!("run-job stages.json {} {} -o again.work", job["id"], needs.join(" ")));
+        sandbox.ok(&format!("cd {folder}; run-job stages.json {} {} -o again.work", job["id"], needs.join(" ")));
     }
-    assert_eq!(rows(&sandbox.ok("trace-history 8.work again.work --ancestors")).len(), 9);
+    rows(&sandbox.ok(&format!("cd {folder}; trace-history {}.work again.work --ancestors", jobs.len() - 1))).len()
 }
 
 #[test]

@@ -6,8 +6,10 @@ use crate::api::call::silently;
 use crate::effort::Preset;
 use crate::error::{Result, bail};
 use crate::model::Process;
-use crate::profile::{self, Pass};
+use crate::profile::{self, Origin, Pass};
+use crate::recursion::mark_partial;
 use rustc_hash::FxHashSet;
+use std::borrow::Cow;
 
 /// How two siblings are aligned, as by `align-siblings`.
 ///
@@ -72,6 +74,9 @@ impl AlignSiblings {
         process: &Process,
     ) -> Result<Lattice> {
         let Self { name, lengths, search, preset, pass } = self;
+        if search.pulling().is_some() && *pass != Pass::First {
+            bail!("under the evidence there is only one pass"; "drop --pass");
+        }
         let leaves = leaves(profiles, labels)?;
         let is_taken = leaves.contains(name) || profiles.iter().any(|profile| profile.identity.name == *name);
         if name.trim().is_empty() || name.contains(char::is_control) || is_taken {
@@ -80,11 +85,22 @@ impl AlignSiblings {
         if !lengths.iter().all(|length| length.abs() < 1e100) {
             bail!("the branches have the lengths {lengths:?}"; "give numbers such as 0.05");
         }
-        let children = [0, 1].map(|side| Child::new(profiles[side], Some(lengths[side].max(0.0))));
+        let child = |side: usize| {
+            let mut profile = Cow::Borrowed(profiles[side]);
+            if let Some(guide) = search.pulling().filter(|_| profile.observed().is_some())
+                && let Origin::Leaf(leaf) = &mut profile.to_mut().origin
+            {
+                mark_partial([leaf], guide, process.alphabet);
+            }
+            Child::under(search, &profile, lengths[side].max(0.0), process)
+        };
         let effort = pass.effort(search, *preset, process);
-        let origins = search.guide().map(|guide| guide.origins.clone()).unwrap_or_default();
-        let lattice = align::Lattice::new(name, children, search.clone(), *preset, effort, process)?;
-        Ok(Lattice(align::Lattice { leaves, pass: *pass, origins, ..lattice }))
+        let mut lattice = align::Lattice::new(name, [child(0)?, child(1)?], search.clone(), *preset, effort, process)?;
+        // The children's marks are all that is needed of the evidence's other rows.
+        if let Some(guide) = search.pulling().and(lattice.own_rows()) {
+            lattice.search = Search::Guided(guide.into());
+        }
+        Ok(Lattice(align::Lattice { leaves, pass: *pass, ..lattice }.packed()))
     }
 }
 

@@ -20,6 +20,12 @@ const SEAM_BASES: f64 = 10.0;
 /// A sequence is a stranger only if this many others are there to judge by, and would give it this many nats if it were one of them.
 const JUDGES: usize = 4;
 const EXPECTED: f32 = 60.0;
+/// A reference with this share of the first's score against itself is its near copy, and says nothing of how remote a
+/// member may be. With too few others, a member may give as few nats a residue as the second figure.
+const NEAR_COPY: f32 = 0.8;
+const REMOTE_RATE: f32 = 0.1;
+/// Sequences with fewer letters may be a family and yet show no sign of it.
+const SHOWS_KINSHIP: usize = 300;
 /// If more than two sequences, and one in this many, seem strangers, the family is only diverse.
 const RARE: usize = 100;
 /// So is a family of proteins with a member whose kinship is significant, but by less than this multiple.
@@ -59,10 +65,18 @@ pub struct Kin {
     lies: Vec<Option<Turn>>,
     /// A fair sample.
     candidates: Vec<usize>,
+    /// The scores of proteins.
+    local: Option<Local>,
 }
 
 fn total(runs: &[Run]) -> f32 {
     runs.iter().map(|run| run.score).sum()
+}
+
+/// What all but a quarter of some rates reach, if there are enough to judge by.
+fn usual(mut rates: Vec<f32>) -> Option<f32> {
+    rates.sort_by(f32::total_cmp);
+    (rates.len() >= JUDGES).then(|| rates[rates.len() / 4])
 }
 
 fn codes(set: fn(u8) -> Option<ResidueSet>, size: usize) -> [u8; 256] {
@@ -90,7 +104,8 @@ impl Kin {
         let candidates = references.clone();
         references.sort_by_key(|&at| (Reverse(all[at].letters().len()), at));
         references.truncate(REFERENCES);
-        let mut kin = Self { all, is_protein, references, lies: Vec::new(), candidates };
+        let local = is_protein.then(|| Local::new(references.iter().map(|&at| all[at].letters())));
+        let mut kin = Self { all, is_protein, references, lies: Vec::new(), candidates, local };
         let agreeing = |lies: &[Option<Turn>]| lies.iter().filter(|&&lie| lie == Some(Turn::default())).count();
         let mut best = 0;
         for (place, &candidate) in kin.references.iter().enumerate() {
@@ -120,23 +135,14 @@ impl Kin {
         };
         let lies_well = |other: &usize| *other == first || lie(*other, first) == straight;
         let trusted: Vec<usize> = self.references.iter().copied().filter(lies_well).collect();
-        let local = self.is_protein.then(|| Local::new(self.references.iter().map(|&at| self.all[at].letters())));
-        let rate = self.usual_rate(local.as_ref());
-        let is_telling = |at: usize| {
-            let length =
-                self.all[at].letters().iter().filter(|&&letter| usize::from(letter) < self.all[at].size()).count();
-            rate * length as f32 >= EXPECTED
-        };
-        let is_kin = |at: usize, least: f32| {
-            self.references.iter().filter(|&&other| other != at).any(|&other| match &local {
-                Some(local) => local.significance(self.all[at].letters(), self.all[other].letters()) > least,
-                None => !self.all[at].runs(&self.all[other]).is_empty(),
-            })
-        };
+        let rate = usual(self.rates()).unwrap_or(0.0);
+        let is_telling = |at: usize| self.is_telling(at, rate);
+
         let against_trusted =
             |at: usize| trusted.iter().filter(|&&other| other != at).find_map(|&other| lie(at, other));
-        let is_borderline =
-            |&at: &usize| is_telling(at) && against_trusted(at).is_none() && !is_kin(at, PLAIN) && is_kin(at, 1.0);
+        let is_borderline = |&at: &usize| {
+            is_telling(at) && against_trusted(at).is_none() && !self.is_kin(at, PLAIN) && self.is_kin(at, 1.0)
+        };
         if self.is_protein && self.candidates.iter().any(is_borderline) {
             return vec![straight; self.all.len()];
         }
@@ -144,7 +150,7 @@ impl Kin {
             if !free[at] || self.is_protein && !is_telling(at) {
                 return straight;
             }
-            against_trusted(at).or_else(|| straight.filter(|_| !is_telling(at) || is_kin(at, 1.0)))
+            against_trusted(at).or_else(|| straight.filter(|_| !is_telling(at) || self.is_kin(at, 1.0)))
         };
         let mut turns: Vec<Option<Turn>> = (0..self.all.len()).into_par_iter().map(judge).collect();
         if turns.iter().filter(|turn| turn.is_none()).count() > (self.all.len() / RARE).max(2) {
@@ -153,19 +159,48 @@ impl Kin {
         turns
     }
 
-    /// The nats a residue that all but a quarter of the references have with the first.
-    fn usual_rate(&self, local: Option<&Local>) -> f32 {
-        let first = &self.all[self.references[0]];
-        let rate = |&other: &usize| {
-            let own = &self.all[other];
-            match local {
-                Some(local) => local.rate(own.letters(), first.letters()),
-                None => total(&own.runs(first)) / own.letters().len().max(1) as f32,
-            }
-        };
-        let mut rates: Vec<f32> = self.references[1..].par_iter().map(rate).collect();
-        rates.sort_by(f32::total_cmp);
-        if rates.len() < JUDGES { 0.0 } else { rates[rates.len() / 4] }
+    /// Whether a sequence that shows no kinship is surely a stranger, and not only a remote member beside a dense clade.
+    pub fn is_surely_stranger(&self, at: usize) -> bool {
+        let mut rates = self.rates();
+        let most = self.rate(self.references[0]);
+        rates.retain(|&rate| rate < NEAR_COPY * most);
+        self.is_telling(at, usual(rates).unwrap_or(REMOTE_RATE))
+    }
+
+    /// Whether no two of the references show any kinship, though they are long enough to.
+    pub fn are_all_strangers(&self) -> bool {
+        let is_stranger = |&at: &usize| self.all[at].letters().len() >= SHOWS_KINSHIP && !self.is_kin(at, 1.0);
+        self.references.len() > 1
+            && self.lies[1..].iter().all(Option::is_none)
+            && self.references.iter().all(is_stranger)
+    }
+
+    /// Whether a member that gave some nats a residue would plainly show its kinship, if it were as long as this one.
+    fn is_telling(&self, at: usize, rate: f32) -> bool {
+        let own = &self.all[at];
+        rate * own.letters().iter().filter(|&&letter| usize::from(letter) < own.size()).count() as f32 >= EXPECTED
+    }
+
+    /// Whether a sequence is related to any reference; for proteins, by some multiple of what chance explains.
+    fn is_kin(&self, at: usize, least: f32) -> bool {
+        self.references.iter().filter(|&&other| other != at).any(|&other| match &self.local {
+            Some(local) => local.significance(self.all[at].letters(), self.all[other].letters()) > least,
+            None => !self.all[at].runs(&self.all[other]).is_empty(),
+        })
+    }
+
+    /// The nats a residue that a sequence has with the first reference.
+    fn rate(&self, at: usize) -> f32 {
+        let [own, first] = [&self.all[at], &self.all[self.references[0]]];
+        match &self.local {
+            Some(local) => local.rate(own.letters(), first.letters()),
+            None => total(&own.runs(first)) / own.letters().len().max(1) as f32,
+        }
+    }
+
+    /// Those of the other references.
+    fn rates(&self) -> Vec<f32> {
+        self.references[1..].par_iter().map(|&other| self.rate(other)).collect()
     }
 
     /// How one sequence lies against another, if they share any run.

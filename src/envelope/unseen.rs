@@ -1,4 +1,4 @@
-//! The columns of a fixed alignment in which a node's gaps are missing data.
+//! The columns of an alignment in which a node's gaps are missing data.
 
 use crate::alphabet::{Alphabet, ResidueSet};
 use serde::{Deserialize, Serialize};
@@ -8,7 +8,7 @@ use std::ops::Range;
 const SPACER: usize = 10;
 
 /// Some columns that a node's leaves say nothing of, as ranges in order.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Unseen(Vec<Range<u32>>);
 
 impl Unseen {
@@ -39,6 +39,18 @@ impl Unseen {
             met.map(|theirs| ours.start.max(theirs.start)..ours.end.min(theirs.end)).collect::<Vec<_>>()
         };
         Self(self.0.iter().flat_map(overlaps).collect())
+    }
+
+    /// The same in other columns, each of which is one of these.
+    pub fn among(&self, columns: &[u32]) -> Self {
+        let mut ranges: Vec<Range<u32>> = Vec::new();
+        for (number, _) in (0..).zip(columns).filter(|&(_, &column)| self.contains(column)) {
+            match ranges.last_mut() {
+                Some(last) if last.end == number => last.end += 1,
+                _ => ranges.push(number..number + 1),
+            }
+        }
+        Self(ranges)
     }
 
     /// Whether a column is one.

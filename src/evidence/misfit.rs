@@ -1,32 +1,66 @@
-//! Whether the model alone can be trusted with a family.
+//! How far a family is from the model, which is how hard the evidence may pull.
 //!
-//! The model takes sites to be alike but for their rates, and independent of their neighbours. Where that holds,
-//! it aligns far better than the evidence does. Where it fails, as it does in most real families, the model is
-//! sure of the wrong alignment. So the evidence decides, unless the sequences are regular, and either very close
-//! or show that the model fits.
+//! The model takes sites to be alike but for their rates, and independent of their neighbours. Where that holds, or
+//! the sequences are close, it aligns far better than the evidence does. Where it fails between remote sequences, it
+//! is sure of the wrong alignment. So the misfit is a product of smooth figures: how plainly the family breaks those
+//! assumptions, how remote it is, and for proteins how large.
 
-use super::letters::Letters;
+use super::cross_section::CrossSection;
 use crate::alphabet::{Alphabet, Encoded};
 use crate::distance::{Curve, Rows};
 use crate::error::Result;
+
 use crate::model::{Model, Process, Substitution};
 use crate::patterns::Patterns;
 use crate::tree::{Distances, NodeId, Sketch, join_neighbours};
 use rayon::prelude::*;
 
-/// Shorter sequences give the networks no context.
-const SHORTEST: usize = 20;
-/// Close genes with less identity may be recombinants, if their changes cluster. The model would take a segment that
-/// came from another clade for a deletion and an insertion, since those cost less than its silent changes.
-const NEARLY_SAME: f32 = 0.96;
-/// Proteins with less identity are aligned too badly to show anything.
-const REMOTE: f64 = 0.28;
-/// For nucleotides, the model must be this many nats likelier than its rival.
-const DECISIVE: f64 = 4.5;
-/// For proteins, trusting the model wrongly costs more the more remote they are. So the nats needed fall from the
-/// first to the second between these identities.
-const DECISIVE_FOR_PROTEINS: [f64; 2] = [14.0, 2.0];
-const IDENTITIES: [f64; 2] = [0.45, 0.55];
+/// A logistic curve that falls from one to zero.
+#[derive(Clone, Copy)]
+struct Slope {
+    /// Where it is one half.
+    middle: f64,
+    /// The distance over which its odds fall by a factor of e.
+    scale: f64,
+}
+
+/// How a family is judged. The figures were chosen as those of the pull were.
+struct Scales {
+    /// Whether it breaks the model, by the nats that the model is likelier than its rival.
+    breach: Slope,
+    /// Whether it is too near to chance for that test to mean anything, by its identity.
+    noise: Slope,
+    /// Whether it is remote, by its identity.
+    remoteness: Slope,
+}
+
+const PROTEINS: Scales = Scales {
+    breach: Slope { middle: 4.0, scale: 1.5 },
+    noise: Slope { middle: 0.24, scale: 0.02 },
+    remoteness: Slope { middle: 0.47, scale: 0.03 },
+};
+
+const NUCLEOTIDES: Scales = Scales {
+    breach: Slope { middle: 6.0, scale: 1.5 },
+    noise: Slope { middle: 0.47, scale: 0.02 },
+    remoteness: Slope { middle: 0.94, scale: 0.015 },
+};
+
+/// Genes whose changes cluster may be recombinants. The model of codons would take a segment from another clade for a
+/// deletion and an insertion, since those cost less than its silent changes. This was chosen on one family of capsids.
+const RECOMBINANTS: Scales = Scales {
+    breach: Slope { middle: -6.0, scale: 1.5 },
+    noise: PROTEINS.noise,
+    remoteness: Slope { middle: 0.95, scale: 0.01 },
+};
+
+/// The model's errors add up over the leaves of a protein family. So its identity counts for less by the first figure
+/// times the logarithm of one more than its hundreds of sequences.
+const CROWDING: f64 = 0.04;
+
+/// Its misfit also rises from a half to the whole, and is midway at this many sequences.
+const LARGE: f64 = 200.0;
+
 /// For proteins, the rival's sites lean one way or the other along one of the model's slowest modes, by this much.
 const MODES: usize = 3;
 const TILT: f64 = 0.9;
@@ -39,39 +73,38 @@ const SHORTEST_BRANCH: f64 = 0.01;
 /// For nucleotides, the rival's sites have this correlation of conservation with the next two.
 const CORRELATION: f64 = 0.2;
 
-/// Whether a family is better aligned without the evidence.
-pub(super) fn model_suffices(letters: &Letters, alphabet: Alphabet) -> Result<bool> {
-    let sample = letters.sample();
-    let likeness = sample.identity();
-    let is_close = sample.is_close(likeness);
-    if sample.longest() < SHORTEST {
-        return Ok(true);
+impl CrossSection {
+    /// From 0 to 1, for a family of some number of sequences.
+    pub(super) fn misfit(&self, sequences: usize, alphabet: Alphabet) -> Result<f64> {
+        if !self.is_protein {
+            return Ok(NUCLEOTIDES.misfit(odds_of_independence(&self.rows), self.identity, 0.0));
+        }
+        let sequences = sequences as f64;
+        let crowding = CROWDING * (1.0 + sequences / 100.0).ln();
+        let size = (1.0 + sequences / (sequences + LARGE)) / 2.0;
+        let misfit = size * PROTEINS.misfit(odds_of_no_preferences(self, alphabet)?, self.identity, crowding);
+        Ok(match alphabet {
+            Alphabet::Codon(_) => misfit.max(RECOMBINANTS.misfit(odds_of_independence(&self.rows), self.identity, 0.0)),
+            _ => misfit,
+        })
     }
-    if letters.is_irregular(is_close) {
-        return Ok(false);
+}
+
+impl Scales {
+    fn misfit(&self, odds: f64, identity: f64, crowding: f64) -> f64 {
+        let fit = (1.0 - self.breach.at(odds)) * (1.0 - self.noise.at(identity));
+        (1.0 - fit) * self.remoteness.at(identity - crowding)
     }
-    if is_close && (alphabet == Alphabet::Protein || likeness >= NEARLY_SAME) {
-        return Ok(true);
+}
+
+impl Slope {
+    fn at(self, value: f64) -> f64 {
+        (1.0 + ((value - self.middle) / self.scale).exp()).recip()
     }
-    let rows = sample.full_columns();
-    let conservation: Vec<f64> = (0..rows[0].len()).filter_map(|column| identity(&rows, column)).collect();
-    if conservation.len() < SHORTEST {
-        return Ok(is_close);
-    }
-    if is_close {
-        return Ok(odds_of_independence(&conservation) > -DECISIVE);
-    }
-    if !sample.is_protein() {
-        return Ok(odds_of_independence(&conservation) > DECISIVE);
-    }
-    let identity = mean(&conservation);
-    let closeness = ((identity - IDENTITIES[0]) / (IDENTITIES[1] - IDENTITIES[0])).clamp(0.0, 1.0);
-    let [most, least] = DECISIVE_FOR_PROTEINS;
-    Ok(identity > REMOTE && odds_of_no_preferences(rows, alphabet)? > most + closeness * (least - most))
 }
 
 fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
+    values.iter().sum::<f64>() / values.len().max(1) as f64
 }
 
 /// The share of a column's pairs of known residues that are identical, if it has any.
@@ -82,10 +115,11 @@ fn identity(rows: &[Encoded], column: usize) -> Option<f64> {
 }
 
 /// The log-odds that conserved columns do not cluster, as they do in structured RNA and regulatory DNA.
-fn odds_of_independence(conservation: &[f64]) -> f64 {
-    let centre = mean(conservation);
+fn odds_of_independence(rows: &[Encoded]) -> f64 {
+    let conservation: Vec<f64> = (0..rows[0].len()).filter_map(|column| identity(rows, column)).collect();
+    let centre = mean(&conservation);
     let centred: Vec<f64> = conservation.iter().map(|value| value - centre).collect();
-    let product = |lag: usize| centred.iter().zip(&centred[lag..]).map(|(a, b)| a * b).sum::<f64>();
+    let product = |lag: usize| centred.iter().zip(centred.iter().skip(lag)).map(|(a, b)| a * b).sum::<f64>();
     let odds =
         |lag: usize| centred.len() as f64 * CORRELATION * (CORRELATION / 2.0 - product(lag) / product(0).max(1e-9));
     odds(1) + odds(2)
@@ -94,8 +128,14 @@ fn odds_of_independence(conservation: &[f64]) -> f64 {
 /// The log-odds that sites have no preferences of their own among amino acids, as they have in a folded protein.
 ///
 /// Codons without them may follow LG, or the genetic code as the model of codons has it.
-fn odds_of_no_preferences(mut rows: Vec<Encoded>, alphabet: Alphabet) -> Result<f64> {
-    rows.iter_mut().for_each(|row| row.truncate(COLUMNS));
+/// A column counts as far as the evidence is sure of it, since a wrong one shows no preference either.
+fn odds_of_no_preferences(section: &CrossSection, alphabet: Alphabet) -> Result<f64> {
+    let rows: Vec<Encoded> = section.rows.iter().map(|row| row.iter().copied().take(COLUMNS).collect()).collect();
+    if rows[0].is_empty() {
+        return Ok(0.0);
+    }
+    let total =
+        |columns: Vec<f64>| columns.iter().zip(&section.sureness).map(|(own, sureness)| own * sureness).sum::<f64>();
     let general = Process::new(Model { categories: 4, shape: 0.7, ..Model::default_for(Alphabet::Protein) })?;
     let mut counts: Vec<f64> = general.frequencies.iter().map(|frequency| frequency * PSEUDOCOUNT).collect();
     rows.iter()
@@ -113,11 +153,11 @@ fn odds_of_no_preferences(mut rows: Vec<Encoded>, alphabet: Alphabet) -> Result<
     let profiles = tilted(&overall, &general.slowest_modes(MODES));
     let leaning: Vec<Vec<f64>> = profiles.par_iter().map(|profile| columns(lg, profile)).collect::<Result<_>>()?;
     let mixed = |column: usize| mean(&leaning.iter().map(|own| own[column].exp()).collect::<Vec<_>>()).ln();
-    let rival: f64 = (0..rows[0].len()).map(mixed).sum();
-    let mut best: f64 = columns(lg, &overall)?.iter().sum();
+    let rival = total((0..rows[0].len()).map(mixed).collect());
+    let mut best = total(columns(lg, &overall)?);
     if let Alphabet::Codon(_) = alphabet {
         let code = Model::default_for(alphabet).substitution.translated();
-        best = best.max(columns(&code, &overall)?.iter().sum());
+        best = best.max(total(columns(&code, &overall)?));
     }
     Ok(best - rival)
 }
