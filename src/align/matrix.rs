@@ -73,23 +73,16 @@ impl<'a> Matrix<'a> {
         let (rows, cell_bytes) = (band.rows.len(), problem.packed.width * size_of::<Lanes>() + 8);
         let balanced = (offsets[rows] * offsets[rows].div_ceil(rows)).isqrt();
         limits::require(2 * balanced * cell_bytes, "the matrix, even with checkpoints,")?;
-        let (most, mut cuts) = (balanced.max(block_bytes / cell_bytes), vec![from[0]]);
-        for row in 1..rows {
-            if offsets[row + 1] - offsets[cuts[cuts.len() - 1] - from[0]] > most {
-                cuts.push(from[0] + row);
-            }
+        let most = balanced.max(block_bytes / cell_bytes);
+        let mut last_read = vec![0; if offsets[rows] > most { to[0] } else { 0 }];
+        for row in (from[0] + 1..=to[0]).filter(|_| offsets[rows] > most) {
+            left.incoming(row).iter().for_each(|edge| last_read[edge.from as usize] = row);
         }
-        cuts.push(to[0]);
-        let mut last_read = vec![0; if cuts.len() > 2 { to[0] } else { 0 }];
-        if cuts.len() > 2 {
-            (from[0] + 1..=to[0])
-                .for_each(|i| left.incoming(i).iter().for_each(|edge| last_read[edge.from as usize] = i));
-        }
-
-        let is_saved = |block: &[usize], row: &usize| block[1] < to[0] && last_read[*row] >= block[1];
-        let saved = cuts.windows(2).flat_map(|block| (block[0]..block[1]).filter(move |row| is_saved(block, row)));
-        let saved: usize = saved.map(|row| band.row(row).len()).sum();
-        limits::require((saved + most.min(offsets[rows])) * cell_bytes, "the matrix, even with checkpoints,")?;
+        // Where edges are long, each cut saves many rows, and larger blocks may take less memory in all.
+        let sizes = std::iter::successors(Some(most), |&size| (size < offsets[rows]).then_some(2 * size));
+        let blocks = sizes.map(|size| Blocks::new(band, &offsets, &last_read, size)).min_by_key(|blocks| blocks.held);
+        let Blocks { cuts, held } = blocks.unwrap_or_default();
+        limits::require(held * cell_bytes, "the matrix, even with checkpoints,")?;
         let outer = problem.table.moves.len();
         let corner_states = [from[0] == 0, to[0] == left.end()].map(|is_outer| if is_outer { outer } else { MATCH });
         let mut matrix = Self {
@@ -288,6 +281,34 @@ impl<'a> Matrix<'a> {
             store.fill_row::<S, V>(simd, problem, shape, Row { state: i, here, above, odds, origin });
         }
         (self.weights, self.exponents) = (weights, exponents);
+    }
+}
+
+/// A cut of a matrix into blocks.
+#[derive(Default)]
+struct Blocks {
+    /// The first row of each, and the number of rows.
+    cuts: Vec<usize>,
+    /// The cells that are in memory at once, with the checkpoints.
+    held: usize,
+}
+
+impl Blocks {
+    /// Blocks of at most `size` cells, given the cells before each row and the last row that reads each.
+    fn new(band: &Band, offsets: &[usize], last_read: &[usize], size: usize) -> Self {
+        let first = band.from[0];
+        let mut cuts = vec![first];
+        let mut held = size.min(offsets[band.rows.len()]);
+        for row in 1..band.rows.len() {
+            let start = cuts[cuts.len() - 1];
+            if offsets[row + 1] - offsets[start - first] > size {
+                let saved = (start..first + row).filter(|&own| last_read[own] >= first + row);
+                held += saved.map(|own| band.row(own).len()).sum::<usize>();
+                cuts.push(first + row);
+            }
+        }
+        cuts.push(band.to[0]);
+        Self { cuts, held }
     }
 }
 

@@ -9,6 +9,7 @@ use super::cells::Band;
 use super::outline::{Outline, rough_log};
 use super::pull::Pull;
 use super::rough::{GapCosts, Rough, join_tiles};
+use crate::alphabet::BASES;
 use crate::profile::Recognizer;
 use std::ops::Range;
 
@@ -21,6 +22,10 @@ const SHORTEST_REPEATED_GAP: usize = 4;
 
 /// The nats that the window must score in both places.
 const REPEATED: f32 = 9.0;
+
+/// So do this many pairs at each end of partial nucleotides. Sequencing goes wrong there, and the model would take a
+/// run of errors for indels.
+const ROUGH_END: usize = 24;
 
 /// A tile of more cells is cut at a pair of the guide, whether or not the odds bear that out.
 const LARGEST_TILE: usize = 1 << 18;
@@ -102,8 +107,8 @@ impl<'a> Route<'a> {
         let chain: Vec<Point> = longest_chain(&pairs.collect::<Vec<_>>()).into_iter().map(|pair| pair.0).collect();
         let end = self.spines.each_ref().map(|spine| spine.letters().len());
         let between = |from: Point, to: Point| [0, 1].map(|side| from[side]..to[side]);
-        // Sequencing goes wrong at its ends, and the model would take a run of errors there for indels.
-        let trusted = if self.children.iter().any(|child| child.partial) { SPACING.min(chain.len() / 2) } else { 0 };
+        let is_read = self.spines[0].size() == BASES.len() && self.children.iter().any(|child| child.partial);
+        let trusted = if is_read { ROUGH_END.min(chain.len() / 2) } else { 0 };
         let after = |pair: Point| pair.map(|position| position + 1);
         let start = trusted.checked_sub(1).map_or([0, 0], |last| after(chain[last]));
         let stop = chain.get(chain.len() - trusted).copied().unwrap_or(end);

@@ -3,6 +3,7 @@
 use super::figures::{LONGEST, rounded};
 use super::search::{Aligned, measure};
 use crate::effort::Preset;
+use crate::envelope::Envelope;
 use crate::error::{Result, some_of};
 use crate::history::{Decoding, Reconstruction};
 use crate::model::Process;
@@ -13,18 +14,32 @@ use crate::recursion::Family;
 use crate::tree::{NodeId, Tree};
 use std::sync::Arc;
 
+/// The evidence's columns will do for an estimate unless the recursion is likely to move this share of the residues.
+const MOVED: f64 = 0.08;
+
 impl Family {
-    /// Each leaf's row, from a trusted guide or else from an alignment, which is a quick one unless the preset is thorough.
+    /// The guide, if its columns are fixed, or the recursion would change them little or at too great a cost.
+    fn guide_to_estimate_on(&self, process: &Process) -> Option<&Envelope> {
+        let guide = self.search.trusted()?;
+        let Some(misfit) = guide.misfit().filter(|_| !self.is_large(process)) else { return Some(guide) };
+        let supports = || guide.rows.iter().flat_map(|row| &row.support);
+        let doubt =
+            supports().map(|support| 1.0 - f64::from(support[0])).sum::<f64>() / supports().count().max(1) as f64;
+        (doubt * f64::from(1.0 - misfit) < MOVED).then_some(guide)
+    }
+
+    /// Each leaf's row, from a guide that will do or else from an alignment, which is a quick one unless the preset is thorough.
     pub(super) fn rows(&self, process: &Process) -> Result<Vec<Arc<Aligned>>> {
         let letters = process.alphabet.width() as u32;
-        let mut free = match self.search.trusted() {
+        let guide = self.guide_to_estimate_on(process);
+        let mut free = match guide {
             Some(_) => Vec::new(),
             None if self.preset == Preset::Thorough => self.columns(&self.infer(process)?.decode(Decoding::Accurate)),
             None => self.columns(&self.glance(process)?.decode(Decoding::Accurate)),
         };
         let row = |node: NodeId| {
             let Some(Leaf { sequence, mask, .. }) = &self.leaves[node] else { return Ok(Arc::default()) };
-            let columns = match self.search.trusted().and_then(|guide| guide.row(hash(&sequence.name))) {
+            let columns = match guide.and_then(|guide| guide.row(hash(&sequence.name))) {
                 Some(row) => row.residue_columns(letters as usize).map(|column| column / letters).collect(),
                 None => free.get_mut(node).map(std::mem::take).unwrap_or_default(),
             };
@@ -34,13 +49,13 @@ impl Family {
     }
 
     /// How many alignments an estimate is worth: one if a guide stands for it.
-    pub(super) fn alignments(&self) -> usize {
-        if self.search.trusted().is_some() { 1 } else { 2 }
+    pub(super) fn alignments(&self, process: &Process) -> usize {
+        if self.guide_to_estimate_on(process).is_some() { 1 } else { 2 }
     }
 
     /// Gives new lengths to the branches that are free.
     pub fn fit_branches(&mut self, is_free: impl Fn(NodeId) -> bool + Sync, process: &Process) -> Result<()> {
-        for _ in 0..self.alignments() {
+        for _ in 0..self.alignments(process) {
             let measures = measure(&self.tree, &self.rows(process)?, &is_free, false, process);
             for node in (0..self.tree.root()).filter(|&node| is_free(node)) {
                 self.tree.set_length(node, rounded(measures[node].length));

@@ -28,7 +28,7 @@ impl Improvement {
         };
         let plan = |family: &Family| Ok(TreeSearch::new(&family.tree, &family.rows(&process)?, process.model.clone()));
         let mut search = plan(family)?;
-        for _ in 1..family.alignments() {
+        for _ in 1..family.alignments(&process) {
             let grown = search.part(Shard::WHOLE).run()?;
             let tree = rooter.for_now().root(search.finish(grown), family.leaves.iter().flatten(), &process)?;
             search = plan(&family.clone().on(tree))?;

@@ -109,7 +109,7 @@ impl Family {
     }
 
     /// Whether it has more residues than two pieces.
-    fn is_large(&self, process: &Process) -> bool {
+    pub fn is_large(&self, process: &Process) -> bool {
         Leaf::total(self.leaves.iter().flatten(), process.alphabet) / 2 > self.dossier.piece_size
     }
 }

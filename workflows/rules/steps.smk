@@ -25,7 +25,7 @@ rule leaf_profile:
 
 
 rule envelope_from_guide:
-    """Which residues may meet, if there is a guide or the evidence has fixed the columns."""
+    """The evidence's guide, as --gather makes it, or the user's. The plan has it already."""
     output:
         PROFILES / "{guide}.envelope",
     log:
