@@ -2,12 +2,18 @@
 
 mod alignment;
 mod call;
+mod figures;
 mod inputs;
 mod options;
 mod reconstruction;
 pub mod steps;
 
-pub use alignment::{Alignment, Row, Started, align};
+pub use crate::effort::Preset;
+pub use crate::error::ErrorKind;
+pub use crate::history::EventKind;
+pub use crate::options::{Evidence, Fragments};
+pub use alignment::{Alignment, Row, align};
+pub use figures::{Figures, Node};
 pub use inputs::{Sequences, Tree};
 pub use options::Options;
 pub use reconstruction::{Event, Probabilities, Reconstruction};
@@ -22,6 +28,20 @@ pub use reconstruction::{Event, Probabilities, Reconstruction};
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{}", crate::notice::printable(&.0.to_string()))]
 pub struct Error(crate::error::Error);
+
+impl Error {
+    /// What sort of thing went wrong.
+    ///
+    /// ```
+    /// assert_eq!(treeduce::Sequences::read("absent.fa").unwrap_err().kind(), treeduce::ErrorKind::File);
+    /// ```
+    pub fn kind(&self) -> ErrorKind {
+        match self.0 {
+            crate::error::Error::Fault { kind, .. } => kind,
+            crate::error::Error::ClosedPipe => ErrorKind::File,
+        }
+    }
+}
 
 /// A value or an [`Error`].
 type Result<T> = std::result::Result<T, Error>;

@@ -8,6 +8,7 @@ pub const DEFAULT_SEED: u64 = 1;
 /// How much work to spend on a family.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Preset {
     /// Few paths.
     Fast,
@@ -36,7 +37,7 @@ impl Effort {
 
 impl Preset {
     /// The effort of the first pass, which only gathers evidence for the second.
-    pub fn first(self) -> Effort {
+    pub(crate) fn first(self) -> Effort {
         match self {
             Self::Fast => Effort { margin: 8.0, draws: 13, samples: 13 },
             Self::Default => Effort { margin: 8.0, draws: 3, samples: 3 },
@@ -45,12 +46,12 @@ impl Preset {
     }
 
     /// The effort of the outside pass. Its margin also serves where its evidence meets a second profile.
-    pub fn outside(self) -> Effort {
+    pub(crate) fn outside(self) -> Effort {
         Effort { margin: if self == Self::Thorough { 12.0 } else { 6.0 }, ..self.first() }
     }
 
     /// The effort of the second pass, where the samples are drawn given the outside evidence.
-    pub fn second(self) -> Effort {
+    pub(crate) fn second(self) -> Effort {
         match self {
             Self::Fast => self.first(),
             Self::Default => Effort { margin: 8.0, draws: 300, samples: 15 },
@@ -59,7 +60,7 @@ impl Preset {
     }
 
     /// The effort of the one pass that the evidence guides. The harder that pulls, the fewer doubts are left to keep.
-    pub fn guided(self, misfit: f32) -> Effort {
+    pub(crate) fn guided(self, misfit: f32) -> Effort {
         let fewer = |most: f32| (most / (1.0 + 10.0 * misfit)) as u32;
         let (margin, paths) = match self {
             Self::Fast => (8.0, 13),
@@ -70,7 +71,7 @@ impl Preset {
     }
 
     /// The effort of any other first pass that no second follows.
-    pub fn alone(self) -> Effort {
+    pub(crate) fn alone(self) -> Effort {
         let paths = [self.first().samples, 50, 200][self as usize];
         Effort { draws: paths.max(self.first().draws), samples: paths, ..self.first() }
     }

@@ -10,10 +10,28 @@ pub enum Error {
         message: String,
         /// What to do.
         fix: Option<String>,
+        /// What sort of fault it is.
+        kind: ErrorKind,
     },
     /// The reader of our output has gone, which is no failure.
     #[error("the output pipe was closed")]
     ClosedPipe,
+}
+
+/// What sort of thing went wrong.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The sequences, the tree or another input is wrong, or they do not fit together.
+    Input,
+    /// An option is unknown, or has a bad value.
+    Options,
+    /// A file cannot be read or written.
+    File,
+    /// The work needs more memory than is allowed.
+    Memory,
+    /// The caller asked for the call to stop.
+    Stopped,
 }
 
 /// A value or an [`Error`].
@@ -22,7 +40,15 @@ pub type Result<T> = std::result::Result<T, Error>;
 impl Error {
     /// States what is wrong.
     pub fn new(message: impl Into<String>) -> Self {
-        Self::Fault { message: message.into(), fix: None }
+        Self::Fault { message: message.into(), fix: None, kind: ErrorKind::Input }
+    }
+
+    /// Says that it is of another kind than bad input.
+    pub fn of_kind(mut self, own: ErrorKind) -> Self {
+        if let Self::Fault { kind, .. } = &mut self {
+            *kind = own;
+        }
+        self
     }
 
     /// Adds what to do about it.

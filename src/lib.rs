@@ -6,12 +6,12 @@
 //! that the programs give.
 //!
 //! ```
-//! use treeduce::{Options, Sequences, Tree};
+//! use treeduce::{EventKind, Options, Sequences, Tree};
 //!
 //! let sequences = Sequences::new([("a", "MKVLAAGWT"), ("b", "MKVAGWT"), ("c", "MRVLASGWT")])?;
 //! let tree = Tree::newick("((a:0.3,b:0.5)ab:0.1,c:0.4)root;");
 //! let history = treeduce::align(&sequences, Some(&tree), &Options::new())?.reconstruct()?;
-//! let deletion = history.events().find(|event| event.kind == "deletion").unwrap();
+//! let deletion = history.events().find(|event| event.change == EventKind::Deletion).unwrap();
 //! assert_eq!((deletion.branch, deletion.from.len()), ("b", 2));
 //! # Ok::<(), treeduce::Error>(())
 //! ```
@@ -67,5 +67,8 @@ pub mod internals;
 #[cfg(test)]
 mod testing;
 
-pub use api::{Alignment, Error, Event, Options, Probabilities, Reconstruction, Row, Sequences, Tree, align, steps};
+pub use api::{
+    Alignment, Error, ErrorKind, Event, EventKind, Evidence, Figures, Fragments, Node, Options, Preset, Probabilities,
+    Reconstruction, Row, Sequences, Tree, align, steps,
+};
 pub use cli::Tool;

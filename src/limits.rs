@@ -1,7 +1,7 @@
 //! The stated limits on input and memory.
 
 use crate::caller::Caller;
-use crate::error::{Result, bail};
+use crate::error::{Error, ErrorKind, Result};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The most sequences in a family.
@@ -30,8 +30,11 @@ pub fn memory() -> usize {
 /// Refuses work that is expected to need more memory than is allowed.
 pub fn require(bytes: usize, work: &str) -> Result<()> {
     if bytes > memory() {
-        bail!("{work} needs about {} MB, and the limit is {} MB", bytes.div_ceil(1 << 20), memory() >> 20;
-            "raise --max-memory, or use fewer or shorter sequences");
+        let message =
+            format!("{work} needs about {} MB, and the limit is {} MB", bytes.div_ceil(1 << 20), memory() >> 20);
+        return Err(Error::new(message)
+            .fix("raise --max-memory, or use fewer or shorter sequences")
+            .of_kind(ErrorKind::Memory));
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// What gaps at the ends of sequences mean.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Fragments {
     /// Missing data if the sequence is short or the gap is very long, and otherwise deletions.
     #[default]
@@ -20,6 +21,7 @@ pub enum Fragments {
 
 /// What is done with the alignment that the pair model of real families makes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Evidence {
     /// It guides the recursion, and pulls the harder the further the family is from the evolutionary model.
     #[default]

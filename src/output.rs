@@ -6,6 +6,7 @@ mod named;
 use crate::alphabet::Alphabet;
 use crate::error::{Result, some_of};
 use crate::history::{Ancestry, Decoding, Outcome, Reconstruction, Run, Wanted};
+use crate::intake::Inputs;
 use crate::io::alignment::{Format, Rows};
 use crate::io::names::Names;
 use crate::io::numbering::{self, Numbering};
@@ -13,7 +14,8 @@ use crate::io::summary::Summary;
 use crate::io::{Folder, Input, json, tables, write_to};
 use crate::model::Process;
 use crate::notice::note;
-use crate::pipeline::Aligned;
+use crate::options::Options;
+use crate::pipeline::{Aligned, Driver, Prepared};
 use crate::report;
 use crate::tree::{NodeId, Tree};
 use clap::ValueEnum;
@@ -193,9 +195,19 @@ impl Request {
         }
     }
 
-    /// Checks before the work that any reference is one of some sequences.
-    pub fn check_reference<'a>(&self, names: impl Iterator<Item = &'a str> + Clone) -> Result<()> {
-        self.reference.as_ref().map_or(Ok(()), |reference| numbering::check(reference, names))
+    /// Checks a family, and before the work, that any reference is one of its sequences.
+    pub fn start(&self, inputs: Inputs, options: &Options) -> Result<Driver> {
+        let sequences = [&inputs.sequences].into_iter().chain(&inputs.additions).flat_map(|source| &source.contents);
+        let names = sequences.map(|sequence| sequence.name.as_str());
+        self.reference.iter().try_for_each(|reference| numbering::check(reference, names.clone()))?;
+        Driver::new(&inputs, options, Process::new(inputs.starting_model(options)?)?)
+    }
+
+    /// Settles the tree and the model, and checks the request against the tree.
+    pub fn prepare(&self, driver: Driver) -> Result<Prepared> {
+        let prepared = driver.prepare()?;
+        self.check_nodes(&prepared.family.tree)?;
+        Ok(prepared)
     }
 
     /// Checks before the trace that the nodes which are asked for are ancestors in the tree.

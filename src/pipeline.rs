@@ -3,13 +3,15 @@
 mod aligned;
 mod by_hand;
 mod divided;
+mod driver;
 mod plan;
 mod stages;
 mod steps;
 
 pub use aligned::Aligned;
 pub use by_hand::Finish;
-pub use divided::{Division, Part, START, Share, Stages, State};
+pub use divided::{Division, START, Stages};
+pub use driver::{Driver, Part, Share, Stage};
 pub use plan::{Cutting, Plan};
-pub use stages::{Checked, Prepared, Unplaced};
+pub use stages::{Prepared, Unplaced};
 pub use steps::Steps;

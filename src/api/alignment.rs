@@ -4,13 +4,13 @@ use super::call::Call;
 use super::{Options, Reconstruction, Result, Sequences, Tree};
 use crate::alphabet::Sequence;
 use crate::arguments::family_of;
-use crate::history::Wanted;
-use crate::intake::Inputs;
+use crate::history::{Ancestry, Wanted};
+
+use crate::history;
 use crate::model::Process;
 use crate::output::Request;
-use crate::pipeline::{Aligned, Checked, Prepared, Unplaced};
+use crate::pipeline::{Driver, Prepared, Stage, Unplaced};
 use crate::tree::NodeId;
-use crate::{error, history, options};
 
 /// One row of an alignment.
 ///
@@ -52,43 +52,14 @@ pub struct Alignment {
     call: Call,
 }
 
-/// How far the alignment had to go.
-#[derive(Clone)]
+/// What is kept of the work that the alignment needed.
 enum Progress {
-    Started(Box<Started>),
+    /// The evidence's columns, and where the fit of the model starts.
+    Unplaced(Box<Unplaced>, Box<Process>),
+    /// The tree and the model of a family that is too large to keep its profiles.
     Prepared(Box<Prepared>),
-}
-
-/// A family whose records are checked, and whose evidence is in.
-#[derive(Clone)]
-pub struct Started {
-    unplaced: Unplaced,
-    /// The model, or where its fit starts.
-    pub start: Process,
-}
-
-impl Started {
-    /// Checks the family, and the request against it.
-    pub fn new(inputs: Inputs, options: &options::Options, request: &Request) -> error::Result<Self> {
-        let sequences = [&inputs.sequences].into_iter().chain(&inputs.additions).flat_map(|source| &source.contents);
-        request.check_reference(sequences.map(|sequence| sequence.name.as_str()))?;
-        let start = Process::new(inputs.starting_model(options)?)?;
-        let checked = Checked::new(&inputs, options, &start)?;
-        drop(inputs);
-        Ok(Self { unplaced: checked.gather(start.alphabet)?, start })
-    }
-
-    /// The alignment, if that needs no tree.
-    pub fn aligned(&self) -> Option<Aligned<'_>> {
-        self.unplaced.aligned(self.start.alphabet)
-    }
-
-    /// Settles the tree and the model.
-    pub fn prepare(self, request: &Request) -> error::Result<Prepared> {
-        let prepared = self.unplaced.place(&self.start)?.prepare(self.start)?;
-        request.check_nodes(&prepared.family.tree)?;
-        Ok(prepared)
-    }
+    /// Every profile.
+    Aligned(Box<Ancestry>, Box<Process>),
 }
 
 /// Aligns a family, as `treeduce` does without `-o`. What only the ancestors need is left for
@@ -108,19 +79,23 @@ pub fn align(sequences: &Sequences, tree: Option<&Tree>, options: &Options) -> R
     let ((rows, progress), notes) = call.run(|| {
         let (inputs, options) =
             flags.family.read(|guide, keep| family_of(&sequences.0, tree.map(|tree| &tree.0), guide, keep))?;
-        let started = Started::new(inputs, &options, &request)?;
-        if let Some(aligned) = started.aligned() {
+        let driver = request.start(inputs, &options)?.gather()?;
+        if let Some(aligned) = driver.aligned()
+            && let Stage::Unplaced(unplaced) = driver.stage()
+        {
             let rows =
                 aligned.sequences.iter().enumerate().map(|(number, own)| Row::new(own, &aligned.row(number))).collect();
-            return Ok((rows, Progress::Started(started.into())));
+            return Ok((rows, Progress::Unplaced(unplaced.clone(), driver.start().clone().into())));
         }
-        let prepared = started.prepare(&request)?;
-        let wanted = Wanted { is_measured: false, ..request.wanted() };
-        let outcome = prepared.family.clone().trace(wanted, &prepared.process)?;
+        let prepared = request.prepare(driver)?;
+        let outcome = prepared.clone().finish(Wanted { is_measured: false, ..request.wanted() })?;
         let mut chosen = outcome.reconstruction;
         chosen.restore(&outcome.run.dossier.findings);
         let rows = chosen.leaves().iter().map(|&leaf| Row::of(&chosen, leaf)).collect();
-        Ok((rows, Progress::Prepared(prepared.into())))
+        Ok(match outcome.ancestry {
+            Some(ancestry) => (rows, Progress::Aligned(ancestry.into(), prepared.process.into())),
+            None => (rows, Progress::Prepared(prepared.into())),
+        })
     })?;
     Ok(Alignment { rows, notes, progress, request, call })
 }
@@ -150,11 +125,29 @@ impl Alignment {
     /// Infers the tree, the ancestors, the events and their probabilities, as `treeduce -o` does.
     pub fn reconstruct(&self) -> Result<Reconstruction> {
         Reconstruction::new(&self.request, &self.call, || {
-            let Prepared { family, process } = match self.progress.clone() {
-                Progress::Started(started) => started.prepare(&self.request)?,
-                Progress::Prepared(prepared) => *prepared,
+            let wanted = self.request.wanted();
+            let prepared = match &self.progress {
+                Progress::Unplaced(unplaced, start) => {
+                    self.request.prepare(Driver::at(Stage::Unplaced(unplaced.clone()), Process::clone(start)))?
+                }
+                Progress::Prepared(prepared) => Prepared::clone(prepared),
+                Progress::Aligned(kept, process) => {
+                    let ancestry = Ancestry::new(kept.tree.clone(), kept.profiles.clone());
+                    return Ok((ancestry.trace(wanted, process)?, Process::clone(process)));
+                }
             };
-            Ok((family.trace(self.request.wanted(), &process)?, process))
+            let process = prepared.process.clone();
+            Ok((prepared.finish(wanted)?, process))
         })
+    }
+}
+
+impl std::fmt::Debug for Alignment {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("Alignment")
+            .field("rows", &self.rows)
+            .field("notes", &self.notes)
+            .finish_non_exhaustive()
     }
 }

@@ -34,7 +34,9 @@ impl Call {
         };
         match catch_unwind(AssertUnwindSafe(|| pool.install(unless_stopped))) {
             Ok(result) => Ok((result.map_err(Error)?, heard.try_iter().filter(|_| !self.is_quiet).collect())),
-            Err(cause) if cause.is::<Stopped>() => Err(Error(error::Error::new("it was stopped"))),
+            Err(cause) if cause.is::<Stopped>() => {
+                Err(Error(error::Error::new("it was stopped").of_kind(error::ErrorKind::Stopped)))
+            }
             Err(cause) => resume_unwind(cause),
         }
     }

@@ -3,7 +3,7 @@
 use super::call::Call;
 use super::{Result, Row};
 use crate::alphabet::PAD;
-use crate::history::{Outcome, SURE};
+use crate::history::{EventKind, Outcome, SURE};
 use crate::io::{json, newick};
 use crate::model::Process;
 use crate::output::{Finished, Request, note_fragments};
@@ -25,7 +25,7 @@ use std::path::Path;
 /// # Ok::<(), treeduce::Error>(())
 /// ```
 pub struct Reconstruction {
-    finished: Finished,
+    pub(super) finished: Finished,
     /// The same without the records that were set aside, if a file needs that.
     bare: Option<Outcome>,
     process: Process,
@@ -54,6 +54,8 @@ pub struct Event<'a> {
     pub parent: &'a str,
     /// `substitution`, `insertion`, `deletion`, or another kind of `events.tsv`.
     pub kind: &'static str,
+    /// The same as a value.
+    pub change: EventKind,
     /// Its first column.
     pub column: usize,
     /// Where it starts in the parent.
@@ -140,6 +142,7 @@ impl Reconstruction {
                 branch: &chosen.tree[child].name,
                 parent: &chosen.tree[parent].name,
                 kind: event.kind.name(),
+                change: event.kind,
                 column: chosen.place(event.column),
                 parent_position: chosen.position(parent, event.before.start),
                 child_position: chosen.position(child, event.after.start),

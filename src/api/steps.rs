@@ -84,6 +84,12 @@ pub struct Likelihood {
     pub viterbi: f64,
 }
 
+impl Likelihood {
+    pub(super) fn of(profile::Likelihood { forward, profile, viterbi }: profile::Likelihood) -> Self {
+        Self { forward, profile, viterbi }
+    }
+}
+
 impl Model {
     /// The default for proteins.
     pub fn protein() -> Result<Self> {
@@ -227,8 +233,7 @@ impl Envelope {
 /// # Ok::<(), treeduce::Error>(())
 /// ```
 pub fn root_likelihood(root: &Profile) -> Likelihood {
-    let profile::Likelihood { forward, profile, viterbi } = root.0.likelihood();
-    Likelihood { forward, profile, viterbi }
+    Likelihood::of(root.0.likelihood())
 }
 
 /// Traces the profiles of every node of a tree, as `trace-history` does. Of the options it takes `evidence`, and

@@ -8,7 +8,7 @@ use crate::intake::Inputs;
 use crate::io::{check_writable, json, newick, sheet, write_to};
 use crate::model::Process;
 use crate::notice::note;
-use crate::pipeline::Checked;
+use crate::pipeline::Driver;
 use crate::recursion::Family;
 use rayon::prelude::*;
 use std::path::PathBuf;
@@ -105,7 +105,7 @@ impl Arguments {
         self.output.check()?;
         check_writable(self.tree_output.as_deref())?;
         let families: Vec<Family> = survivors(
-            inputs.par_iter().map(|inputs| Ok(Checked::new(inputs, &options, &start)?.place(&start)?.family)).collect(),
+            inputs.par_iter().map(|inputs| Driver::new(inputs, &options, start.clone())?.place()).collect(),
             lenient,
         )?;
         let fitted = fit(&families, start, freedom)?;

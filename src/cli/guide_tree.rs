@@ -4,7 +4,7 @@ use crate::arguments::{FamilyFiles, OutputFile, Resources};
 use crate::error::Result;
 use crate::io::{newick, write_to};
 use crate::model::Process;
-use crate::pipeline::Checked;
+use crate::pipeline::Driver;
 
 /// Find a rooted tree for the sequences, or with --tree, root, resolve and name a given one
 #[derive(clap::Parser)]
@@ -24,7 +24,7 @@ impl Arguments {
         let (inputs, options) = self.family.read()?;
         self.output.check()?;
         let start = Process::new(inputs.starting_model(&options)?)?;
-        let family = Checked::new(&inputs, &options, &start)?.place(&start)?.family;
+        let family = Driver::new(&inputs, &options, start)?.place()?;
         write_to(self.output.path(), |sink| newick::write(sink, &family.tree))
     }
 }

@@ -2,11 +2,11 @@
 
 use crate::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
-use crate::evidence::Gathering;
-use crate::history::Decoding;
+
+use crate::history::{Decoding, Wanted};
 use crate::io::{Folder, json, work, write_to};
 use crate::model::Process;
-use crate::pipeline::{Checked, Cutting, Division, Plan, Prepared, START, State, Steps};
+use crate::pipeline::{Cutting, Division, Driver, Plan, Prepared, START, Steps};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -47,19 +47,16 @@ impl Arguments {
         let folder = self.output.as_deref().map(|path| Folder::open(path, "plan")).transpose()?;
         folder.iter().try_for_each(|folder| folder.reserve("model.json").and(folder.reserve("plan.json")))?;
         let start = Process::new(inputs.starting_model(&options)?)?;
-        let checked = Checked::new(&inputs, &options, &start)?;
+        let driver =
+            Driver::new(&inputs, &options, start)?.wanting(Wanted { decoding: self.decode, is_measured: true });
         drop(inputs);
-        let gathering = checked.gathering(start.alphabet)?;
+        let driver = driver.step()?;
         let clades = self.clades.map_or(usize::MAX, NonZeroUsize::get);
-        let division = Division::new(&checked, gathering.as_ref(), clades, &start).filter(|_| self.divide);
-        let folder = match (division, folder) {
-            (Some(division), Some(folder)) => {
-                return write_divided(folder, &division, &State::first(checked, gathering, self.decode, start)?);
-            }
+        let folder = match (Division::new(&driver, clades).filter(|_| self.divide), folder) {
+            (Some(division), Some(folder)) => return write_divided(folder, &division, &driver.until_shared()?),
             (_, folder) => folder,
         };
-        let unplaced = checked.with_evidence(gathering.map(Gathering::run), start.alphabet)?;
-        let Prepared { family, process } = unplaced.place(&start)?.prepare(start)?;
+        let Prepared { family, process } = driver.prepare()?;
         let plan = Plan::new(family, &process, Cutting { clades, max_stages: self.max_stages as usize });
         let Some(mut folder) = folder else { return write_to(None, |sink| json::write(sink, &plan)) };
         folder.add("model.json", |sink| json::write(sink, &plan.model))?;
@@ -72,7 +69,7 @@ impl Arguments {
     }
 }
 
-fn write_divided(mut folder: Folder, division: &Division, state: &State) -> Result<()> {
+fn write_divided(mut folder: Folder, division: &Division, state: &Driver) -> Result<()> {
     let stages = division.stages(work::digest(state));
     folder.add("start.work", |sink| work::write_state(sink, START, state, stages.ids(1)))?;
     folder.add("stages.json", |sink| json::write(sink, &stages))?;

@@ -60,7 +60,7 @@ impl Arguments {
             return write_to(self.output.path(), |sink| work::write_share(sink, &job.id, &share));
         }
         let (state, shares) = files.gather(job.needs.get(1..))?;
-        let next = state.advance(shares)?;
+        let next = state.resume(shares)?;
         write_to(self.output.path(), |sink| work::write_state(sink, &job.id, &next, stages.ids(job.stage + 1)))
     }
 }

@@ -55,7 +55,7 @@ impl Arguments {
     fn finish_divided(self) -> Result<()> {
         let (state, shares) = work::Files::open(&self.profiles)?.gather(None)?;
         let folder = self.request.folder(false)?;
-        let outcome = state.finish(shares)?;
+        let outcome = state.conclude(shares)?;
         if outcome.run.decoding != self.request.decode {
             bail!("the jobs have already traced the {} history", word(outcome.run.decoding); "pass the same --decode to plan-jobs and to trace-history");
         }

@@ -1,10 +1,9 @@
 //! `treeduce`: the whole recursion in one process.
 
-use crate::api::Started;
 use crate::arguments::{FamilyFiles, Resources};
 use crate::error::Result;
 use crate::output::{self, Request};
-use crate::pipeline::Prepared;
+
 use std::path::PathBuf;
 
 /// Align sequences on a tree, and infer their ancestors, insertions and deletions
@@ -36,11 +35,12 @@ impl Arguments {
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
         let folder = self.request.folder(options.keep_alignment && inputs.additions.is_none())?;
-        let started = Started::new(inputs, &options, &self.request)?;
-        if let Some(aligned) = self.request.is_only_alignment().then(|| started.aligned()).flatten() {
-            return self.request.print(&aligned, started.start.alphabet);
+        let driver = self.request.start(inputs, &options)?.gather()?;
+        if let Some(aligned) = self.request.is_only_alignment().then(|| driver.aligned()).flatten() {
+            return self.request.print(&aligned, driver.start().alphabet);
         }
-        let Prepared { family, process } = started.prepare(&self.request)?;
-        self.request.write(family.trace(self.request.wanted(), &process)?, &process, folder)
+        let prepared = self.request.prepare(driver)?;
+        let process = prepared.process.clone();
+        self.request.write(prepared.finish(self.request.wanted())?, &process, folder)
     }
 }

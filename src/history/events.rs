@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// How a child differs from its parent at one place.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum EventKind {
     /// One residue replaced another.
     Substitution,

@@ -102,8 +102,8 @@ impl Family {
         self.tree.pieces(|leaf| Leaf::total(&self.leaves[leaf], process.alphabet), self.dossier.piece_size)
     }
 
-    /// Fixed columns always are, though there may be only one piece.
-    fn is_traced_in_pieces(&self, process: &Process) -> bool {
+    /// Whether it is traced in pieces. Fixed columns always are, though there may be only one.
+    pub fn is_traced_in_pieces(&self, process: &Process) -> bool {
         self.tree.size() > 1 && self.search.fixed().is_some()
             || self.search.pulling().is_some() && self.is_large(process)
     }
@@ -200,9 +200,7 @@ impl Rising {
     fn run(self, wanted: Wanted) -> Result<Outcome> {
         let lowest = self.part(Shard::WHOLE).run()?;
         let mut falling = self.finish(lowest, wanted)?;
-        let fall = falling.part(Shard::WHOLE);
-        falling.waiting.clear();
-        let (fallen, sheets) = fall.run()?;
+        let (fallen, sheets) = falling.take_whole().run()?;
         Ok(falling.finish(fallen, sheets))
     }
 }
@@ -223,6 +221,13 @@ impl Falling {
     pub fn part(&self, shard: Shard) -> Fall {
         let waiting = shard.takes(self.waiting.iter().cloned(), |waiting| waiting.parcel.piece.size);
         Fall { model: self.run.model.clone(), decoding: self.run.decoding, draws: self.draws, waiting }
+    }
+
+    /// All of them, of which it keeps no copy.
+    pub fn take_whole(&mut self) -> Fall {
+        let whole = self.part(Shard::WHOLE);
+        self.waiting.clear();
+        whole
     }
 
     /// Puts all the nodes together.

@@ -1,7 +1,7 @@
 //! Reading a file as people save it: packed or not, in any usual encoding, with any line ends.
 
 use crate::caller::Caller;
-use crate::error::{Error, Result, bail};
+use crate::error::{Error, ErrorKind, Result, bail};
 use crate::limits::FILE_BYTES;
 use crate::notice::note;
 use crate::tree::lock;
@@ -37,7 +37,7 @@ fn too_large(what: &str) -> Error {
 }
 
 fn unreadable(error: std::io::Error) -> Error {
-    Error::new(format!("cannot read it: {error}")).fix("check the path and its permissions")
+    Error::new(format!("cannot read it: {error}")).fix("check the path and its permissions").of_kind(ErrorKind::File)
 }
 
 fn read_all(reader: impl Read, size: u64) -> Result<Vec<u8>> {

@@ -3,7 +3,7 @@
 use super::binary::{HEADER, Header, WORK};
 use super::input::remember;
 use crate::error::{Error, Result, bail};
-use crate::pipeline::{Part, Share, State};
+use crate::pipeline::{Driver, Part, Share};
 use crate::tree::Shard;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -45,7 +45,7 @@ impl<'a> Files<'a> {
     }
 
     /// The one state among them, and the shares of all its jobs, which must be `expected` if that is known.
-    pub fn gather(&self, expected: Option<&[String]>) -> Result<(State, Share)> {
+    pub fn gather(&self, expected: Option<&[String]>) -> Result<(Driver, Share)> {
         let is_state = |label: &Label| !label.sharers.is_empty() && expected.is_none_or(|jobs| label.sharers == jobs);
         let states: Vec<_> = self.0.iter().filter(|(_, label)| is_state(label)).collect();
         let [(path, label)] = states[..] else {
@@ -63,7 +63,7 @@ impl<'a> Files<'a> {
 }
 
 /// A hash of a state and of all its parts.
-pub fn digest(state: &State) -> u64 {
+pub fn digest(state: &Driver) -> u64 {
     measure(&(state, state.part(Shard::WHOLE))).map_or(0, |measured| measured.hasher.digest())
 }
 
@@ -98,7 +98,7 @@ fn measure(value: &impl Serialize) -> io::Result<Measure> {
 }
 
 /// Writes a state, and a part for each of some jobs.
-pub fn write_state(sink: &mut dyn Write, job: &str, state: &State, sharers: Vec<String>) -> io::Result<()> {
+pub fn write_state(sink: &mut dyn Write, job: &str, state: &Driver, sharers: Vec<String>) -> io::Result<()> {
     let count = sharers.len();
     write(sink, &Label { job: job.into(), sharers })?;
     write(sink, state)?;

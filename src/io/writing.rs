@@ -2,7 +2,7 @@
 
 use super::input::is_input;
 use super::{Input, json, newick};
-use crate::error::{Error, Result, bail};
+use crate::error::{Error, ErrorKind, Result, bail};
 use crate::model::Model;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -20,7 +20,7 @@ pub(super) fn failure(error: &io::Error, name: impl std::fmt::Display) -> Error 
         }
         _ => "check that the folder exists and that you may write to it",
     };
-    Error::new(format!("{name}: cannot write it: {error}")).fix(fix)
+    Error::new(format!("{name}: cannot write it: {error}")).fix(fix).of_kind(ErrorKind::File)
 }
 
 fn buffered(sink: impl Write, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

@@ -1,5 +1,6 @@
 //! Finishing what the steps by hand began.
 
+use super::stages::Prepared;
 use crate::align::Search;
 use crate::error::Result;
 use crate::evidence::Gathering;
@@ -38,7 +39,7 @@ impl Finish {
                   give align-siblings an envelope from envelope-from-guide --gather, or pass --no-refine"
                     .to_string(),
             );
-            return self.gathered(family, process)?.trace(self.wanted, process);
+            return self.again(self.gathered(family, process)?, process);
         }
         self.note_idle_evidence(&family.search);
         if is_open && is_unplanned && family.search.fixed().is_some() {
@@ -48,7 +49,7 @@ impl Finish {
                     .to_string(),
             );
             let search = family.search.clone();
-            return family.searching(search, process.alphabet).trace(self.wanted, process);
+            return self.again(family.searching(search, process.alphabet), process);
         }
         if is_open && family.search.refines(family.preset, process) {
             note(
@@ -64,6 +65,10 @@ impl Finish {
             mark_partial(ancestry.leaves.iter_mut().flatten(), guide, process.alphabet);
         }
         ancestry.trace(self.wanted, process)
+    }
+
+    fn again(self, family: Family, process: &Process) -> Result<Outcome> {
+        Prepared { family, process: process.clone() }.finish(self.wanted)
     }
 
     fn gathered(self, family: Family, process: &Process) -> Result<Family> {

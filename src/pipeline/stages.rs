@@ -1,4 +1,4 @@
-//! A family on its way from the user's records to the recursion. Each stage uses up the one before.
+//! What a family is at each stage from its records to the recursion. Each uses up the one before.
 
 use super::Aligned;
 use crate::align::Search;
@@ -109,20 +109,14 @@ impl Checked {
         let guide = gathered.or(self.guide.take());
         Ok(Unplaced { checked: self, search: guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide))) })
     }
-
-    /// Gathers any evidence here.
-    pub fn gather(self, alphabet: Alphabet) -> Result<Unplaced> {
-        let voted = self.gathering(alphabet)?.map(Gathering::run);
-        self.with_evidence(voted, alphabet)
-    }
-
-    /// Settles the tree here.
-    pub fn place(self, start: &Process) -> Result<Placed> {
-        self.gather(start.alphabet)?.place(start)
-    }
 }
 
 impl Unplaced {
+    /// The family as it was checked.
+    pub fn checked(&self) -> &Checked {
+        &self.checked
+    }
+
     /// The alignment, if the evidence's columns are to be kept and nothing is left that could be refused.
     pub fn aligned(&self, alphabet: Alphabet) -> Option<Aligned<'_>> {
         let Checked { intake: Intake { leaves, sketch, findings, .. }, terms, .. } = &self.checked;
@@ -162,13 +156,6 @@ impl Unplaced {
             Dossier { findings, clades: options.clades.clone(), piece_size: options.piece_size, ..family.dossier };
         let improvement = needs_search.then(|| Improvement::new(&family, rooter, start, is_model_given)).transpose()?;
         Ok(Draft { terms, family, improvement })
-    }
-
-    /// Settles the tree here.
-    pub fn place(self, start: &Process) -> Result<Placed> {
-        let draft = self.draft(start)?;
-        let grown = draft.part(Shard::WHOLE).map_or(Ok(Vec::new()), Searching::run)?;
-        draft.finish(grown, start)
     }
 }
 

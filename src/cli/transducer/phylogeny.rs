@@ -6,7 +6,7 @@ use crate::intake::Inputs;
 use crate::io::print_json;
 use crate::model::Process;
 use crate::options::Options;
-use crate::pipeline::Checked;
+use crate::pipeline::Driver;
 use crate::recursion::Hierarchy;
 use crate::transducer::Machine;
 use crate::tree::NodeId;
@@ -61,7 +61,7 @@ impl Evidence {
             Inputs { model: Some(model.clone()), ..read_family(&self.sequences, Some(&self.tree), None, false)? };
         let process = Process::new(model)?;
         let options = Options { evidence: crate::options::Evidence::None, ..Options::default() };
-        let family = Checked::new(&inputs, &options, &process)?.place(&process)?.family;
+        let family = Driver::new(&inputs, &options, process.clone())?.place()?;
         let tree = &family.tree;
         let Some(node) = self
             .node
