@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Fit the pair model of src/evidence to reference alignments, and write its weights.
+"""Fit the pair model of src/stages/evidence to reference alignments, and write its weights.
 
 Each SET is a folder with a folder for each family, which holds reference.fa. The fit climbs
 log Z(reference pairs boosted) - log Z, which lies between the expected number of right pairs and

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Hold the confidences of src/evidence/support.rs to reference alignments in which every residue counts.
+"""Hold the confidences of src/stages/evidence/support.rs to reference alignments in which every residue counts.
 
 It runs treeduce, which must be on the path, on the families that the networks were not fitted on.
 For each curve it prints the factor a and the power b of the best correction: the curve's scale should

@@ -1,4 +1,4 @@
-"""The network of src/evidence/network.rs, with its gradient."""
+"""The network of src/stages/evidence/network.rs, with its gradient."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Forward and Backward of the pair model in src/evidence/pair/plain.rs, with the expected use of every weight."""
+"""Forward and Backward of the pair model in src/stages/evidence/pair/plain.rs, with the expected use of every weight."""
 
 from __future__ import annotations
 

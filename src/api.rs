@@ -1,6 +1,7 @@
 //! The library: what Rust programs call, and through them Python and our own programs.
 
 mod alignment;
+pub mod arguments;
 mod call;
 mod figures;
 mod inputs;
@@ -8,10 +9,10 @@ mod options;
 mod reconstruction;
 pub mod steps;
 
-pub use crate::effort::Preset;
-pub use crate::error::ErrorKind;
-pub use crate::history::EventKind;
-pub use crate::options::{Evidence, Fragments};
+pub use crate::base::error::ErrorKind;
+pub use crate::data::options::{Evidence, Fragments};
+pub use crate::data::preset::Preset;
+pub use crate::stages::history::EventKind;
 pub use alignment::{Alignment, Row, align};
 pub use figures::{Figures, Node};
 pub use inputs::{Sequences, Tree};
@@ -26,8 +27,8 @@ pub use reconstruction::{Event, Probabilities, Reconstruction};
 /// # Ok::<(), treeduce::Error>(())
 /// ```
 #[derive(Debug, Clone, thiserror::Error)]
-#[error("{}", crate::notice::printable(&.0.to_string()))]
-pub struct Error(crate::error::Error);
+#[error("{}", crate::base::notice::printable(&.0.to_string()))]
+pub struct Error(crate::base::error::Error);
 
 impl Error {
     /// What sort of thing went wrong.
@@ -37,8 +38,8 @@ impl Error {
     /// ```
     pub fn kind(&self) -> ErrorKind {
         match self.0 {
-            crate::error::Error::Fault { kind, .. } => kind,
-            crate::error::Error::ClosedPipe => ErrorKind::File,
+            crate::base::error::Error::Fault { kind, .. } => kind,
+            crate::base::error::Error::ClosedPipe => ErrorKind::File,
         }
     }
 }

@@ -18,7 +18,7 @@ mod trace_history;
 mod transducer;
 mod treeduce;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use clap::{CommandFactory, FromArgMatches};
 use std::io::Write;
 use std::process::ExitCode;
@@ -94,7 +94,7 @@ fn exit_code(result: Result<()>) -> ExitCode {
     match result {
         Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
         Err(error) => {
-            let _ = writeln!(std::io::stderr(), "error: {}", crate::notice::printable(&error.to_string()));
+            let _ = writeln!(std::io::stderr(), "error: {}", crate::base::notice::printable(&error.to_string()));
             ExitCode::FAILURE
         }
     }

@@ -1,22 +1,22 @@
 //! Entry points for the micro-benchmarks and the fuzz targets. They may change in any release.
 
-use crate::align::{self, Child, Draws, Lattice, Matrix, Problem, Search};
-use crate::alphabet::Alphabet;
-use crate::effort::Preset;
-use crate::envelope::Envelope;
+use crate::data::alphabet::Alphabet;
+use crate::data::guide::Guide;
+use crate::data::preset::Preset;
 use crate::io::{Input, binary, json, machine, newick, sequences, sheet};
 use crate::model::{Model, Process};
+use crate::node::align::{self, Child, Draws, Lattice, Matrix, Problem, Search};
+use crate::node::profile::{Coverage, Leaf, Profile};
 use crate::pipeline::Plan;
-use crate::profile::{Coverage, Leaf, Profile};
-use crate::recursion::Sampling;
+use crate::stages::recursion::Sampling;
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16};
 use std::hint::black_box;
 
 /// Runs one family of readers on some bytes: `sequences`, `trees`, `documents` or `frames`.
 pub fn read(readers: &str, bytes: &[u8]) {
-    crate::notice::set_quiet(true);
-    crate::limits::set_memory(64 << 20);
+    crate::base::notice::set_quiet(true);
+    crate::base::limits::set_memory(64 << 20);
     let input = |bytes: &[u8]| Input { name: String::new(), bytes: bytes.into() };
     match readers {
         "sequences" => drop(sequences::read(&input(bytes)).and_then(|file| file.aligned())),
@@ -42,7 +42,7 @@ pub fn read(readers: &str, bytes: &[u8]) {
             );
             drop(
                 binary::read::<binary::EnvelopeFile>(&input(&binary::frame::<binary::EnvelopeFile>(version, bytes)))
-                    .map(|guide| Envelope::from(guide).row(0).is_some()),
+                    .map(|guide| Guide::from(guide).row(0).is_some()),
             );
             drop(binary::read::<Lattice>(&input(&binary::frame::<Lattice>(version, bytes))).map(|lattice| {
                 let process = Process::new(Model::default_for(Alphabet::Dna))?;
@@ -64,7 +64,7 @@ impl Pair {
     pub fn new(length: usize) -> Option<Self> {
         let process = Process::new(Model::default_for(Alphabet::Protein)).ok()?;
         let tree = newick::read(&Input { name: String::new(), bytes: b"(a:0.4,b:0.4);".into() }).ok()?.resolve(0.0);
-        let truth = crate::history::simulate(&tree, &process, Some(length), 1).ok()?;
+        let truth = crate::stages::history::simulate(&tree, &process, Some(length), 1).ok()?;
         let leaf = |node: usize| Leaf {
             sequence: truth.sequences[node].clone(),
             rank: 0,
@@ -85,8 +85,12 @@ impl Pair {
     /// Forward over the full matrix, by the kernel or by its plain twin.
     pub fn forward(&self, plain: bool) -> Option<f64> {
         let problem = Problem::new(&self.children, &Search::Automatic, 8.0, &self.process).ok()?.0;
-        let band = crate::band::Band::full(problem.children);
-        Some(if plain { align::plain::forward(&problem, &band) } else { Matrix::fill(&problem, &band).ok()?.log_total })
+        let envelope = crate::node::envelope::Envelope::full(problem.children);
+        Some(if plain {
+            align::plain::forward(&problem, &envelope)
+        } else {
+            Matrix::fill(&problem, &envelope).ok()?.log_total
+        })
     }
 
     /// Finds the envelope, fills it, and draws some paths.
@@ -98,7 +102,7 @@ impl Pair {
                 &Search::Automatic,
                 8.0,
                 draws,
-                &mut crate::random::stream(1, ""),
+                &mut crate::base::random::stream(1, ""),
                 &self.process,
             )
             .ok()?
@@ -109,7 +113,7 @@ impl Pair {
 
 /// Does `count` × 192 fused multiply-adds with nothing else in the way, to time the processor's peak.
 pub fn multiply_adds(count: usize) -> f32 {
-    dispatch!(crate::simd::level(), simd => {
+    dispatch!(crate::base::simd::level(), simd => {
         let (factor, mut sums) = (f32x16::splat(simd, black_box(0.5)), black_box([f32x16::splat(simd, 1.0); 12]));
         for _ in 0..count {
             for sum in &mut sums {

@@ -17,6 +17,8 @@ mod nexus;
 pub mod numbering;
 pub mod paml;
 mod records;
+pub mod report;
+pub mod results;
 pub mod sequences;
 pub mod sheet;
 pub mod summary;

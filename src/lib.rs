@@ -16,50 +16,28 @@
 //! # Ok::<(), treeduce::Error>(())
 //! ```
 //!
-//! `docs/architecture.md` is the map of the source, in which each module uses only those before it.
+//! `docs/architecture.md` is the map of the source.
 
-// Foundations.
-mod caller;
-mod error;
-mod hash_text;
-mod limits;
-mod notice;
-mod random;
-mod simd;
-mod sums;
+// Each layer uses only those above it.
+mod base;
 
-// The parts: the data, how they evolve, and one node of the recursion.
-mod align;
-mod alphabet;
-mod band;
-mod distance;
-mod dossier;
-mod effort;
-mod envelope;
-mod finding;
-mod model;
-mod options;
-mod patterns;
-mod profile;
-mod sample;
+mod data;
+
 mod transducer;
-mod tree;
 
-// The stages, through which a family passes once.
-mod estimate;
-mod evidence;
-mod history;
-mod intake;
+mod model;
+
+mod node;
+
+mod stages;
+
 mod pipeline;
-mod recursion;
 
-// The edges.
-mod api;
-mod arguments;
-mod cli;
 mod io;
-mod output;
-mod report;
+
+mod api;
+
+mod cli;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]

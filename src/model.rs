@@ -1,9 +1,11 @@
 //! How sequences evolve: substitutions, rates across sites, and the machine on each branch.
 
 mod custom;
+pub mod distance;
 mod empirical;
 mod indel;
 mod lift;
+pub mod patterns;
 mod process;
 mod sibling;
 mod special;
@@ -19,8 +21,8 @@ pub use sibling::{Move, SiblingTable};
 pub use special::Special;
 pub use substitution::Substitution;
 
-use crate::alphabet::Alphabet;
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
+use crate::data::alphabet::Alphabet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Gamma};
@@ -72,7 +74,7 @@ impl Model {
 
     /// A fingerprint of the figures.
     pub fn digest(&self) -> u64 {
-        crate::random::hash(&serde_json::to_string(self).unwrap_or_default())
+        crate::base::random::hash(&serde_json::to_string(self).unwrap_or_default())
     }
 
     /// The lowest version of the format that holds it.

@@ -1,15 +1,15 @@
 //! Small things that the unit tests share.
 
-use crate::align::{Child, Lattice, Search};
-use crate::alphabet::{Alphabet, Sequence};
-use crate::effort::Preset;
-use crate::envelope::{Envelope, Measure};
+use crate::base::random::{pick, stream};
+use crate::data::alphabet::{Alphabet, Sequence};
+use crate::data::guide::{Guide, Measure};
+use crate::data::preset::Preset;
 use crate::io::Input;
 use crate::model::{Indel, Model, Process};
-use crate::profile::{Coverage, Leaf, Profile};
-use crate::random::{pick, stream};
-use crate::recursion::Sampling;
-use crate::sample::Keep;
+use crate::node::align::{Child, Lattice, Search};
+use crate::node::profile::{Coverage, Leaf, Profile};
+use crate::node::sample::Keep;
+use crate::stages::recursion::Sampling;
 use std::sync::Arc;
 
 pub fn protein() -> Process {
@@ -46,7 +46,7 @@ pub fn parent(name: &str, children: [Child; 2], keep: Keep, process: &Process) -
 
 /// The search that some aligned rows guide, as if they were the evidence's in a family of some misfit.
 pub fn pulled_by(rows: &[Sequence], misfit: f64) -> Search {
-    let mut guide = Envelope::around(rows, Measure::pulling(misfit), 0);
+    let mut guide = Guide::around(rows, Measure::pulling(misfit), 0);
     for row in Arc::make_mut(&mut guide.rows) {
         row.support = (0..row.letters.len()).map(|residue| [0.5 + (residue % 6) as f32 / 10.0; 2]).collect();
     }

@@ -113,7 +113,7 @@ impl Machine {
 
 /// Adds up the transitions that share a destination and a label.
 fn merge(transitions: &mut Vec<Transition>) {
-    crate::sums::add_up(transitions, |step| (step.to, step.label), |sum, step| sum.weight += step.weight);
+    crate::base::sums::add_up(transitions, |step| (step.to, step.label), |sum, step| sum.weight += step.weight);
 }
 
 fn reachable(states: usize, from: StateId, links: impl Iterator<Item = (StateId, StateId)>) -> Vec<bool> {

@@ -2,7 +2,7 @@
 # replace the source's path with the url and sha256 of a published crate.
 package:
   name: treeduce
-  version: "0.1.0"
+  version: "0.3.0"
 
 source:
   path: ../..

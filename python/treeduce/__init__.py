@@ -9,7 +9,8 @@
 from ._align import align
 from ._native import VERSION as _VERSION
 from ._native import Error
+from ._options import Options
 from ._result import Event, Note, Result
 
-__all__ = ["Error", "Event", "Note", "Result", "align"]
+__all__ = ["Error", "Event", "Note", "Options", "Result", "align"]
 __version__ = _VERSION

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Protocol
+import sys
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol
 
-from . import _native
-from ._result import Result, warn
+from ._options import Options, flags
+from ._result import Call, Result
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+elif TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 class Record(Protocol):
@@ -23,7 +29,7 @@ class Record(Protocol):
 def align(
     sequences: Mapping[str, Any] | Iterable[Record] | str | os.PathLike[str],
     tree: Any = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Result:
     """Aligns a family. Its ancestors are inferred when the result is first asked for them.
 
@@ -35,17 +41,14 @@ def align(
     Bad input raises `Error`, and what was decided for you is a `Note` warning.
     """
     newick, tree_path = _tree(tree)
-    flags = [(name, value) for name, given in options.items() for value in _values(given)]
-    if isinstance(sequences, (str, os.PathLike)):
-        alignment = _native.Alignment([], os.fspath(sequences), newick, tree_path, flags)
-    elif isinstance(sequences, Mapping):
+    path = os.fspath(sequences) if isinstance(sequences, (str, os.PathLike)) else None
+    records = []
+    if isinstance(sequences, Mapping):
         records = [(str(name), _letters(own)) for name, own in sequences.items()]
-        alignment = _native.Alignment(records, None, newick, tree_path, flags)
-    else:
-        alignment = _native.Alignment([_record(record) for record in sequences], None, newick, tree_path, flags)
-    warn(alignment.notes())
+    elif not isinstance(sequences, (str, os.PathLike)):
+        records = [_record(record) for record in sequences]
     keys = sequences if isinstance(sequences, Mapping) else ()
-    return Result(alignment, {str(key).strip(): key for key in keys})
+    return Result(Call(records, path, newick, tree_path, flags(options)), {str(key).strip(): key for key in keys})
 
 
 def _letters(given: Any) -> str:
@@ -90,8 +93,7 @@ def _newick(root: Any) -> str:
         if isinstance(clade, str):
             parts.append(clade)
             continue
-        support = "" if clade.confidence is None else str(clade.confidence)
-        label = "'" + clade.name.replace("'", "''") + "'" if clade.name else support
+        label = _quoted(clade.name) if clade.name else _support(clade)
         pending.append(label + ("" if clade.branch_length is None else f":{float(clade.branch_length)!r}"))
         if clade.clades:
             children = [part for child in reversed(clade.clades) for part in (child, ",")]
@@ -99,17 +101,15 @@ def _newick(root: Any) -> str:
     return "".join(parts) + ";"
 
 
-def _values(given: Any) -> Iterator[str | None]:
-    """The values of one flag, where None turns it on."""
-    if given is True:
-        yield None
-    elif isinstance(given, Mapping):
-        for name, own in given.items():
-            yield f"{name}={','.join(map(str, _values(own)))}"
-    elif isinstance(given, (list, tuple)):
-        for own in given:
-            yield from _values(own)
-    elif isinstance(given, (set, frozenset)):
-        yield from _values(sorted(given))
-    elif given is not None and given is not False:
-        yield os.fspath(given) if isinstance(given, os.PathLike) else str(given)
+def _quoted(name: str) -> str:
+    """Biopython leaves the quotes on a name that it read from NEXUS."""
+    if len(name) > 1 and name[0] == name[-1] == "'":
+        name = name[1:-1].replace("''", "'")
+    return "'" + name.replace("'", "''") + "'"
+
+
+def _support(clade: Any) -> str:
+    """A clade from PhyloXML may have several, which Newick parts by slashes."""
+    several = getattr(clade, "confidences", None)
+    values = [clade.confidence] if several is None else [confidence.value for confidence in several]
+    return "/".join(str(value) for value in values if value is not None)

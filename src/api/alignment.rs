@@ -2,15 +2,15 @@
 
 use super::call::Call;
 use super::{Options, Reconstruction, Result, Sequences, Tree};
-use crate::alphabet::Sequence;
-use crate::arguments::family_of;
-use crate::history::{Ancestry, Wanted};
+use crate::api::arguments::family_of;
+use crate::data::alphabet::Sequence;
+use crate::stages::history::{Ancestry, Wanted};
 
-use crate::history;
+use crate::data::tree::NodeId;
+use crate::io::results::Request;
 use crate::model::Process;
-use crate::output::Request;
 use crate::pipeline::{Driver, Prepared, Stage, Unplaced};
-use crate::tree::NodeId;
+use crate::stages::history;
 
 /// One row of an alignment.
 ///
@@ -90,7 +90,7 @@ pub fn align(sequences: &Sequences, tree: Option<&Tree>, options: &Options) -> R
         let prepared = request.prepare(driver)?;
         let outcome = prepared.clone().finish(Wanted { is_measured: false, ..request.wanted() })?;
         let mut chosen = outcome.reconstruction;
-        chosen.restore(&outcome.run.dossier.findings);
+        chosen.restore(&outcome.run.annotations.findings);
         let rows = chosen.leaves().iter().map(|&leaf| Row::of(&chosen, leaf)).collect();
         Ok(match outcome.ancestry {
             Some(ancestry) => (rows, Progress::Aligned(ancestry.into(), prepared.process.into())),

@@ -1,9 +1,9 @@
 //! Running one call apart from all others in the process.
 
 use super::{Error, Result};
-use crate::caller::{Caller, Stopped, stop_if_asked};
-use crate::error;
-use crate::limits::DEFAULT_MEMORY;
+use crate::base::error;
+use crate::base::library_call::{LibraryCall, Stopped, stop_if_asked};
+use crate::base::limits::DEFAULT_MEMORY;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, mpsc};
@@ -22,7 +22,7 @@ impl Call {
     /// Does some work on threads of its own, and returns its notes with its result.
     pub fn run<T: Send>(&self, work: impl FnOnce() -> error::Result<T> + Send) -> Result<(T, Vec<String>)> {
         let (notes, heard) = mpsc::channel();
-        let caller = Caller { notes, stop: self.stop.clone(), memory: self.memory };
+        let caller = LibraryCall { notes, stop: self.stop.clone(), memory: self.memory };
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(self.threads).start_handler(move |_| caller.adopt_thread());
         let pool = pool.build().map_err(|fault| {

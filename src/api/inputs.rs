@@ -2,7 +2,7 @@
 
 use super::call::silently;
 use super::{Error, Result};
-use crate::error::bail;
+use crate::base::error::bail;
 use crate::io::Input;
 use std::path::Path;
 
@@ -35,7 +35,7 @@ impl Sequences {
     pub fn new(records: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>) -> Result<Self> {
         let texts =
             (1..).zip(records).map(|(number, (header, letters))| record(number, header.as_ref(), letters.as_ref()));
-        let text: String = texts.collect::<crate::error::Result<_>>().map_err(Error)?;
+        let text: String = texts.collect::<crate::base::error::Result<_>>().map_err(Error)?;
         Ok(Self(Input { name: "the sequences".into(), bytes: text.into() }))
     }
 
@@ -47,7 +47,7 @@ impl Sequences {
 }
 
 /// One record as two lines of FASTA.
-fn record(number: usize, header: &str, letters: &str) -> crate::error::Result<String> {
+fn record(number: usize, header: &str, letters: &str) -> crate::base::error::Result<String> {
     if header.trim().is_empty() || header.contains(|letter: char| letter.is_control() && letter != '\t') {
         bail!("sequence {number} has the name {header:?}"; "give it one line of text");
     }

@@ -2,8 +2,8 @@
 
 use super::call::Call;
 use super::{Error, ErrorKind, Evidence, Fragments, Preset};
-use crate::arguments::{FamilySettings, Resources};
-use crate::output::Request;
+use crate::api::arguments::{FamilySettings, Resources};
+use crate::io::results::Request;
 use clap::{Parser, ValueEnum};
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
@@ -191,7 +191,7 @@ impl Options {
                 let lines =
                     text.lines().take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
                 let message = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
-                Error(crate::error::Error::new(message.trim_start_matches("error: ")).of_kind(ErrorKind::Options))
+                Error(crate::base::error::Error::new(message.trim_start_matches("error: ")).of_kind(ErrorKind::Options))
             })?;
         let Resources { threads, max_memory, quiet } = flags.resources;
         let threads = threads.map_or(0, usize::from);

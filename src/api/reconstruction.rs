@@ -2,12 +2,13 @@
 
 use super::call::Call;
 use super::{Result, Row};
-use crate::alphabet::PAD;
-use crate::history::{EventKind, Outcome, SURE};
+use crate::base::error;
+use crate::data::alphabet::PAD;
+use crate::io::report;
+use crate::io::results::{Finished, Request, note_fragments};
 use crate::io::{json, newick};
 use crate::model::Process;
-use crate::output::{Finished, Request, note_fragments};
-use crate::{error, report};
+use crate::stages::history::{EventKind, Outcome, SURE};
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -199,7 +200,7 @@ impl Reconstruction {
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<String>> {
         let path = folder.as_ref();
         let ((), notes) = self.call.run(|| {
-            let mut folder = crate::output::open(path)?;
+            let mut folder = crate::io::results::open(path)?;
             if let Some(outcome) = &self.bare {
                 self.request.add_extras(&mut folder, None, outcome, &self.process)?;
             }

@@ -24,16 +24,20 @@ pub use siblings::AlignSiblings;
 
 use super::call::silently;
 use super::{Options, Reconstruction, Result, Sequences};
-use crate::alphabet::{Alphabet, Sequence};
-use crate::arguments::{family_of, read_model};
-use crate::error::{self, bail, nearest};
-use crate::evidence::Gathering;
-use crate::history::Ancestry;
-use crate::intake::{Source, leaves};
+use crate::api::arguments::{family_of, read_model};
+use crate::base::error::{self, bail, nearest};
+use crate::data::alphabet::{Alphabet, Sequence};
+use crate::data::guide;
+use crate::data::options;
 use crate::io::{Input, binary, sequences};
+use crate::model;
 use crate::model::Process;
+use crate::node::align;
+use crate::node::profile;
 use crate::pipeline::Finish;
-use crate::{align, envelope, model, options, profile};
+use crate::stages::check::{Source, leaves};
+use crate::stages::evidence::Gathering;
+use crate::stages::history::Ancestry;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -70,7 +74,7 @@ pub struct Lattice(pub(crate) align::Lattice);
 
 /// Which residues may be aligned, from [`envelope_from_guide`].
 #[derive(Debug, Clone)]
-pub struct Envelope(pub(crate) Arc<envelope::Envelope>);
+pub struct Envelope(pub(crate) Arc<guide::Guide>);
 
 /// Lower bounds on a log-likelihood, from [`root_likelihood`].
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -180,7 +184,7 @@ pub fn leaf_profile(family: &Sequences, name: &str, model: &Model) -> Result<Pro
 /// ```
 pub fn envelope_from_guide(guide: &Sequences, width: u32) -> Result<Envelope> {
     let rows = silently(|| sequences::read(&guide.0)?.aligned())?;
-    Ok(Envelope(envelope::Envelope::around(&rows, envelope::Measure::Matches, width).into()))
+    Ok(Envelope(guide::Guide::around(&rows, guide::Measure::Matches, width).into()))
 }
 
 /// The envelope that the evidence makes of unaligned sequences, as `envelope-from-guide --gather` does. They are read

@@ -1,13 +1,13 @@
 //! `align-siblings`: Forward over two profiles.
 
-use crate::align::Search;
+use crate::api::arguments::{ModelFile, OutputFile, Presets, Resources, length};
 use crate::api::steps::AlignSiblings;
-use crate::arguments::{ModelFile, OutputFile, Presets, Resources, length};
-use crate::envelope::Envelope;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::data::guide::Guide;
 use crate::io::binary::EnvelopeFile;
 use crate::io::{Input, binary};
-use crate::profile::Pass;
+use crate::node::align::Search;
+use crate::node::profile::Pass;
 use std::path::PathBuf;
 
 /// Align the profiles of two siblings, and write the lattice of their parent
@@ -50,7 +50,7 @@ impl Arguments {
         self.resources.apply(false);
         let (profiles, process) = self.model.profiles(&[self.left.clone(), self.right.clone()], false)?;
         let search = match &self.envelope {
-            Some(path) => Search::Guided(Envelope::from(binary::read::<EnvelopeFile>(&Input::open(path)?)?).into()),
+            Some(path) => Search::Guided(Guide::from(binary::read::<EnvelopeFile>(&Input::open(path)?)?).into()),
             None if self.full => Search::Full,
             None => Search::Automatic,
         };

@@ -1,14 +1,14 @@
 //! `envelope-from-guide`: which pairs of residues may be aligned.
 
-use crate::alphabet::GeneticCode;
+use crate::api::arguments::{OutputFile, Presets, Resources, family_of, genetic_code, read_model};
 use crate::api::steps;
-use crate::arguments::{OutputFile, Presets, Resources, family_of, genetic_code, read_model};
-use crate::envelope::{DEFAULT_WIDTH, Envelope, Measure};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::notice::note;
+use crate::data::alphabet::GeneticCode;
+use crate::data::guide::{DEFAULT_WIDTH, Guide, Measure};
+use crate::data::options::Options;
 use crate::io::binary::EnvelopeFile;
 use crate::io::{Input, binary, json, sequences};
-use crate::notice::note;
-use crate::options::Options;
 use crate::pipeline::Plan;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -76,14 +76,14 @@ impl Arguments {
             self.evidence.of(&input)?
         } else {
             let measure = self.measure.unwrap_or(Measure::Matches);
-            Envelope::around(&sequences::read(&input)?.aligned()?, measure, self.width.unwrap_or(DEFAULT_WIDTH))
+            Guide::around(&sequences::read(&input)?.aligned()?, measure, self.width.unwrap_or(DEFAULT_WIDTH))
         };
         binary::write(self.output.path(), [&EnvelopeFile::from(envelope)])
     }
 }
 
 impl Gather {
-    fn of(&self, input: &Input) -> Result<Envelope> {
+    fn of(&self, input: &Input) -> Result<Guide> {
         let codon = self.genetic_code.or(self.codon.then_some(GeneticCode::STANDARD));
         let options = Options { codon, mask: self.mask_codons, preset: self.presets.chosen(), ..Options::default() };
         let mut inputs = family_of(input, None, None, false)?;
@@ -93,7 +93,7 @@ impl Gather {
     }
 }
 
-fn planned(Plan { family, model, .. }: Plan) -> Result<Envelope> {
+fn planned(Plan { family, model, .. }: Plan) -> Result<Guide> {
     let search = family.search_with_origins(model.substitution.alphabet())?;
     search
         .guide()

@@ -1,10 +1,10 @@
 //! `family-sheet`: what a workflow needs to know about many families.
 
-use crate::arguments::{OutputFile, size};
-use crate::error::{Result, some_of};
+use crate::api::arguments::{OutputFile, size};
+use crate::base::error::{Result, some_of};
+use crate::base::notice::note;
+use crate::io::report::index;
 use crate::io::{json, sheet, write_to};
-use crate::notice::note;
-use crate::report::index;
 use std::path::PathBuf;
 
 /// Check a sample sheet and batch its families, or make the table of their results

@@ -1,15 +1,15 @@
 //! `fit-model`: one model for one family or many.
 
 use super::make_model::Flags;
-use crate::arguments::{OutputFile, Resources, Treatment, read_family, read_model};
-use crate::error::{Error, Result, bail};
-use crate::estimate::{Freedom, fit};
-use crate::intake::Inputs;
+use crate::api::arguments::{OutputFile, Resources, Treatment, read_family, read_model};
+use crate::base::error::{Error, Result, bail};
+use crate::base::notice::note;
 use crate::io::{check_writable, json, newick, sheet, write_to};
 use crate::model::Process;
-use crate::notice::note;
 use crate::pipeline::Driver;
-use crate::recursion::Family;
+use crate::stages::check::Inputs;
+use crate::stages::estimate::{Freedom, fit};
+use crate::stages::recursion::Family;
 use rayon::prelude::*;
 use std::path::PathBuf;
 

@@ -1,7 +1,7 @@
 //! `guide-tree`: the tree that `treeduce` uses.
 
-use crate::arguments::{FamilyFiles, OutputFile, Resources};
-use crate::error::Result;
+use crate::api::arguments::{FamilyFiles, OutputFile, Resources};
+use crate::base::error::Result;
 use crate::io::{newick, write_to};
 use crate::model::Process;
 use crate::pipeline::Driver;

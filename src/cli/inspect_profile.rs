@@ -1,12 +1,12 @@
 //! `inspect-profile`: a look inside the binary files.
 
-use crate::align::Lattice;
-use crate::arguments::{ModelFile, OutputFile};
-use crate::envelope::Envelope;
-use crate::error::Result;
+use crate::api::arguments::{ModelFile, OutputFile};
+use crate::base::error::Result;
+use crate::data::guide::Guide;
 use crate::io::binary::EnvelopeFile;
 use crate::io::{Input, binary, dot, json, write_to};
-use crate::profile::Profile;
+use crate::node::align::Lattice;
+use crate::node::profile::Profile;
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -50,7 +50,7 @@ impl Arguments {
             self.show(binary::read_all(&input)?, lattice_summary)
         } else if binary::is::<EnvelopeFile>(&input) {
             self.show(
-                binary::read_all::<EnvelopeFile>(&input)?.into_iter().map(Envelope::from).collect(),
+                binary::read_all::<EnvelopeFile>(&input)?.into_iter().map(Guide::from).collect(),
                 envelope_summary,
             )
         } else {
@@ -77,7 +77,7 @@ fn lattice_summary(lattice: &Lattice) -> Value {
     })
 }
 
-fn envelope_summary(guide: &Envelope) -> Value {
+fn envelope_summary(guide: &Guide) -> Value {
     json!({
         "kind": "envelope",
         "measure": guide.measure,

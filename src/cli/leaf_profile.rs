@@ -1,12 +1,12 @@
 //! `leaf-profile`: the recognizer of one sequence.
 
+use crate::api::arguments::{OutputFile, Reading, family_of, read_model};
 use crate::api::steps::Profile;
-use crate::arguments::{OutputFile, Reading, family_of, read_model};
-use crate::error::{Result, bail};
-use crate::intake::Source;
+use crate::base::error::{Result, bail};
 use crate::io::{Input, binary, json};
 use crate::model::Process;
 use crate::pipeline::Plan;
+use crate::stages::check::Source;
 use std::path::PathBuf;
 
 /// Make the profile of one sequence

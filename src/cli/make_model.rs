@@ -1,8 +1,8 @@
 //! `make-model`: a model from flags.
 
-use crate::alphabet::{Alphabet, GeneticCode};
-use crate::arguments::{OutputFile, genetic_code};
-use crate::error::{Result, bail};
+use crate::api::arguments::{OutputFile, genetic_code};
+use crate::base::error::{Result, bail};
+use crate::data::alphabet::{Alphabet, GeneticCode};
 use crate::io::paml;
 use crate::io::{Input, json, write_to};
 use crate::model::{CustomMachine, Gaps, Indel, Model, Special, Substitution};

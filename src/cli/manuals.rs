@@ -1,7 +1,7 @@
 //! Man pages and shell completions, from the same definitions as `--help`.
 
 use super::Tool;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::io::{create_folder, write_to};
 use clap_complete::Shell;
 use std::path::Path;

@@ -1,12 +1,12 @@
 //! `plan-jobs`: the recursion as jobs for a workflow engine.
 
-use crate::arguments::{FamilyFiles, Resources};
-use crate::error::Result;
+use crate::api::arguments::{FamilyFiles, Resources};
+use crate::base::error::Result;
 
-use crate::history::{Decoding, Wanted};
 use crate::io::{Folder, json, work, write_to};
 use crate::model::Process;
 use crate::pipeline::{Cutting, Division, Driver, Plan, Prepared, START, Steps};
+use crate::stages::history::{Decoding, Wanted};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 

@@ -1,7 +1,7 @@
 //! `root-likelihood`: the bounds that a profile gives.
 
-use crate::arguments::{ModelFile, OutputFile};
-use crate::error::Result;
+use crate::api::arguments::{ModelFile, OutputFile};
+use crate::base::error::Result;
 use crate::io::print_json;
 use std::path::PathBuf;
 

@@ -1,11 +1,11 @@
 //! `run-job`: one job of a plan.
 
-use crate::arguments::{OutputFile, Resources};
-use crate::error::{Result, bail};
+use crate::api::arguments::{OutputFile, Resources};
+use crate::base::error::{Result, bail};
 use crate::io::{Input, binary, json, work, write_to};
 use crate::model::Process;
+use crate::node::profile::Profile;
 use crate::pipeline::{Plan, Stages};
-use crate::profile::Profile;
 use std::path::PathBuf;
 
 /// Run one job of a plan, and write the profiles that it makes

@@ -1,14 +1,14 @@
 //! `sample-profile`: from a lattice to a profile.
 
-use crate::align::{Child, Lattice};
+use crate::api::arguments::{ModelFile, OutputFile, Resources, length};
 use crate::api::steps::SampleProfile;
-use crate::arguments::{ModelFile, OutputFile, Resources, length};
-use crate::effort::DEFAULT_SEED;
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
+use crate::data::preset::DEFAULT_SEED;
+use crate::io::results::probability;
 use crate::io::{Input, binary};
-use crate::output::probability;
-use crate::recursion::Sampling;
-use crate::sample::Keep;
+use crate::node::align::{Child, Lattice};
+use crate::node::sample::Keep;
+use crate::stages::recursion::Sampling;
 use std::path::PathBuf;
 
 /// Keep the best path and some sampled paths of a lattice, and write them as a profile

@@ -1,14 +1,14 @@
 //! `simulate-history`: sequences and their true history.
 
-use crate::alphabet::{Alphabet, Sequence};
-use crate::arguments::{Resources, read_model};
-use crate::effort::DEFAULT_SEED;
-use crate::error::{Result, bail};
-use crate::history::simulate;
-use crate::intake::match_tree;
+use crate::api::arguments::{Resources, read_model};
+use crate::base::error::{Result, bail};
+use crate::data::alphabet::{Alphabet, Sequence};
+use crate::data::preset::DEFAULT_SEED;
+use crate::io::results;
 use crate::io::{Folder, Input, newick};
 use crate::model::{Model, Process};
-use crate::output;
+use crate::stages::check::match_tree;
+use crate::stages::history::simulate;
 use std::path::PathBuf;
 
 /// Evolve sequences down a tree, and write them with their true history
@@ -49,6 +49,6 @@ impl Arguments {
             Process::new(self.model.as_deref().map_or(Ok(Model::default_for(Alphabet::Protein)), read_model)?)?;
         let folder = self.output.as_deref().map(|path| Folder::open(path, "simulation")).transpose()?;
         folder.iter().try_for_each(|folder| folder.reserve("tree.nwk").and(folder.reserve("model.json")))?;
-        output::write_simulation(folder, &simulate(&tree, &process, self.length, self.seed)?, &process)
+        results::write_simulation(folder, &simulate(&tree, &process, self.length, self.seed)?, &process)
     }
 }

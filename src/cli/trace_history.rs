@@ -1,15 +1,15 @@
 //! `trace-history`: from all the profiles to the alignment and the ancestors.
 
-use crate::arguments::{ModelFile, Resources};
-use crate::error::{Result, bail};
-use crate::finding::word;
-use crate::history::Ancestry;
+use crate::api::arguments::{ModelFile, Resources};
+use crate::base::error::{Result, bail};
+use crate::base::notice::note;
+use crate::data::fault::word;
+use crate::data::options::Evidence;
+use crate::io::results::Request;
 use crate::io::work;
 use crate::model::Process;
-use crate::notice::note;
-use crate::options::Evidence;
-use crate::output::Request;
 use crate::pipeline::Finish;
+use crate::stages::history::Ancestry;
 use std::path::PathBuf;
 
 /// Trace the profiles of a whole tree back to the alignment, the ancestors and the events

@@ -3,9 +3,9 @@
 mod paths;
 mod phylogeny;
 
-use crate::alphabet::Alphabet;
-use crate::arguments::{ModelFile, OutputFile, length, read_model};
-use crate::error::{Result, bail};
+use crate::api::arguments::{ModelFile, OutputFile, length, read_model};
+use crate::base::error::{Result, bail};
+use crate::data::alphabet::Alphabet;
 use crate::io::{Input, dot, machine, write_to};
 use crate::model::{Indel, Model, Process};
 use crate::transducer::{DEFAULT_STATE_LIMIT, Machine, Symbol};
@@ -152,7 +152,7 @@ fn spell<'a>(sequence: &str, letters: impl Iterator<Item = &'a str> + Clone) -> 
         let Some(letter) = letters.clone().filter(|letter| rest.starts_with(letter)).max_by_key(|letter| letter.len())
         else {
             bail!("'{sequence}' has no letter of the machine's alphabet at '{rest}'";
-                "its letters are {}; a model with --categories 1 has plain residues", crate::error::some_of(&letters.collect::<Vec<_>>()));
+                "its letters are {}; a model with --categories 1 has plain residues", crate::base::error::some_of(&letters.collect::<Vec<_>>()));
         };
         found.push(letter);
         rest = rest[letter.len()..].trim_start_matches([' ', ',']);

@@ -1,8 +1,8 @@
 //! `treeduce`: the whole recursion in one process.
 
-use crate::arguments::{FamilyFiles, Resources};
-use crate::error::Result;
-use crate::output::{self, Request};
+use crate::api::arguments::{FamilyFiles, Resources};
+use crate::base::error::Result;
+use crate::io::results::{self, Request};
 
 use std::path::PathBuf;
 
@@ -30,7 +30,7 @@ impl Arguments {
             return super::manuals::write(folder);
         }
         if let Some(folder) = &self.clean {
-            return output::open(folder)?.commit();
+            return results::open(folder)?.commit();
         }
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;

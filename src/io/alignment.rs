@@ -1,8 +1,8 @@
 //! Writing alignments, in the form of each format that the most programs read.
 
 use super::names::Names;
-use crate::alphabet::{Alphabet, Sequence, base_set};
-use crate::tree::NodeId;
+use crate::data::alphabet::{Alphabet, Sequence, base_set};
+use crate::data::tree::NodeId;
 use noodles::fasta;
 use std::io::{self, Write};
 

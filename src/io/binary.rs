@@ -2,10 +2,10 @@
 
 use super::input::MAGIC;
 use super::{Input, write_to};
-use crate::align::Lattice;
-use crate::envelope::{Envelope, Origins};
-use crate::error::{Error, Result, bail};
-use crate::profile::{Pass, Profile};
+use crate::base::error::{Error, Result, bail};
+use crate::data::guide::{Guide, Origins};
+use crate::node::align::Lattice;
+use crate::node::profile::{Pass, Profile};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::io::IsTerminal;
@@ -58,7 +58,7 @@ impl Framed for Profile {
     }
 
     fn fits_version_one(&self) -> bool {
-        self.leaves.is_empty() && self.dossier.is_none()
+        self.leaves.is_empty() && self.annotations.is_none()
     }
 
     fn verify(&self) -> Result<()> {
@@ -87,17 +87,17 @@ impl Framed for Lattice {
 /// An envelope as its file holds it.
 #[derive(Serialize, Deserialize)]
 pub struct EnvelopeFile {
-    envelope: Envelope,
+    envelope: Guide,
     origins: Arc<Origins>,
 }
 
-impl From<Envelope> for EnvelopeFile {
-    fn from(envelope: Envelope) -> Self {
+impl From<Guide> for EnvelopeFile {
+    fn from(envelope: Guide) -> Self {
         Self { origins: envelope.origins.clone(), envelope }
     }
 }
 
-impl From<EnvelopeFile> for Envelope {
+impl From<EnvelopeFile> for Guide {
     fn from(file: EnvelopeFile) -> Self {
         file.envelope.with_origins(file.origins)
     }

@@ -2,8 +2,8 @@
 
 use super::cursor::Cursor;
 use super::input::fault;
-use crate::error::Result;
-use crate::tree::{Sketch, labels};
+use crate::base::error::Result;
+use crate::data::tree::{Sketch, labels};
 
 /// The first tree of a file.
 pub(super) struct First {

@@ -2,8 +2,8 @@
 
 use super::Input;
 use super::input::{fault, is_comment};
-use crate::dossier::Clade;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::data::annotations::Clade;
 
 /// Parses one.
 pub fn parse(text: &str) -> std::result::Result<Clade, &'static str> {

@@ -1,7 +1,7 @@
 //! The words, quotes and comments that Newick and NEXUS share.
 
 use super::input::{fault, starts_like};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Each opening quote with its closing one. Word processors put in the curly kinds.
 const QUOTES: [[char; 2]; 4] = [['\'', '\''], ['"', '"'], ['‘', '’'], ['“', '”']];

@@ -1,7 +1,7 @@
 //! Every kind of JSON document, with its version.
 
 use super::json::Document;
-use crate::error::Result;
+use crate::base::error::Result;
 #[cfg(test)]
 use serde_json::{Value, json};
 
@@ -26,10 +26,10 @@ documents! {
     crate::model::Model => "model" 2 or version, validate;
     crate::model::CustomMachine => "branch-machine" 1;
     super::machine::MachineFile => "machine" 1;
-    crate::profile::Profile => "profile" 3 or version, check;
-    crate::align::Lattice => "lattice" 3 or version, check;
-    crate::envelope::Envelope => "envelope" 2 or version, check;
-    crate::profile::Likelihood => "likelihood" 1;
+    crate::node::profile::Profile => "profile" 3 or version, check;
+    crate::node::align::Lattice => "lattice" 3 or version, check;
+    crate::data::guide::Guide => "envelope" 2 or version, check;
+    crate::node::profile::Likelihood => "likelihood" 1;
     crate::pipeline::Plan => "plan" 3 or version, check;
     crate::pipeline::Steps => "steps" 1;
     crate::pipeline::Stages => "stages" 1;

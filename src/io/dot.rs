@@ -1,8 +1,8 @@
 //! Drawings for Graphviz, with the paper's shapes.
 
+use crate::base::simd::flat;
 use crate::model::Process;
-use crate::profile::Profile;
-use crate::simd::flat;
+use crate::node::profile::Profile;
 use crate::transducer::{END, Kind, Machine, START, Transition};
 use std::collections::BTreeMap;
 use std::io::{self, Write};

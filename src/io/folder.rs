@@ -3,8 +3,8 @@
 use super::input::is_input;
 use super::writing::{PARTIAL, claim, create_folder, failure, is_canonical, refuse_input, stage};
 use super::{Input, json};
-use crate::error::Result;
-use crate::notice::note;
+use crate::base::error::Result;
+use crate::base::notice::note;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;

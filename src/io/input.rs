@@ -1,10 +1,10 @@
 //! Reading a file as people save it: packed or not, in any usual encoding, with any line ends.
 
-use crate::caller::Caller;
-use crate::error::{Error, ErrorKind, Result, bail};
-use crate::limits::FILE_BYTES;
-use crate::notice::note;
-use crate::tree::lock;
+use crate::base::error::{Error, ErrorKind, Result, bail};
+use crate::base::library_call::LibraryCall;
+use crate::base::limits::FILE_BYTES;
+use crate::base::notice::note;
+use crate::data::tree::lock;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -28,7 +28,7 @@ const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 /// The most bytes that a file may have, packed or not.
 fn limit() -> u64 {
-    FILE_BYTES.min(crate::limits::memory() as u64)
+    FILE_BYTES.min(crate::base::limits::memory() as u64)
 }
 
 fn too_large(what: &str) -> Error {
@@ -70,7 +70,7 @@ fn unpack(mut packed: &[u8]) -> Result<Vec<u8>> {
 
 /// Records that a file is an input of this program's run. A caller of the library has no one run.
 pub(super) fn remember(path: &Path) {
-    if Caller::with(|_| ()).is_none() {
+    if LibraryCall::with(|_| ()).is_none() {
         lock(&READ).extend(path.canonicalize());
     }
 }

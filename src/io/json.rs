@@ -2,7 +2,7 @@
 
 use super::Input;
 use super::input::fault;
-use crate::error::{Error, Result, bail};
+use crate::base::error::{Error, Result, bail};
 use schemars::JsonSchema;
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Value, json};

@@ -1,7 +1,7 @@
 //! Transducers in JSON.
 
 use super::{Input, json};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 use crate::transducer::{END, Machine, SILENT, START, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 use schemars::JsonSchema;

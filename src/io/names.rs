@@ -1,7 +1,7 @@
 //! Names as each format can carry them. In every spelling, distinct names stay distinct.
 
 use super::tables::cell;
-use crate::alphabet::Sequence;
+use crate::data::alphabet::Sequence;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::io::{self, Write};
 use unicode_normalization::UnicodeNormalization;

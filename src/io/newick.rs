@@ -4,9 +4,9 @@ use super::brackets::First;
 use super::cursor::Cursor;
 use super::input::{fault, unquoted};
 use super::{Input, nexus, records, sequences};
-use crate::error::{Result, bail};
-use crate::notice::note;
-use crate::tree::{NodeId, Sketch, Tree, labels};
+use crate::base::error::{Result, bail};
+use crate::base::notice::note;
+use crate::data::tree::{NodeId, Sketch, Tree, labels};
 use std::io::{self, Write};
 
 /// Reads the first tree of a Newick or NEXUS file, or the one after the rows of a file of sequences.

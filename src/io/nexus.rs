@@ -8,7 +8,7 @@ pub(super) use matrix::matrix;
 use super::brackets::First;
 use super::cursor::Cursor;
 use super::input::starts_like;
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 use rustc_hash::FxHashMap;
 
 /// The blocks that are read. Others may hold any text, such as HyPhy's scripts.
@@ -95,7 +95,7 @@ pub(super) fn tree(text: &str) -> Result<First> {
                 }
                 for leaf in sketch.nodes.iter_mut().filter(|node| node.children.is_empty()) {
                     let translated =
-                        names.get(&leaf.name).or(names.get(crate::tree::labels::without_marks(&leaf.name)));
+                        names.get(&leaf.name).or(names.get(crate::data::tree::labels::without_marks(&leaf.name)));
                     leaf.name = translated.unwrap_or(&leaf.name).clone();
                 }
                 return Ok(First { sketch, has_more: cursor.command().is_ok_and(|next| next == Some(command)) });

@@ -1,8 +1,8 @@
 //! Numbering columns and events by a reference sequence, so that a change reads as `D614G`.
 
-use crate::error::{Result, bail, nearest};
-use crate::history::{Event, EventKind, Reconstruction};
-use crate::tree::NodeId;
+use crate::base::error::{Result, bail, nearest};
+use crate::data::tree::NodeId;
+use crate::stages::history::{Event, EventKind, Reconstruction};
 
 /// Checks that the reference is one of some sequences.
 pub fn check<'a>(reference: &str, names: impl Iterator<Item = &'a str> + Clone) -> Result<()> {

@@ -1,7 +1,7 @@
 //! An amino-acid rate matrix as PAML's `.dat` files have it.
 
 use super::input::{Input, fault, is_comment};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 use crate::model::Substitution;
 
 const RATES: usize = 190;

@@ -1,7 +1,7 @@
 //! What the readers of all the sequence formats share: records, their letters, and the meaning of a dot.
 
-use crate::alphabet::{Alphabet, Sequence};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::data::alphabet::{Alphabet, Sequence};
 use crate::io::input::fault;
 
 /// In a format that has dots for gaps, this many letters that all differ from the first row's show that they are not.

@@ -11,10 +11,10 @@ mod tests;
 use super::input::{fault, is_comment, starts_like, unquoted};
 use super::records::{Contents, Record};
 use super::{Input, nexus};
-use crate::alphabet::{Alphabet, Sequence};
-use crate::error::{Error, Result, bail};
-use crate::limits;
-use crate::notice::note;
+use crate::base::error::{Error, Result, bail};
+use crate::base::limits;
+use crate::base::notice::note;
+use crate::data::alphabet::{Alphabet, Sequence};
 use rustc_hash::FxHashMap;
 
 /// The sequences of one file. Gaps are kept, as `-`.

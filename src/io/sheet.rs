@@ -4,8 +4,8 @@ use super::input::fault;
 use super::summary::Summary;
 use super::tables::cell;
 use super::{Input, json};
-use crate::error::{Error, Result, bail, nearest};
-use crate::notice::note;
+use crate::base::error::{Error, Result, bail, nearest};
+use crate::base::notice::note;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::io::{self, Write};
@@ -182,7 +182,7 @@ fn folder(family: &str) -> String {
     let plain = family.len() <= 100
         && family.starts_with(|c: char| c.is_ascii_alphanumeric())
         && family.bytes().all(|c| c.is_ascii_alphanumeric() || b"_.-".contains(&c));
-    if plain { family.into() } else { format!("_{:016x}", crate::random::hash(family)) }
+    if plain { family.into() } else { format!("_{:016x}", crate::base::random::hash(family)) }
 }
 
 impl Families {

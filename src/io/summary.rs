@@ -1,9 +1,9 @@
 //! The JSON summary of one family's results.
 
-use crate::effort::Preset;
-use crate::finding::Remark;
-use crate::history::{Decoding, EventKind, PullFigures, Reconstruction, Run};
-use crate::profile::Likelihood;
+use crate::data::fault::Remark;
+use crate::data::preset::Preset;
+use crate::node::profile::Likelihood;
+use crate::stages::history::{Decoding, EventKind, PullFigures, Reconstruction, Run};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -74,7 +74,7 @@ impl Summary {
             deletions: count(EventKind::Deletion),
             confidence: rounded(1.0 - doubt),
             fragments: chosen.fragments().into_iter().map(String::from).collect(),
-            faults: run.dossier.findings.iter().map(|finding| finding.remark.clone()).collect(),
+            faults: run.annotations.findings.iter().map(|finding| finding.remark.clone()).collect(),
             root_ambiguity: root_ambiguity.map(rounded),
             pull: run.pull,
         }

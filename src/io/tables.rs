@@ -1,12 +1,12 @@
 //! The tab-separated outputs. Places count letters from 1, so a codon is three.
 
 use super::numbering::Numbering;
-use crate::alphabet::PAD;
-use crate::estimate::CladeTally;
-use crate::finding::{Finding, Remark, rows_of_the_rest, word};
-use crate::history::{Event, EventKind, Imputed, Reconstruction, SURE, thousandths};
-use crate::sums::greatest;
-use crate::tree::Tree;
+use crate::base::sums::greatest;
+use crate::data::alphabet::PAD;
+use crate::data::fault::{Fault, Remark, rows_of_the_rest, word};
+use crate::data::tree::Tree;
+use crate::stages::estimate::CladeTally;
+use crate::stages::history::{Event, EventKind, Imputed, Reconstruction, SURE, thousandths};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -82,9 +82,9 @@ pub fn nodes(sink: &mut dyn Write, chosen: &Reconstruction, given: &BTreeMap<Str
 }
 
 /// Each record of the input, with what was found and done.
-pub fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Finding]) -> io::Result<()> {
+pub fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Fault]) -> io::Result<()> {
     let fragments: FxHashSet<&str> = chosen.fragments().into_iter().collect();
-    let faulty = |Finding { remark: Remark { name, verdict, action, detail }, sequence, .. }: &Finding| {
+    let faulty = |Fault { remark: Remark { name, verdict, action, detail }, sequence, .. }: &Fault| {
         format!("{}\t{}\t{}\t{}\t{}", cell(name), sequence.letters.len(), word(verdict), word(action), cell(detail))
     };
     let mut rows: BTreeMap<u32, String> = findings.iter().map(|finding| (finding.row, faulty(finding))).collect();

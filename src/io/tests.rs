@@ -3,12 +3,12 @@
 use super::alignment::{Format, Rows};
 use super::names::Names;
 use super::*;
-use crate::history::simulate;
-use crate::profile::Profile;
-use crate::random::{Random, stream};
-use crate::sample::Keep;
+use crate::base::random::{Random, stream};
+use crate::data::tree::{Sketch, Tree};
+use crate::node::profile::Profile;
+use crate::node::sample::Keep;
+use crate::stages::history::simulate;
 use crate::testing::{input, leaf, parent, parent_under, protein, pulled_by, siblings};
-use crate::tree::{Sketch, Tree};
 use rand::RngExt;
 use std::io::Write;
 
@@ -136,7 +136,7 @@ fn every_alignment_format_round_trips() {
 fn distinct_names_have_distinct_spellings() {
     let long = "x".repeat(60);
     let given = ["a(1)", "a[1]", "a_1_", "A_1_", "São", "7", "#x", "Clade A", "Clade B", &long, &format!("{long}y")];
-    let sequences = given.map(|name| crate::alphabet::Sequence::new(name, ""));
+    let sequences = given.map(|name| crate::data::alphabet::Sequence::new(name, ""));
     let order: Vec<usize> = (0..given.len()).collect();
     let names = Names::of(&sequences, &order);
     let cut = [long[..50].to_string(), format!("{}_2", &long[..43])];
@@ -185,7 +185,7 @@ fn a_cut_damaged_newer_or_wrong_file_is_refused_with_the_reason() {
     (24..bytes.len()).for_each(|at| assert!(refusal(flipped(at)).contains("checksum")));
     assert!(refusal(flipped(13)).contains("newer") && refusal(flipped(0)).contains("not a profile"));
     assert!(
-        binary::read::<crate::align::Lattice>(&input(bytes.clone()))
+        binary::read::<crate::node::align::Lattice>(&input(bytes.clone()))
             .unwrap_err()
             .to_string()
             .contains("this is a profile, where a lattice")
@@ -209,8 +209,8 @@ fn a_forged_profile_is_refused_or_safe_to_use() {
 #[test]
 fn a_forged_guided_profile_is_refused_or_safe_to_use() {
     let process = protein();
-    let rows =
-        [("a", "MKVL"), ("b", "M-VL"), ("c", "MRVL")].map(|(name, row)| crate::alphabet::Sequence::new(name, row));
+    let rows = [("a", "MKVL"), ("b", "M-VL"), ("c", "MRVL")]
+        .map(|(name, row)| crate::data::alphabet::Sequence::new(name, row));
     let [a, b, c] = rows.each_ref().map(|row| leaf(&row.name, &row.ungapped().letters, &process));
     let search = pulled_by(&rows, 0.2);
     let profile = parent_under(&search, [&a, &b], Keep::Samples(30), &process);

@@ -2,9 +2,9 @@
 
 use super::binary::{HEADER, Header, WORK};
 use super::input::remember;
-use crate::error::{Error, Result, bail};
+use crate::base::error::{Error, Result, bail};
+use crate::data::tree::Shard;
 use crate::pipeline::{Driver, Part, Share};
-use crate::tree::Shard;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::fs::File;
@@ -102,7 +102,7 @@ pub fn write_state(sink: &mut dyn Write, job: &str, state: &Driver, sharers: Vec
     let count = sharers.len();
     write(sink, &Label { job: job.into(), sharers })?;
     write(sink, state)?;
-    (0..count).try_for_each(|number| write(sink, &state.part(Shard { number, count })))
+    (0..count).filter_map(|number| state.part(Shard { number, count })).try_for_each(|part| write(sink, &part))
 }
 
 /// Writes what a job made of its part.

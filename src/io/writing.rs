@@ -2,7 +2,7 @@
 
 use super::input::is_input;
 use super::{Input, json, newick};
-use crate::error::{Error, ErrorKind, Result, bail};
+use crate::base::error::{Error, ErrorKind, Result, bail};
 use crate::model::Model;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};

@@ -1,7 +1,7 @@
 //! A user's own branch machine, whose weights are formulas.
 
 use super::indel::{DELETE, INSERT, MATCH, unary};
-use crate::error::{Error, Result, bail};
+use crate::base::error::{Error, Result, bail};
 use crate::transducer::{END, Kind, Machine, SILENT, START};
 use exmex::Express;
 use schemars::JsonSchema;

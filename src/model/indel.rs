@@ -4,7 +4,7 @@
 //! transitions, and the substitution model supplies it.
 
 use super::{CustomMachine, within};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 use crate::transducer::{END, Label, Machine, SILENT, START};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,6 @@
 //! Felsenstein's two steps on vectors over (category, residue): up a branch, and joining siblings.
 
-use crate::simd::{LANES, Lanes, flat, level};
+use crate::base::simd::{LANES, Lanes, flat, level};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use serde::{Deserialize, Serialize};
 

@@ -2,9 +2,9 @@
 
 use super::indel::{INSERT, MATCH};
 use super::{Lift, Model, Substitution, Vectors};
-use crate::alphabet::{Alphabet, ResidueSet};
-use crate::error::Result;
-use crate::simd::{LANES, Lanes, flat_mut, level};
+use crate::base::error::Result;
+use crate::base::simd::{LANES, Lanes, flat_mut, level};
+use crate::data::alphabet::{Alphabet, ResidueSet};
 use crate::transducer::{Machine, Symbol};
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use nalgebra::DMatrix;

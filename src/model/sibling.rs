@@ -1,7 +1,7 @@
 //! The pair HMM that aligns two siblings (Q'_n in the paper), derived by the transducer algebra.
 
 use super::indel::{DELETE, unary};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 use crate::transducer::{DEFAULT_STATE_LIMIT, END, Machine, START, StateId};
 use serde::{Deserialize, Serialize};
 

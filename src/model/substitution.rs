@@ -1,8 +1,8 @@
 //! Reversible substitution models.
 
 use super::{Special, empirical, within};
-use crate::alphabet::{AMINO_ACIDS, Alphabet, GeneticCode};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
+use crate::data::alphabet::{AMINO_ACIDS, Alphabet, GeneticCode};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

@@ -1,8 +1,8 @@
 //! The models against their definitions.
 
 use super::*;
-use crate::alphabet::GeneticCode;
-use crate::simd::flat;
+use crate::base::simd::flat;
+use crate::data::alphabet::GeneticCode;
 use crate::transducer::{DEFAULT_STATE_LIMIT as LIMIT, Machine};
 
 fn presets() -> [Indel; 5] {
@@ -106,7 +106,7 @@ fn lifting_is_the_matrix_product() {
 #[test]
 fn translated_codons_exchange_only_neighbours_in_the_code() {
     let translated = Model::default_for(Alphabet::Codon(GeneticCode::STANDARD)).substitution.translated();
-    let number = |letter: u8| crate::alphabet::AMINO_ACIDS.iter().position(|&known| known == letter).unwrap();
+    let number = |letter: u8| crate::data::alphabet::AMINO_ACIDS.iter().position(|&known| known == letter).unwrap();
     let rate =
         |[row, column]: [u8; 2]| translated.exchangeabilities()[number(row) * (number(row) - 1) / 2 + number(column)];
     // TGG is a transversion from each codon of C, and ATG a transition from one of the three of I.

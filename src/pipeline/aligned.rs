@@ -1,9 +1,9 @@
 //! An alignment that needs no tree: the evidence's columns, and the records that were set aside.
 
-use crate::alphabet::{Alphabet, Sequence};
-use crate::envelope::Envelope;
-use crate::finding::{Finding, aside_places, rows_of_the_rest};
-use crate::profile::Leaf;
+use crate::data::alphabet::{Alphabet, Sequence};
+use crate::data::fault::{Fault, aside_places, rows_of_the_rest};
+use crate::data::guide::Guide;
+use crate::node::profile::Leaf;
 use std::collections::BTreeMap;
 
 /// The rows, which are spelled one at a time.
@@ -14,12 +14,12 @@ pub struct Aligned<'a> {
     pub length: usize,
     /// For each sequence that is set aside, where its letters start.
     starts: Vec<Option<usize>>,
-    guide: &'a Envelope,
+    guide: &'a Guide,
 }
 
 impl<'a> Aligned<'a> {
     /// Takes the leaves in the order of the input.
-    pub fn new(leaves: &[Leaf], guide: &'a Envelope, findings: &[Finding], alphabet: Alphabet) -> Self {
+    pub fn new(leaves: &[Leaf], guide: &'a Guide, findings: &[Fault], alphabet: Alphabet) -> Self {
         let (places, length) = aside_places(findings, guide.columns as usize, alphabet);
         let mut rows: BTreeMap<u32, &Sequence> =
             rows_of_the_rest(findings).zip(leaves.iter().map(|leaf| &leaf.sequence)).collect();

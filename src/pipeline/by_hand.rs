@@ -1,16 +1,16 @@
 //! Finishing what the steps by hand began.
 
 use super::stages::Prepared;
-use crate::align::Search;
-use crate::error::Result;
-use crate::evidence::Gathering;
-use crate::finding::word;
-use crate::history::{Ancestry, Outcome, Wanted};
+use crate::base::error::Result;
+use crate::base::notice::note;
+use crate::data::fault::word;
+use crate::data::options::{Evidence, Options};
 use crate::model::Process;
-use crate::notice::note;
-use crate::options::{Evidence, Options};
-use crate::profile::{Pass, Recipe};
-use crate::recursion::{Family, mark_partial};
+use crate::node::align::Search;
+use crate::node::profile::{Pass, Recipe};
+use crate::stages::evidence::Gathering;
+use crate::stages::history::{Ancestry, Outcome, Wanted};
+use crate::stages::recursion::{Family, mark_partial};
 use std::sync::Arc;
 
 /// What is asked of profiles that were made step by step.
@@ -29,7 +29,7 @@ impl Finish {
     /// passes, or if they were made from no plan, the evidence and the origins of kept columns.
     pub fn trace(self, mut ancestry: Ancestry, process: &Process) -> Result<Outcome> {
         let family = ancestry.family();
-        let is_unplanned = ancestry.profiles[0].dossier.is_none() && !ancestry.root().leaves.is_empty();
+        let is_unplanned = ancestry.profiles[0].annotations.is_none() && !ancestry.root().leaves.is_empty();
         let mut recipes = ancestry.profiles.iter().filter_map(|profile| profile.fork()).map(|fork| &fork.recipe);
         let is_final = recipes.any(|&Recipe { tuned, pass, .. }| tuned || pass != Pass::First);
         let is_open = self.may_refine && !is_final && ancestry.tree.size() > 1;

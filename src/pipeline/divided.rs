@@ -3,11 +3,11 @@
 //! In each stage several jobs share the lowest clades. One job then does what lies above them, and cuts the next stage.
 
 use super::driver::{Driver, Stage};
-use crate::error::{Error, Result};
-use crate::options::Options;
-use crate::profile::Leaf;
-use crate::random::{hash, mix};
-use crate::recursion::bytes_per_residue;
+use crate::base::error::{Error, Result};
+use crate::base::random::{hash, mix};
+use crate::data::options::Options;
+use crate::node::profile::Leaf;
+use crate::stages::recursion::bytes_per_residue;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -4,15 +4,17 @@
 
 use super::aligned::Aligned;
 use super::stages::{Checked, Draft, Placed, Prepared, Unplaced};
-use crate::error::{Result, bail};
-use crate::estimate::{Grown, Searching};
-use crate::evidence::{Gathered, Gathering, Joined, Joining};
-use crate::history::{Decoding, Fall, Fallen, Falling, Outcome, Rise, Risen, Rising, Sheet, Wanted};
-use crate::intake::Inputs;
+use crate::base::error::{Result, bail};
+use crate::data::options::Options;
+use crate::data::tree::Shard;
 use crate::model::{Model, Process};
-use crate::options::Options;
-use crate::recursion::Family;
-use crate::tree::Shard;
+use crate::stages::check::Inputs;
+use crate::stages::estimate::{Grown, Searching};
+use crate::stages::evidence::{Gathered, Gathering, Joined, Joining};
+use crate::stages::history::{
+    Decoding, DownwardJob, DownwardPass, Outcome, PieceColumns, PieceTop, TracedPiece, UpwardJob, UpwardPass, Wanted,
+};
+use crate::stages::recursion::Family;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A family on its way from its records to its history. A work file holds one at a stage that jobs share.
@@ -48,9 +50,9 @@ pub enum Stage {
     #[serde(skip)]
     Prepared(Box<Prepared>),
     /// The profiles of its pieces are being made.
-    Profiles(Box<Rising>),
+    Profiles(Box<UpwardPass>),
     /// Its pieces are being traced.
-    Trace(Box<Falling>),
+    Trace(Box<DownwardPass>),
     /// It has its history.
     #[serde(skip)]
     Done(Box<Outcome>),
@@ -64,9 +66,9 @@ pub enum Part {
     /// Pieces of the tree to search, if there is a search.
     Tree(Option<Searching>),
     /// Clades whose top profiles are needed.
-    Profiles(Rise),
+    Profiles(UpwardJob),
     /// Clades to trace.
-    Trace(Fall),
+    Trace(DownwardJob),
 }
 
 /// What it gives back. One list is for each kind of part.
@@ -74,11 +76,11 @@ pub enum Part {
 pub struct Share {
     joined: Vec<Joined>,
     grown: Vec<Grown>,
-    risen: Vec<Risen>,
-    fallen: Vec<Fallen>,
+    tops: Vec<PieceTop>,
+    traced: Vec<TracedPiece>,
     /// The columns of the pieces that are traced, unless they are fixed.
     #[serde(default)]
-    sheets: Vec<Sheet>,
+    columns_by_piece: Vec<PieceColumns>,
 }
 
 impl Driver {
@@ -103,12 +105,12 @@ impl Driver {
             Stage::Placed(placed) => Stage::Prepared(placed.prepare(start.clone())?.into()),
             Stage::Prepared(prepared) => match *prepared {
                 Prepared { family, process } if family.is_traced_in_pieces(&process) => {
-                    Stage::Profiles(Rising::new(family, &process)?.into())
+                    Stage::Profiles(UpwardPass::new(family, &process)?.into())
                 }
                 Prepared { family, process } => Stage::Done(family.trace(wanted, &process)?.into()),
             },
-            Stage::Profiles(rising) => Stage::Trace(rising.finish(shares.risen, wanted)?.into()),
-            Stage::Trace(falling) => Stage::Done(falling.finish(shares.fallen, shares.sheets).into()),
+            Stage::Profiles(upward) => Stage::Trace(upward.finish(shares.tops, wanted)?.into()),
+            Stage::Trace(downward) => Stage::Done(downward.finish(shares.traced, shares.columns_by_piece).into()),
             done @ Stage::Done(_) => done,
         };
         Ok(Self { stage, ..self })
@@ -145,8 +147,8 @@ impl Driver {
         Some(match &self.stage {
             Stage::Evidence(_, gathering) => Part::Evidence(gathering.part(shard)),
             Stage::Tree(draft) => Part::Tree(draft.part(shard)),
-            Stage::Profiles(rising) => Part::Profiles(rising.part(shard)),
-            Stage::Trace(falling) => Part::Trace(falling.part(shard)),
+            Stage::Profiles(upward) => Part::Profiles(upward.part(shard)),
+            Stage::Trace(downward) => Part::Trace(downward.part(shard)),
             _ => return None,
         })
     }
@@ -154,7 +156,7 @@ impl Driver {
     /// Does one stage here.
     pub fn step(mut self) -> Result<Self> {
         let part = match &mut self.stage {
-            Stage::Trace(falling) => Some(Part::Trace(falling.take_whole())),
+            Stage::Trace(downward) => Some(Part::Trace(downward.take_whole())),
             _ => self.part(Shard::WHOLE),
         };
         let share = part.map(Part::run).transpose()?.unwrap_or_default();
@@ -243,8 +245,8 @@ impl Part {
         match self {
             Self::Evidence(joining) => share.joined = joining.run(),
             Self::Tree(searching) => share.grown = searching.map_or(Ok(Vec::new()), Searching::run)?,
-            Self::Profiles(rise) => share.risen = rise.run()?,
-            Self::Trace(fall) => (share.fallen, share.sheets) = fall.run()?,
+            Self::Profiles(job) => share.tops = job.run()?,
+            Self::Trace(job) => (share.traced, share.columns_by_piece) = job.run()?,
         }
         Ok(share)
     }
@@ -255,9 +257,9 @@ impl Share {
     pub fn add(&mut self, other: Self) {
         self.joined.extend(other.joined);
         self.grown.extend(other.grown);
-        self.risen.extend(other.risen);
-        self.fallen.extend(other.fallen);
-        self.sheets.extend(other.sheets);
+        self.tops.extend(other.tops);
+        self.traced.extend(other.traced);
+        self.columns_by_piece.extend(other.columns_by_piece);
     }
 }
 

@@ -1,12 +1,12 @@
 //! Cutting the recursion into jobs for a workflow engine.
 
-use crate::effort::Preset;
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
+use crate::base::random::{hash, mix};
+use crate::data::preset::Preset;
+use crate::data::tree::{NodeId, Tree};
 use crate::model::{Model, Process};
-use crate::profile::{Pass, Profile};
-use crate::random::{hash, mix};
-use crate::recursion::{Family, Mode, Profiles, Task, bytes_per_residue};
-use crate::tree::{NodeId, Tree};
+use crate::node::profile::{Pass, Profile};
+use crate::stages::recursion::{Family, Mode, Profiles, Task, bytes_per_residue};
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -133,14 +133,14 @@ impl Plan {
     /// Checks a plan that was read from a file.
     pub fn check(&self) -> Result<()> {
         let Family { tree, leaves, search, .. } = &self.family;
-        search.guide().map_or(Ok(()), crate::envelope::Envelope::check)?;
+        search.guide().map_or(Ok(()), crate::data::guide::Guide::check)?;
         let observed = tree.is_sound()
             && leaves.len() == tree.size()
             && tree.postorder().all(|node| leaves[node].is_some() == tree[node].children.is_none());
         if !observed
             || self.jobs.iter().flat_map(|job| &job.nodes).any(|&node| node >= tree.size())
             || leaves.iter().flatten().any(|leaf| !leaf.sequence.letters.is_ascii())
-            || !self.family.dossier.is_sound()
+            || !self.family.annotations.is_sound()
         {
             bail!("the plan's tree, sequences and jobs do not fit together"; "make it again with plan-jobs");
         }
@@ -151,7 +151,7 @@ impl Plan {
     pub fn version(&self) -> u32 {
         match self.family.search.pulling() {
             Some(_) => 3,
-            None => self.model.version().max(1 + u32::from(!self.family.dossier.is_blank())),
+            None => self.model.version().max(1 + u32::from(!self.family.annotations.is_blank())),
         }
     }
 
@@ -207,8 +207,8 @@ pub(super) fn digests(family: &Family, tasks: &[Task], process: &Process) -> FxH
             .inputs((pass, node), process)
             .iter()
             .fold(mix(settings, own), |digest, (input, length)| mix(mix(digest, digests[input]), length.to_bits()));
-        let dossier = (node == 0).then(|| serde_json::to_string(&family.dossier).unwrap_or_default());
-        digests.insert((pass, node), dossier.map_or(digest, |dossier| mix(digest, hash(&dossier))));
+        let annotations = (node == 0).then(|| serde_json::to_string(&family.annotations).unwrap_or_default());
+        digests.insert((pass, node), annotations.map_or(digest, |annotations| mix(digest, hash(&annotations))));
     }
     digests
 }

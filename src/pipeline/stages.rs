@@ -1,23 +1,23 @@
 //! What a family is at each stage from its records to the recursion. Each uses up the one before.
 
 use super::Aligned;
-use crate::align::Search;
-use crate::alphabet::Alphabet;
-use crate::dossier::Dossier;
-use crate::effort::Preset;
-use crate::envelope::{DEFAULT_WIDTH, Envelope, Measure};
-use crate::error::Result;
-use crate::estimate::{Freedom, Given, Grown, Improvement, Rooter, Searching, build_tree, extend, fit};
-use crate::evidence::{Gathering, Voted};
-use crate::intake::{Inputs, Intake, Source, name_clades};
-use crate::limits;
+use crate::base::error::Result;
+use crate::base::limits;
+use crate::base::notice::note;
+use crate::base::random::hash;
+use crate::data::alphabet::Alphabet;
+use crate::data::annotations::Annotations;
+use crate::data::guide::{DEFAULT_WIDTH, Guide, Measure};
+use crate::data::options::{Evidence, Options};
+use crate::data::preset::Preset;
+use crate::data::tree::Shard;
 use crate::model::Process;
-use crate::notice::note;
-use crate::options::{Evidence, Options};
-use crate::profile::Leaf;
-use crate::random::hash;
-use crate::recursion::{Family, bytes_per_residue};
-use crate::tree::Shard;
+use crate::node::align::Search;
+use crate::node::profile::Leaf;
+use crate::stages::check::{Inputs, Intake, Source, name_clades};
+use crate::stages::estimate::{Freedom, Given, Grown, Improvement, Rooter, Searching, build_tree, extend, fit};
+use crate::stages::evidence::{Gathering, Voted};
+use crate::stages::recursion::{Family, bytes_per_residue};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ struct Terms {
     options: Options,
     is_model_given: bool,
     /// The alignment that sequences are added to.
-    kept: Option<Envelope>,
+    kept: Option<Guide>,
 }
 
 /// A family whose records are checked.
@@ -36,7 +36,7 @@ pub struct Checked {
     terms: Terms,
     intake: Intake,
     tree_file: String,
-    guide: Option<Envelope>,
+    guide: Option<Guide>,
 }
 
 /// A family whose search is settled, but not yet its tree.
@@ -145,15 +145,19 @@ impl Unplaced {
             let first = if needs_search { rooter.for_now() } else { rooter.clone() };
             let tree = build_tree(&leaves, search.guide(), &first, options.seed, start)?;
             family = Family::new(tree, &leaves, options.seed).searching(search, start.alphabet);
-            family.dossier.is_root_inferred = options.outgroup.is_empty() && leaves.len() > 2;
+            family.annotations.is_root_inferred = options.outgroup.is_empty() && leaves.len() > 2;
             if options.fit_branches && !needs_search {
                 family.fit_branches(|_| true, start)?;
             }
         }
         drop(leaves);
         family.preset = options.preset;
-        family.dossier =
-            Dossier { findings, clades: options.clades.clone(), piece_size: options.piece_size, ..family.dossier };
+        family.annotations = Annotations {
+            findings,
+            clades: options.clades.clone(),
+            piece_size: options.piece_size,
+            ..family.annotations
+        };
         let improvement = needs_search.then(|| Improvement::new(&family, rooter, start, is_model_given)).transpose()?;
         Ok(Draft { terms, family, improvement })
     }
@@ -175,9 +179,9 @@ impl Draft {
         let Self { terms, mut family, improvement } = self;
         if let Some(improvement) = improvement {
             family = improvement.finish(grown, family, start)?;
-            family.dossier.supports.clear();
+            family.annotations.supports.clear();
         }
-        name_clades(&mut family.tree, &mut family.dossier);
+        name_clades(&mut family.tree, &mut family.annotations);
         Ok(Placed { terms, family })
     }
 }
@@ -209,10 +213,10 @@ fn note_idle_flags(options: &Options, has_guide: bool) {
 }
 
 /// The envelope around the guide, which must hold every leaf that is not an addition.
-fn envelope(inputs: &Inputs, options: &Options, intake: &Intake, alphabet: Alphabet) -> Result<Option<Envelope>> {
+fn envelope(inputs: &Inputs, options: &Options, intake: &Intake, alphabet: Alphabet) -> Result<Option<Guide>> {
     let Some(Source { file, contents: rows }) = &inputs.guide else { return Ok(None) };
     let measure = if options.keep_alignment { Measure::Exact } else { Measure::Matches };
-    let whole = Envelope::around(rows, measure, options.width);
+    let whole = Guide::around(rows, measure, options.width);
     let guided = || intake.leaves[..intake.originals].iter().map(|leaf| &leaf.sequence);
     guided().try_for_each(|sequence| whole.check_sequence(sequence, alphabet)).map_err(|error| error.at(file))?;
     Ok(Some(whole.with_rows(guided().filter_map(|sequence| whole.row(hash(&sequence.name)).cloned()).collect())))

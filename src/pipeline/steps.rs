@@ -1,13 +1,13 @@
 //! The recursion as calls of the five small programs, one profile at a time.
 
 use super::plan::digests;
-use crate::effort::Preset;
-use crate::error::Result;
-use crate::finding::word;
+use crate::base::error::Result;
+use crate::base::random::hash;
+use crate::data::fault::word;
+use crate::data::preset::Preset;
 use crate::model::Process;
-use crate::profile::Pass;
-use crate::random::hash;
-use crate::recursion::{Family, Task};
+use crate::node::profile::Pass;
+use crate::stages::recursion::{Family, Task};
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

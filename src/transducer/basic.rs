@@ -1,7 +1,7 @@
 //! The small machines from which the others are built, all in strict Moore normal form.
 
 use super::{END, Label, Machine, SILENT, START, Symbol};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 
 impl Machine {
     /// Replaces each letter by another, with weight `matrix(read, written)`.

@@ -1,7 +1,7 @@
 //! The normal forms of Mealy and Moore, and the removal of null states.
 
 use super::{END, Label, Machine, SILENT, START, StateId, Transition, merge};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 

@@ -1,8 +1,8 @@
 //! Sums over a machine's paths, its best path, and random paths. Cycles are allowed.
 
 use super::{END, Machine, START, StateId, Symbol, Transition};
-use crate::error::{Result, bail};
-use crate::random::{Random, pick};
+use crate::base::error::{Result, bail};
+use crate::base::random::{Random, pick};
 use nalgebra::{DMatrix, DVector};
 use petgraph::graph::DiGraph;
 

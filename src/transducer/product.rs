@@ -4,7 +4,7 @@
 //! are its wait states, and the product of two Moore machines is in weak Moore form.
 
 use super::{END, Label, Machine, START, StateId, Symbol, Transition, merge};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 
@@ -90,8 +90,9 @@ fn translation(from: &[String], to: &[String], first: &str, second: &str) -> Res
     match from.iter().map(|letter| places.get(letter).copied()).collect() {
         Some(letters) if from.len() == to.len() => Ok(letters),
         _ => {
-            let list =
-                |letters: &[String]| crate::error::some_of(&letters.iter().map(String::as_str).collect::<Vec<_>>());
+            let list = |letters: &[String]| {
+                crate::base::error::some_of(&letters.iter().map(String::as_str).collect::<Vec<_>>())
+            };
             bail!("{first} alphabet ({}) is not {second} alphabet ({})", list(from), list(to);
                 "check the order of the machines, and build them on the same alphabet")
         }

@@ -1,7 +1,7 @@
 //! The algebra's laws, on seeded random machines.
 
 use super::*;
-use crate::random::{Random, stream};
+use crate::base::random::{Random, stream};
 use rand::RngExt;
 
 const LIMIT: usize = DEFAULT_STATE_LIMIT;

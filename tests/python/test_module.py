@@ -2,12 +2,15 @@
 
 import csv
 import doctest
+import io
+import pickle
+import re
 import signal
 import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -115,7 +118,9 @@ def test_other_threads_run_meanwhile_and_get_the_same_result():
 
 def test_ctrl_c_stops_a_call():
     simulate("f", leaves=300, length=3000)
-    script = "import treeduce\nprint(flush=True)\ntry: treeduce.align('f/seqs.fa', thorough=True, evidence='none')\n"
+    # A shell starts a job in the background with the signal ignored.
+    script = "import signal, treeduce\nsignal.signal(signal.SIGINT, signal.default_int_handler)\nprint(flush=True)\n"
+    script += "try: treeduce.align('f/seqs.fa', thorough=True, evidence='none')\n"
     script += "except KeyboardInterrupt: print(treeduce.align({'a': 'MKV'}).alignment)"
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as child:
         try:
@@ -138,3 +143,51 @@ def test_a_snakemake_script_uses_it():
     )
     sh("snakemake --cores 1; treeduce f/seqs.fa -o run")
     assert_same_results("run", "out")
+
+
+def test_the_typed_keywords_are_the_flags():
+    flags = set(re.findall(r"^ +(?:-., )?--([a-z-]+)", sh("treeduce --help").stdout, re.MULTILINE))
+    flags -= {"tree", "output", "manuals", "clean", "help", "version"}
+    assert {flag.replace("-", "_") for flag in flags} == set(treeduce.Options.__annotations__)
+
+
+def test_another_process_returns_a_result():
+    simulate("f")
+    with ProcessPoolExecutor(1) as pool:
+        copy = pool.submit(treeduce.align, "f/seqs.fa", seed=3).result()
+    copy.write("called")
+    sh("treeduce f/seqs.fa --seed 3 -o run")
+    assert_same_results("run", "called")
+
+
+def test_a_pickle_keeps_what_was_inferred_and_notices_changed_inputs():
+    simulate("f")
+    result = treeduce.align("f/seqs.fa")
+    root = list(result.ancestors)[-1]
+    assert np.array_equal(pickle.loads(pickle.dumps(result)).probabilities[root], result.probabilities[root])
+    copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(result))))
+    simulate("f", seed=2)
+    for name in ("alignment", "ancestors", "tree", "events", "summary"):
+        assert getattr(copy, name) == getattr(result, name)
+    with pytest.raises(treeduce.Error, match="have changed"):
+        copy.write("called")
+
+
+def test_one_result_does_not_wait_for_another():
+    simulate("f")
+    busy, free = (treeduce.align("f/seqs.fa") for _ in range(2))
+    with ThreadPoolExecutor(2) as pool, busy._lock:
+        waiting = pool.submit(lambda: busy.ancestors)
+        assert pool.submit(lambda: free.ancestors).result(timeout=60) and not waiting.done()
+    assert waiting.result() == free.ancestors
+
+
+def test_biopython_trees_from_nexus_and_phyloxml_are_read():
+    sequences = {"a/1": "MKVLAAGWT", "b": "MKVAGWT", "c": "MRVLASGWT"}
+    newick = "(('a/1':0.3,b:0.5):0.1,c:0.4);"
+    expected = treeduce.align(sequences, newick).tree
+    nexus = Phylo.read(io.StringIO(f"#NEXUS\nbegin trees;\ntree one = [&R] {newick}\nend;\n"), "nexus")
+    assert treeduce.align(sequences, nexus).tree == expected
+    xml = Phylo.read(io.StringIO(newick), "newick").as_phyloxml()
+    xml.root.clades[0].confidences = [Phylo.PhyloXML.Confidence(value, "bootstrap") for value in (90, 0.8)]
+    assert treeduce.align(sequences, xml).tree == expected

@@ -3,4 +3,4 @@ channels:
   - conda-forge
   - bioconda
 dependencies:
-  - treeduce =0.1.0
+  - treeduce =0.3.0

@@ -2,12 +2,13 @@
 
 use super::{Lattice, Model, Profile};
 use crate::api::call::silently;
-use crate::effort::DEFAULT_SEED;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::data::preset::DEFAULT_SEED;
 use crate::model::Process;
-use crate::recursion::Sampling;
-use crate::sample::Keep;
-use crate::{align, profile};
+use crate::node::align;
+use crate::node::profile;
+use crate::node::sample::Keep;
+use crate::stages::recursion::Sampling;
 
 /// Which paths of a lattice become the parent's profile, as by `sample-profile`.
 ///

@@ -1,13 +1,13 @@
 //! Forward over two profiles.
 
 use super::{Envelope, Lattice, Model, Profile};
-use crate::align::{self, Child, Search};
 use crate::api::call::silently;
-use crate::effort::Preset;
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
+use crate::data::preset::Preset;
 use crate::model::Process;
-use crate::profile::{self, Origin, Pass};
-use crate::recursion::mark_partial;
+use crate::node::align::{self, Child, Search};
+use crate::node::profile::{self, Origin, Pass};
+use crate::stages::recursion::mark_partial;
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 

@@ -1,10 +1,10 @@
 //! `transducer weight` and `transducer sample`.
 
 use super::{read, spell, symbols};
-use crate::effort::DEFAULT_SEED;
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
+use crate::base::random::stream;
+use crate::data::preset::DEFAULT_SEED;
 use crate::io::{print_json, write_to};
-use crate::random::stream;
 use crate::transducer::{END, Machine, Transition};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};

@@ -1,15 +1,15 @@
 //! `transducer hierarchy` and `transducer exact`.
 
-use crate::arguments::{ModelFile, read_family, read_model};
-use crate::error::{Result, bail};
-use crate::intake::Inputs;
+use crate::api::arguments::{ModelFile, read_family, read_model};
+use crate::base::error::{Result, bail};
+use crate::data::options::Options;
+use crate::data::tree::NodeId;
 use crate::io::print_json;
 use crate::model::Process;
-use crate::options::Options;
 use crate::pipeline::Driver;
-use crate::recursion::Hierarchy;
+use crate::stages::check::Inputs;
+use crate::stages::recursion::Hierarchy;
 use crate::transducer::Machine;
-use crate::tree::NodeId;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -60,7 +60,7 @@ impl Evidence {
         let inputs =
             Inputs { model: Some(model.clone()), ..read_family(&self.sequences, Some(&self.tree), None, false)? };
         let process = Process::new(model)?;
-        let options = Options { evidence: crate::options::Evidence::None, ..Options::default() };
+        let options = Options { evidence: crate::data::options::Evidence::None, ..Options::default() };
         let family = Driver::new(&inputs, &options, process.clone())?.place()?;
         let tree = &family.tree;
         let Some(node) = self
@@ -73,7 +73,7 @@ impl Evidence {
         work(
             &Hierarchy {
                 tree,
-                residues: &crate::profile::Leaf::residues(&family.leaves, process.alphabet)?,
+                residues: &crate::node::profile::Leaf::residues(&family.leaves, process.alphabet)?,
                 process: &process,
                 limit,
             },

@@ -1,7 +1,7 @@
 //! What the `dimensions` and `format` commands say about a NEXUS matrix.
 
-use crate::alphabet::Alphabet;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::data::alphabet::Alphabet;
 use crate::io::cursor::Cursor;
 use crate::io::input::fault;
 use std::ops::RangeInclusive;

@@ -1,8 +1,8 @@
 //! The sequences in a NEXUS matrix.
 
 use super::format::{Format, Part};
-use crate::alphabet::Alphabet;
-use crate::error::{Error, Result, bail};
+use crate::base::error::{Error, Result, bail};
+use crate::data::alphabet::Alphabet;
 use crate::io::cursor::Cursor;
 use crate::io::input::fault;
 use crate::io::records::{Contents, Dots, Record, cell};

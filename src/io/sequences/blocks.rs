@@ -1,6 +1,6 @@
 //! The formats that write rows in blocks, with a name on every line: Stockholm, Clustal and MSF.
 
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 use crate::io::input::{fault, is_comment, starts_like};
 use crate::io::records::{Contents, Dots, Record};
 use rustc_hash::FxHashMap;
@@ -41,7 +41,7 @@ pub(super) fn msf(text: &str) -> Result<Contents> {
     let is_ruler = |line: &str| line.chars().all(|c| c.is_whitespace() || c.is_ascii_digit());
     let mut records = joined(body.filter(|(line, _)| !is_ruler(line)))?;
     let width = records.iter().map(Record::width).max().unwrap_or(0);
-    crate::limits::require(records.len() * width, "the alignment with all its gaps")?;
+    crate::base::limits::require(records.len() * width, "the alignment with all its gaps")?;
     for record in &mut records {
         record.sequence.letters += &"-".repeat(width - record.width());
     }

@@ -1,10 +1,10 @@
 //! FASTA, and the formats that look like it: A2M, A3M and PIR.
 
-use crate::alphabet::Sequence;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits;
+use crate::data::alphabet::Sequence;
 use crate::io::input::{fault, is_comment, unquoted};
 use crate::io::records::{Contents, Dots, Record, starts_tree};
-use crate::limits;
 use rustc_hash::FxHashSet;
 
 /// The rows of an A3M file that describe its columns and are no sequences.

@@ -1,7 +1,7 @@
 //! The flat files of GenBank, and of EMBL and UniProt. Only each entry's name, description and sequence are read.
 
-use crate::alphabet::Alphabet;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::data::alphabet::Alphabet;
 use crate::io::input::fault;
 use crate::io::records::{Contents, Dots, Record};
 

@@ -1,6 +1,6 @@
 //! The formats in which a name follows `#`: HyPhy's and MEGA's.
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::io::input::{fault, starts_like};
 use crate::io::records::{Contents, Dots, Record, starts_tree};
 use rustc_hash::FxHashMap;

@@ -3,7 +3,7 @@
 //! A file need not say which variant it is. Each is tried against the counts on the first line,
 //! and if two fit and give different rows, the file is refused.
 
-use crate::error::{Error, Result, bail};
+use crate::base::error::{Error, Result, bail};
 use crate::io::input::{fault, is_comment};
 use crate::io::records::{Contents, Dots, Record, cell, starts_tree};
 

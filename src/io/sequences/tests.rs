@@ -1,7 +1,7 @@
 //! The readers of sequences, on files as programs write them and people save them.
 
 use super::read;
-use crate::alphabet::Alphabet;
+use crate::data::alphabet::Alphabet;
 use crate::testing::input;
 use std::io::Write;
 

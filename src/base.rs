@@ -1,0 +1,10 @@
+//! What all else stands on: errors, limits, notes, random numbers and vector instructions.
+
+pub mod error;
+pub mod hash_text;
+pub mod library_call;
+pub mod limits;
+pub mod notice;
+pub mod random;
+pub mod simd;
+pub mod sums;

@@ -1,0 +1,57 @@
+//! What a run knows of a family beyond its leaves, its tree and its model.
+
+use crate::data::fault::Fault;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// The residues in a piece of a large family unless the user says otherwise.
+pub const DEFAULT_PIECE_SIZE: usize = 500_000;
+
+/// It travels with the profile of the tree's first leaf, and so reaches the outputs however the work is divided.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Annotations {
+    /// What was found wrong with the records, some of which may be no leaves.
+    pub findings: Vec<Fault>,
+    /// The supports that a given tree had, by the name of the node below each branch.
+    pub supports: BTreeMap<String, String>,
+    /// The ancestors that the user named.
+    pub clades: Vec<Clade>,
+    /// Whether the root was placed by the branch lengths alone.
+    pub is_root_inferred: bool,
+    /// The residues in a piece, where a family is traced in pieces.
+    pub piece_size: usize,
+}
+
+/// A name for the last common ancestor of some leaves.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Clade {
+    /// The name.
+    pub name: String,
+    /// The leaves.
+    pub leaves: Vec<String>,
+}
+
+impl Default for Annotations {
+    fn default() -> Self {
+        Self {
+            findings: Vec::new(),
+            supports: BTreeMap::new(),
+            clades: Vec::new(),
+            is_root_inferred: false,
+            piece_size: DEFAULT_PIECE_SIZE,
+        }
+    }
+}
+
+impl Annotations {
+    /// Whether it says nothing.
+    pub fn is_blank(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// Whether one that was read from a file can be trusted.
+    pub fn is_sound(&self) -> bool {
+        self.piece_size > 0 && self.findings.iter().all(|finding| finding.sequence.letters.is_ascii())
+    }
+}

@@ -1,0 +1,65 @@
+//! The columns of an alignment in which a node's gaps are missing data.
+
+use crate::data::alphabet::{Alphabet, ResidueSet};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// A run of this many unknown residues is a spacer, which may stand for any number.
+const SPACER: usize = 10;
+
+/// Some columns that a node's leaves say nothing of, as ranges in order.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
+pub struct Unseen(Vec<Range<u32>>);
+
+impl Unseen {
+    /// The gaps of a leaf beyond its `open` ends, and in and beside its spacers, among `width` columns.
+    pub fn of_leaf(columns: &[u32], residues: &[ResidueSet], alphabet: Alphabet, open: [bool; 2], width: u32) -> Self {
+        // Gap number k comes before residue number k.
+        let mut is_missing = vec![false; columns.len() + 1];
+        is_missing[0] = open[0];
+        is_missing[columns.len()] |= open[1];
+        let anything = alphabet.anything();
+        let mut start = 0;
+        for run in residues[..columns.len()].chunk_by(|&a, &b| a == anything && b == anything) {
+            if run.len() >= SPACER {
+                is_missing[start..=start + run.len()].fill(true);
+            }
+            start += run.len();
+        }
+        let gap =
+            |k: usize| k.checked_sub(1).map_or(0, |last| columns[last] + 1)..columns.get(k).map_or(width, |&next| next);
+        Self((0..is_missing.len()).filter(|&k| is_missing[k]).map(gap).filter(|gap| !gap.is_empty()).collect())
+    }
+
+    /// Those of an ancestor, which are its two children's both.
+    pub fn and(&self, other: &Self) -> Self {
+        let overlaps = |ours: &Range<u32>| {
+            let later = &other.0[other.0.partition_point(|theirs| theirs.end <= ours.start)..];
+            let met = later.iter().take_while(|theirs| theirs.start < ours.end);
+            met.map(|theirs| ours.start.max(theirs.start)..ours.end.min(theirs.end)).collect::<Vec<_>>()
+        };
+        Self(self.0.iter().flat_map(overlaps).collect())
+    }
+
+    /// The same in other columns, each of which is one of these.
+    pub fn among(&self, columns: &[u32]) -> Self {
+        let mut ranges: Vec<Range<u32>> = Vec::new();
+        for (number, _) in (0..).zip(columns).filter(|&(_, &column)| self.contains(column)) {
+            match ranges.last_mut() {
+                Some(last) if last.end == number => last.end += 1,
+                _ => ranges.push(number..number + 1),
+            }
+        }
+        Self(ranges)
+    }
+
+    /// Whether a column is one.
+    pub fn contains(&self, column: u32) -> bool {
+        self.0.get(self.0.partition_point(|range| range.end <= column)).is_some_and(|range| range.start <= column)
+    }
+
+    /// All of them.
+    pub fn columns(&self) -> impl Iterator<Item = u32> {
+        self.0.iter().cloned().flatten()
+    }
+}

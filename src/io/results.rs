@@ -1,0 +1,358 @@
+//! The outputs of a traced history: one alignment on standard output, or a folder of everything.
+
+mod extras;
+mod named;
+
+use crate::base::error::{Result, some_of};
+use crate::base::notice::note;
+use crate::data::alphabet::Alphabet;
+use crate::data::options::Options;
+use crate::data::tree::{NodeId, Tree};
+use crate::io::alignment::{Format, Rows};
+use crate::io::names::Names;
+use crate::io::numbering::{self, Numbering};
+use crate::io::report;
+use crate::io::summary::Summary;
+use crate::io::{Folder, Input, json, tables, write_to};
+use crate::model::Process;
+use crate::pipeline::{Aligned, Driver, Prepared};
+use crate::stages::check::Inputs;
+use crate::stages::history::{Ancestry, Decoding, Outcome, Reconstruction, Run, Wanted};
+use clap::ValueEnum;
+use extras::Extras;
+use named::{Named, RESPELLED};
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+/// The files of a folder of results, beside its summary. A folder with no manifest can have only the first thirteen.
+const USUAL: [&str; 16] = [
+    "alignment.fa",
+    "history.fa",
+    "ancestors.fa",
+    "runner-up.fa",
+    "tree.nwk",
+    "nodes.tsv",
+    "events.tsv",
+    "branches.tsv",
+    "model.json",
+    "columns.tsv",
+    "residues.tsv",
+    "ancestors.tsv",
+    "report.html",
+    "sequences.tsv",
+    "tree-support.nwk",
+    "ancestors-protein.fa",
+];
+const SUMMARY: &str = "summary.json";
+/// Those that show the supports.
+const SUPPORTED: [&str; 3] = ["nodes.tsv", "tree-support.nwk", "report.html"];
+/// From this ambiguity up, a root that was inferred gets a note.
+const DOUBTFUL_ROOT: f64 = 0.95;
+
+/// What to write.
+#[derive(Debug, Clone, Default, clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct Request {
+    /// Write every output into this folder, in place of the alignment on standard output
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Print the ancestors after the leaves
+    #[arg(long)]
+    ancestors: bool,
+    /// The format of the alignment; a folder gets it beside FASTA
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Which history to report
+    #[arg(long, value_enum, default_value_t)]
+    pub decode: Decoding,
+    /// Write X or N for the letters of columns with less confidence; a folder gets masked.fa
+    #[arg(long, value_name = "P", value_parser = probability)]
+    mask_below: Option<f32>,
+    /// Also write this many independent histories, drawn from the posterior
+    #[arg(long, value_name = "N", requires = "output", default_value_t = 0, value_parser = clap::value_parser!(u32).range(..100_000))]
+    histories: u32,
+    /// Number the events and the columns by this sequence, so that a change reads as D614G
+    #[arg(long, value_name = "NAME", requires = "output", allow_hyphen_values = true)]
+    reference: Option<String>,
+    /// Write only these of the usual files, parted by commas, and summary.json [default: all]
+    #[arg(long, value_name = "FILES", requires = "output", value_delimiter = ',', value_parser = USUAL)]
+    outputs: Vec<String>,
+    #[command(flatten)]
+    extras: Extras,
+}
+
+/// Parses a number from 0 to 1.
+pub fn probability(text: &str) -> std::result::Result<f32, &'static str> {
+    text.parse().ok().filter(|value| (0.0..=1.0).contains(value)).ok_or("give a number from 0 to 1")
+}
+
+/// Opens a folder of results. One from before there were manifests is known by its summary.
+pub fn open(path: &Path) -> Result<Folder> {
+    let mut folder = Folder::open(path, "results")?;
+    if Input::peek(&path.join(SUMMARY)).and_then(|input| json::read::<Summary>(&input)).is_ok() {
+        folder
+            .adopt(|name| USUAL[..13].contains(&name) || name == SUMMARY || name == RESPELLED[0] || is_alignment(name));
+    }
+    Ok(folder)
+}
+
+fn is_alignment(name: &str) -> bool {
+    let Some((stem, ending)) = name.split_once('.') else { return false };
+    let is_draw =
+        stem.strip_prefix("history-").is_some_and(|number| number.len() == 5 && number.parse::<u32>().is_ok());
+    Format::value_variants().iter().any(|format| format.extension() == ending)
+        && (is_draw || ["alignment", "history", "masked"].contains(&stem))
+}
+
+/// An outcome with the records that were set aside, and its summary.
+pub struct Finished {
+    /// The reconstruction.
+    pub chosen: Reconstruction,
+    /// How it was found.
+    pub run: Run,
+    /// Its summary.
+    pub summary: Summary,
+}
+
+impl Finished {
+    /// Puts the records back.
+    pub fn new(mut chosen: Reconstruction, run: Run) -> Self {
+        let ambiguity = run.annotations.is_root_inferred.then(|| chosen.tree.root_ambiguity()).flatten();
+        chosen.restore(&run.annotations.findings);
+        Self { summary: Summary::new(&chosen, &run, ambiguity), chosen, run }
+    }
+
+    /// Says what a reader of the ancestors should know.
+    pub fn note_doubts(&self) {
+        if let Some(ambiguity) = self.summary.root_ambiguity.filter(|&ambiguity| ambiguity >= DOUBTFUL_ROOT) {
+            note(format!(
+                "another branch would suit the root nearly as well (ambiguity {ambiguity:.2}), so the deepest ancestors are in doubt; --outgroup settles it"
+            ));
+        }
+    }
+}
+
+/// Says which leaves are taken to lack an end.
+pub fn note_fragments(chosen: &Reconstruction) {
+    let fragments = chosen.fragments();
+    if !fragments.is_empty() {
+        note(format!(
+            "the ends that these sequences lack count as missing, not deleted (--fragments none overrules): {}",
+            some_of(&fragments)
+        ));
+    }
+}
+
+impl Request {
+    fn path(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|&path| path != Path::new("-"))
+    }
+
+    fn wants(&self, name: &str) -> bool {
+        self.outputs.is_empty() || self.outputs.iter().any(|wanted| wanted == name)
+    }
+
+    /// Opens the folder, so that a bad path, or an input that is in the way, shows before the work is done.
+    /// If the input's alignment is `kept`, it may come back as it is.
+    pub fn folder(&self, kept: bool) -> Result<Option<Folder>> {
+        let Some(path) = self.path() else { return Ok(None) };
+        let folder = open(path)?;
+        let stems = [
+            ("alignment", !kept && self.wants(USUAL[0])),
+            ("history", self.wants(USUAL[1])),
+            ("masked", self.mask_below.is_some()),
+        ];
+        for (stem, _) in stems.into_iter().filter(|&(_, is_new)| is_new) {
+            self.formats().try_for_each(|format| folder.reserve(&format!("{stem}.{}", format.extension())))?;
+        }
+        (1..=self.histories as usize).try_for_each(|draw| folder.reserve(&self.draw_name(draw)))?;
+        USUAL[2..]
+            .iter()
+            .filter(|name| self.wants(name))
+            .chain(&[SUMMARY])
+            .try_for_each(|name| folder.reserve(name))?;
+        self.extras.names(self.format).iter().try_for_each(|name| folder.reserve(name))?;
+        Ok(Some(folder))
+    }
+
+    fn formats(&self) -> impl Iterator<Item = Format> {
+        [Format::Fasta].into_iter().chain(Some(self.format).filter(|&format| format != Format::Fasta))
+    }
+
+    fn draw_name(&self, draw: usize) -> String {
+        format!("history-{draw:05}.{}", self.format.extension())
+    }
+
+    /// Says which of some nodes the format cannot call by their names.
+    fn note_renamed(&self, given: &[String], spelled: &[String], nodes: &[NodeId]) {
+        let renamed = nodes.iter().filter(|&&node| given[node] != spelled[node]);
+        let changes: Vec<String> = renamed.map(|&node| format!("{}' as '{}", given[node], spelled[node])).collect();
+        if !changes.is_empty() {
+            let changes = some_of(&changes.iter().map(String::as_str).collect::<Vec<_>>());
+            let table = if self.output.is_some() { "names.tsv" } else { "with -o, names.tsv" };
+            note(format!("so that other programs read them, names are written: {changes}; {table} lists them all"));
+        }
+    }
+
+    /// Checks a family, and before the work, that any reference is one of its sequences.
+    pub fn start(&self, inputs: Inputs, options: &Options) -> Result<Driver> {
+        let sequences = [&inputs.sequences].into_iter().chain(&inputs.additions).flat_map(|source| &source.contents);
+        let names = sequences.map(|sequence| sequence.name.as_str());
+        self.reference.iter().try_for_each(|reference| numbering::check(reference, names.clone()))?;
+        Driver::new(&inputs, options, Process::new(inputs.starting_model(options)?)?)
+    }
+
+    /// Settles the tree and the model, and checks the request against the tree.
+    pub fn prepare(&self, driver: Driver) -> Result<Prepared> {
+        let prepared = driver.prepare()?;
+        self.check_nodes(&prepared.family.tree)?;
+        Ok(prepared)
+    }
+
+    /// Checks before the trace that the nodes which are asked for are ancestors in the tree.
+    pub fn check_nodes(&self, tree: &Tree) -> Result<()> {
+        self.extras.check(tree)
+    }
+
+    /// What the trace has to give.
+    pub fn wanted(&self) -> Wanted {
+        Wanted { decoding: self.decode, is_measured: self.path().is_some() || self.mask_below.is_some() }
+    }
+
+    /// Whether nothing is asked for that needs a history.
+    pub fn is_only_alignment(&self) -> bool {
+        !self.wanted().is_measured && !self.ancestors
+    }
+
+    /// Prints an alignment whose columns are already known.
+    pub fn print(&self, aligned: &Aligned, alphabet: Alphabet) -> Result<()> {
+        let Aligned { sequences, length, .. } = aligned;
+        let nodes: Vec<NodeId> = (0..sequences.len()).collect();
+        let all = Names::of(sequences, &nodes);
+        let names = self.format.names(&all, &[]);
+        self.note_renamed(&all.given, &names, &nodes);
+        let rows =
+            Rows { alphabet, length: *length, sequences, row: &|node| aligned.row(node), names: &names, nodes: &nodes };
+        write_to(None, |sink| rows.write(sink, self.format))
+    }
+
+    /// Writes what was asked for.
+    pub fn write(&self, mut outcome: Outcome, process: &Process, mut folder: Option<Folder>) -> Result<()> {
+        note_fragments(&outcome.reconstruction);
+        if let Some(folder) = &mut folder {
+            self.add_extras(folder, outcome.ancestry.take(), &outcome, process)?;
+            if SUPPORTED.iter().any(|name| self.wants(name)) {
+                outcome.reconstruction.measure_supports(process);
+            }
+        }
+        let finished = Finished::new(outcome.reconstruction, outcome.run);
+        let chosen = &finished.chosen;
+        let named = Named::new(chosen);
+        let shown = if self.ancestors || folder.is_some() { &chosen.order } else { chosen.leaves() };
+        if shown.len() > chosen.leaves().len() {
+            finished.note_doubts();
+        }
+        self.note_renamed(&named.names.given, &named.spelled(self.format), shown);
+        match folder {
+            Some(folder) => self.fill(folder, &finished),
+            None => write_to(None, |sink| named.write(sink, self.format, shown, &self.masked(chosen))),
+        }
+    }
+
+    fn masked(&self, chosen: &Reconstruction) -> Vec<bool> {
+        self.mask_below.iter().flat_map(|least| chosen.confidences.iter().map(move |share| share < least)).collect()
+    }
+
+    /// Whether any file is asked for that [`Self::add_extras`] writes.
+    pub fn has_extras(&self) -> bool {
+        self.histories > 0 || !self.extras.names(self.format).is_empty()
+    }
+
+    /// Adds the files that have to be asked for. The profiles are made again if they are needed and not `held`.
+    pub fn add_extras(
+        &self,
+        folder: &mut Folder,
+        held: Option<Ancestry>,
+        outcome: &Outcome,
+        process: &Process,
+    ) -> Result<()> {
+        if self.histories > 0 {
+            let ancestry = held.map_or_else(|| outcome.family().infer(process), Ok)?;
+            self.add_histories(folder, &ancestry, outcome, process)?;
+        }
+        self.extras.add(folder, outcome, self.format, process)
+    }
+
+    fn add_histories(
+        &self,
+        folder: &mut Folder,
+        ancestry: &Ancestry,
+        outcome: &Outcome,
+        process: &Process,
+    ) -> Result<()> {
+        for draw in 1..=self.histories as usize {
+            let mut drawn = ancestry.draw(outcome.run.seed, draw, process)?;
+            drawn.restore(&outcome.run.annotations.findings);
+            folder.add(&self.draw_name(draw), |sink| Named::new(&drawn).write(sink, self.format, &drawn.order, &[]))?;
+        }
+        Ok(())
+    }
+
+    /// Adds the usual files, and puts all in place.
+    pub fn fill(&self, mut folder: Folder, finished: &Finished) -> Result<()> {
+        let Finished { chosen, run, summary } = finished;
+        let named = Named::new(chosen);
+        let numbering = self.reference.as_ref().map(|reference| Numbering::new(chosen, reference)).transpose()?;
+        for format in self.formats() {
+            let name = |stem: &str| format!("{stem}.{}", format.extension());
+            for (stem, nodes) in [("alignment", chosen.leaves()), ("history", &chosen.order)] {
+                if self.wants(&format!("{stem}.fa")) {
+                    folder.add(&name(stem), |sink| named.write(sink, format, nodes, &[]))?;
+                }
+            }
+            if self.mask_below.is_some() {
+                folder.add(&name("masked"), |sink| named.write(sink, format, chosen.leaves(), &self.masked(chosen)))?;
+            }
+        }
+        if self.wants("tree.nwk") {
+            named.add_trees(&mut folder)?;
+        }
+        let mut add = |name: &str, write: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
+            if self.wants(name) { folder.add(name, write) } else { Ok(()) }
+        };
+        add("ancestors.fa", &|sink| named.write_ungapped(sink, chosen.ancestors()))?;
+        if chosen.alphabet.width() > 1 {
+            let protein = |node: NodeId| chosen.alphabet.translate(&chosen.sequences[node].letters);
+            add("ancestors-protein.fa", &|sink| named.write_letters(sink, chosen.ancestors(), protein))?;
+        }
+        add("runner-up.fa", &|sink| named.write_letters(sink, chosen.ancestors(), |node| chosen.runner_up(node)))?;
+        add("tree-support.nwk", &|sink| named.write_supports(sink))?;
+        add("nodes.tsv", &|sink| tables::nodes(sink, chosen, &run.annotations.supports))?;
+        add("events.tsv", &|sink| tables::events(sink, chosen, numbering.as_ref()))?;
+        add("branches.tsv", &|sink| tables::branches(sink, chosen))?;
+        add("model.json", &|sink| json::write(sink, &run.model))?;
+        add("sequences.tsv", &|sink| tables::sequences(sink, chosen, &run.annotations.findings))?;
+        add("columns.tsv", &|sink| tables::columns(sink, chosen, numbering.as_ref()))?;
+        add("residues.tsv", &|sink| tables::residues(sink, chosen))?;
+        add("ancestors.tsv", &|sink| tables::ancestors(sink, chosen))?;
+        add("report.html", &|sink| report::write(sink, chosen, run, summary))?;
+        folder.add(SUMMARY, |sink| json::write(sink, summary))?;
+        folder.commit()
+    }
+}
+
+/// Writes a simulated family: its true history on standard output, or a folder.
+pub fn write_simulation(folder: Option<Folder>, truth: &Reconstruction, process: &Process) -> Result<()> {
+    let named = Named::new(truth);
+    let history = |sink: &mut dyn Write| named.write(sink, Format::Fasta, &truth.order, &[]);
+    let Some(mut folder) = folder else { return write_to(None, history) };
+    folder.add("seqs.fa", |sink| named.write_ungapped(sink, truth.leaves()))?;
+    folder.add("true.fa", history)?;
+    named.add_trees(&mut folder)?;
+    folder.add("nodes.tsv", |sink| tables::nodes(sink, truth, &BTreeMap::new()))?;
+    folder.add("events.tsv", |sink| tables::events(sink, truth, None))?;
+    folder.add("branches.tsv", |sink| tables::branches(sink, truth))?;
+    folder.add("model.json", |sink| json::write(sink, &process.model))?;
+    folder.commit()
+}

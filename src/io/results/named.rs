@@ -1,0 +1,90 @@
+//! Writing a reconstruction's rows and trees under the names that each format can carry.
+
+use crate::base::error::Result;
+use crate::data::tree::NodeId;
+use crate::io::alignment::{Format, Rows};
+use crate::io::names::Names;
+use crate::io::{Folder, newick};
+use crate::stages::history::Reconstruction;
+use std::io::{self, Write};
+
+/// The files that a folder has if some programs cannot read its names.
+pub const RESPELLED: [&str; 4] = ["tree-unquoted.nwk", "tree-safe.nwk", "alignment-safe.fa", "names.tsv"];
+
+/// A reconstruction with its names in every spelling.
+pub struct Named<'a> {
+    /// The reconstruction.
+    pub chosen: &'a Reconstruction,
+    /// Its names.
+    pub names: Names<'a>,
+}
+
+impl<'a> Named<'a> {
+    pub fn new(chosen: &'a Reconstruction) -> Self {
+        Self { chosen, names: Names::of(&chosen.sequences, &chosen.order) }
+    }
+
+    pub fn spelled(&self, format: Format) -> Vec<String> {
+        format.names(&self.names, self.chosen.ancestors())
+    }
+
+    fn with_rows<T>(&self, names: &[String], nodes: &[NodeId], masked: &[bool], write: impl FnOnce(Rows) -> T) -> T {
+        let Reconstruction { alphabet, row_length, ref sequences, .. } = *self.chosen;
+        write(Rows {
+            alphabet,
+            length: row_length,
+            sequences,
+            row: &|node| self.chosen.row(node, masked),
+            names,
+            nodes,
+        })
+    }
+
+    /// Writes some rows, with the letters of the `masked` columns unknown.
+    pub fn write(&self, sink: &mut dyn Write, format: Format, nodes: &[NodeId], masked: &[bool]) -> io::Result<()> {
+        self.with_rows(&self.spelled(format), nodes, masked, |rows| rows.write(sink, format))
+    }
+
+    pub fn write_ungapped(&self, sink: &mut dyn Write, nodes: &[NodeId]) -> io::Result<()> {
+        self.with_rows(&self.spelled(Format::Fasta), nodes, &[], |rows| rows.write_ungapped(sink))
+    }
+
+    /// Writes FASTA with any letters for some nodes.
+    pub fn write_letters(
+        &self,
+        sink: &mut dyn Write,
+        nodes: &[NodeId],
+        letters: impl Fn(NodeId) -> String,
+    ) -> io::Result<()> {
+        self.with_rows(&self.spelled(Format::Fasta), nodes, &[], |rows| {
+            rows.write_fasta(sink, |node| letters(node).into_bytes())
+        })
+    }
+
+    /// Writes the tree with supports in percent where viewers look for them, in place of the ancestors' names.
+    pub fn write_supports(&self, sink: &mut dyn Write) -> io::Result<()> {
+        let Reconstruction { tree, traces, .. } = self.chosen;
+        newick::write_as(sink, tree, |node| match tree[node].children {
+            Some(_) => traces[node].support.map_or(String::new(), |support| format!("{:.0}", 100.0 * support)),
+            None => newick::quoted(&tree[node].name, true),
+        })
+    }
+
+    /// Adds the tree, with other names too where some programs need them.
+    pub fn add_trees(&self, folder: &mut Folder) -> Result<()> {
+        let Self { chosen: chosen @ Reconstruction { tree, .. }, names } = self;
+        let [unquoted, safe_tree, safe_alignment, table] = RESPELLED;
+        folder.add("tree.nwk", |sink| newick::write(sink, tree))?;
+        if names.unquoted != names.given {
+            folder.add(unquoted, |sink| newick::write_as(sink, tree, |node| names.unquoted[node].clone()))?;
+        }
+        if names.safe != names.given {
+            folder.add(safe_tree, |sink| newick::write_as(sink, tree, |node| names.safe[node].clone()))?;
+            folder.add(safe_alignment, |sink| {
+                self.with_rows(&names.safe, chosen.leaves(), &[], |rows| rows.write_bare(sink))
+            })?;
+            folder.add(table, |sink| names.write_table(sink))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,116 @@
+//! Distances between sequences, in substitutions per site: from shared words, or from an alignment.
+
+use crate::base::simd::level;
+use crate::data::alphabet::Encoded;
+use crate::model::Process;
+use fearless_simd::dispatch;
+use rayon::prelude::*;
+
+/// No distance is greater, since beyond it the estimate is noise.
+const FARTHEST: f64 = 4.0;
+
+/// The model's expected share of identical residues, as a function of distance, to be read backwards.
+pub struct Curve(Vec<(f32, f32)>);
+
+impl Curve {
+    pub fn new(process: &Process) -> Self {
+        let point = |k: u32| {
+            let distance = FARTHEST * (f64::from(k) / 24.0).powi(2) / process.model.speed;
+            (process.identity(distance) as f32, distance as f32)
+        };
+        Self((0..=24).map(point).collect())
+    }
+
+    fn distance(&self, identity: f32) -> f32 {
+        let past = self.0.partition_point(|point| point.0 > identity).clamp(1, self.0.len() - 1);
+        let (near, far) = (self.0[past - 1], self.0[past]);
+        near.1 + (far.1 - near.1) * ((near.0 - identity) / (near.0 - far.0).max(1e-9)).clamp(0.0, 1.0)
+    }
+}
+
+/// Each sequence's words, as a set of bits.
+pub struct Words {
+    sets: Vec<(Vec<u64>, f32)>,
+    length: u32,
+}
+
+impl Words {
+    /// Words are just long enough for most of them to be absent by chance.
+    pub fn new(sequences: &[Encoded], size: usize) -> Self {
+        let usual = sequences.iter().map(Vec::len).sum::<usize>() / sequences.len().max(1);
+        let bits = (16 * usual).next_power_of_two().max(256);
+        let length = ((bits as f64).ln() / (size as f64).ln()).round().max(2.0) as usize;
+        let set = |sequence: &Encoded| {
+            let mut set = vec![0_u64; bits / 64];
+            for word in sequence.windows(length).filter(|word| word.iter().all(|set| set.is_power_of_two())) {
+                let code = word
+                    .iter()
+                    .fold(0_u64, |code, set| code.wrapping_mul(size as u64) + u64::from(set.trailing_zeros()));
+                let bit = (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits.ilog2())) as usize;
+                set[bit / 64] |= 1 << (bit % 64);
+            }
+            let count = set.iter().map(|bits| bits.count_ones()).sum::<u32>() as f32;
+            (set, count)
+        };
+        Self { sets: sequences.par_iter().map(set).collect(), length: length as u32 }
+    }
+
+    /// Takes the share of the shorter sequence's words that the other has, beyond chance, as identity to the power of the word length.
+    pub fn distance(&self, i: usize, j: usize, curve: &Curve) -> f32 {
+        let ((a, ours), (b, theirs)) = (&self.sets[i], &self.sets[j]);
+        let shared =
+            dispatch!(level(), _ => a.iter().zip(b).map(|(a, b)| u64::from((a & b).count_ones())).sum::<u64>()) as f32;
+        let chance = ours * theirs / (64 * a.len()) as f32;
+        let share = (shared - chance).max(0.5) / (ours.min(*theirs) - chance).max(1.0);
+        curve.distance(share.powf((self.length as f32).recip())).min(curve.0[24].1 / 2.0)
+    }
+}
+
+/// The fuller columns of an alignment, a byte a residue.
+pub struct Rows(Vec<Vec<u8>>);
+
+impl Rows {
+    /// Takes each sequence's residues and their columns.
+    pub fn new(sequences: &[Encoded], columns: &[Vec<u32>]) -> Self {
+        Self(fuller_columns(sequences, columns, |set| set.is_power_of_two().then(|| set.trailing_zeros() as u8)))
+    }
+
+    /// The distance, unless the two share too few columns to tell.
+    pub fn distance(&self, i: usize, j: usize, curve: &Curve) -> Option<f32> {
+        let (mut same, mut both) = (0_u32, 0_u32);
+        dispatch!(level(), _ => for (a, b) in self.0[i].chunks(192).zip(self.0[j].chunks(192)) {
+            let (mut equal, mut known) = (0_u8, 0_u8);
+            for (&a, &b) in a.iter().zip(b) {
+                let compared = u8::from(a.max(b) != BLANK);
+                (equal, known) = (equal.wrapping_add(compared & u8::from(a == b)), known.wrapping_add(compared));
+            }
+            (same, both) = (same + u32::from(equal), both + u32::from(known));
+        });
+        (both >= 10).then(|| curve.distance(same as f32 / both as f32))
+    }
+}
+
+/// A gap or an unknown residue.
+pub const BLANK: u8 = u8::MAX;
+
+/// Each sequence's row, with a byte for each residue that is `known`. Insertions can make an alignment of many
+/// sequences far longer than any of them, so the emptiest columns are left out.
+pub fn fuller_columns<T>(sequences: &[Vec<T>], columns: &[Vec<u32>], known: impl Fn(&T) -> Option<u8>) -> Vec<Vec<u8>> {
+    let mut depths = vec![0_u32; columns.iter().flatten().max().map_or(0, |&last| last as usize + 1)];
+    columns.iter().flatten().for_each(|&column| depths[column as usize] += 1);
+    let mut fullest: Vec<usize> = (0..depths.len()).filter(|&column| depths[column] > 1).collect();
+    fullest.sort_by_key(|&column| std::cmp::Reverse(depths[column]));
+    fullest.truncate(2 * sequences.iter().map(Vec::len).max().unwrap_or(0));
+    let mut places = vec![None; depths.len()];
+    fullest.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
+    let row = |(residues, columns): (&Vec<T>, &Vec<u32>)| {
+        let mut row = vec![BLANK; fullest.len().next_multiple_of(64)];
+        for (residue, &column) in residues.iter().zip(columns) {
+            if let Some((letter, place)) = known(residue).zip(places[column as usize]) {
+                row[place] = letter;
+            }
+        }
+        row
+    };
+    sequences.iter().zip(columns).map(row).collect()
+}

@@ -1,0 +1,76 @@
+//! One of the two siblings.
+
+use super::search::Search;
+use crate::base::error::{Result, bail};
+use crate::model::{Indel, Process, Vectors};
+use crate::node::envelope::Pull;
+use crate::node::profile::{Guidance, Identity, Profile, Recognizer};
+use crate::transducer::Machine;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::sync::{Arc, OnceLock};
+
+/// A profile at the bottom of a branch.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Child {
+    /// Which profile.
+    pub identity: Identity,
+    /// Its graph of sequences.
+    pub recognizer: Arc<Recognizer>,
+    /// The length of the branch, or none if the profile is of the parent itself.
+    pub length: Option<f64>,
+    /// What the evidence's guide says of it, if there is one.
+    #[serde(skip)]
+    pub guidance: Option<Arc<Guidance>>,
+    #[serde(skip)]
+    lifted: OnceLock<Vectors>,
+}
+
+impl Child {
+    /// Hangs a profile on a branch.
+    pub fn new(profile: &Profile, length: Option<f64>) -> Self {
+        Self {
+            identity: profile.identity.clone(),
+            recognizer: profile.recognizer.clone(),
+            length,
+            guidance: profile.guidance.clone(),
+            lifted: OnceLock::new(),
+        }
+    }
+
+    /// Hangs a profile on a branch for a search. If the evidence guides that, a leaf is looked up in the guide.
+    pub fn under(search: &Search, profile: &Profile, length: f64, process: &Process) -> Result<Self> {
+        let mut child = Self::new(profile, Some(length));
+        if let Some((guide, leaf)) = search.pulling().zip(profile.observed()) {
+            child.guidance = Some(Guidance::of_leaf(leaf, guide, process.alphabet)?.into());
+        }
+        let name = &profile.identity.name;
+        match (search.pulling(), &child.guidance) {
+            (Some(_), None) => {
+                bail!("'{name}' was made without the evidence"; "pass the same --envelope to every align-siblings")
+            }
+            (None, Some(_)) => {
+                bail!("'{name}' was made with the evidence"; "pass the same --envelope to every align-siblings")
+            }
+            _ => Ok(child),
+        }
+    }
+
+    /// The pull between two siblings, if the evidence guides their search.
+    pub fn pull<'a>(siblings: &'a [Self; 2], search: &Search, process: &Process) -> Option<Pull<'a>> {
+        let guidance = [siblings[0].guidance.as_deref()?, siblings[1].guidance.as_deref()?];
+        let branches: f64 = siblings.iter().filter_map(|child| child.length).sum();
+        Some(Pull::new(guidance, (branches * process.model.speed).min(1e9) as f32, search.guide()?.misfit()?))
+    }
+
+    /// The machine on the branch.
+    pub fn branch(&self, process: &Process) -> Result<Machine> {
+        self.length.map_or_else(|| Indel::None.machine(0.0), |length| process.branch(length))
+    }
+
+    /// The vectors at the top of the branch.
+    pub fn lifted(&self, process: &Process) -> &Vectors {
+        let vectors = &self.recognizer.vectors;
+        self.length.map_or(vectors, |length| self.lifted.get_or_init(|| process.lift(length).apply(vectors)))
+    }
+}

@@ -1,0 +1,86 @@
+//! Setting up one alignment: its table, its vectors and its cells.
+
+use super::child::Child;
+use super::gate::Gate;
+use super::packed::Packed;
+use super::search::Search;
+use crate::base::error::Result;
+use crate::base::simd::dot;
+use crate::model::{Move, Process, SiblingTable, Vectors};
+use crate::node::envelope::{self, Envelope, GapCosts, Kept, Outline, Pull};
+use crate::node::profile::Recognizer;
+
+/// Along a longer gap that fixed columns force, the state for a missing end would outweigh that for a deletion by more
+/// than a cell can hold, though it may lead nowhere. So such a pair has no states for missing ends.
+const LONGEST_FORCED: usize = 200;
+
+/// The same goes for a shorter gap whose deletion costs more nats, as it may under a machine with no long indels.
+const DEAREST_FORCED: f64 = 45.0;
+
+/// M_n as arrays: all that a Forward pass needs, and no biology.
+pub struct Problem<'a> {
+    /// Left and right.
+    pub children: [&'a Recognizer; 2],
+    /// The left child's lifted vectors times the prior.
+    pub left: Vectors,
+    /// The right child's lifted vectors.
+    pub right: &'a Vectors,
+    /// The transitions.
+    pub table: SiblingTable,
+    /// The states that may enter each cell, unless all may.
+    pub gate: Option<Gate>,
+    /// The pull, if the evidence guides.
+    pub pull: Option<Pull<'a>>,
+    /// The table as the kernel reads it.
+    pub(super) packed: Packed,
+    /// Whether all that a match passes on is known from its weight, so that a path may be cut there.
+    pub(super) has_one_match: bool,
+}
+
+impl<'a> Problem<'a> {
+    /// Sets up the alignment of two children, and chooses its cells.
+    pub fn new(children: &'a [Child; 2], search: &Search, margin: f32, process: &Process) -> Result<(Self, Envelope)> {
+        let recognizers = children.each_ref().map(|child| &*child.recognizer);
+        let branches = [children[0].branch(process)?, children[1].branch(process)?];
+        let mut table =
+            SiblingTable::derive(branches.each_ref(), process.model.root_extension(), *search == Search::Full)?;
+        let outlines = || -> [Outline; 2] {
+            let outline = |side: usize| Outline::new(recognizers[side], children[side].lifted(process), process);
+            rayon::join(|| outline(0), || outline(1)).into()
+        };
+        let pull = Child::pull(children, search, process);
+        let mut gate = None;
+        let envelope;
+        if let Some(guide) = search.fixed() {
+            let kept = Kept::new(recognizers, guide, process.alphabet.width())?;
+            let longest = kept.longest_stretch();
+            let is_safe = longest <= LONGEST_FORCED && longest as f64 * table.cost_of_deleting() <= DEAREST_FORCED;
+            envelope = kept.envelope();
+            table = table.with_missing(recognizers.map(|child| child.partial && is_safe));
+            gate = Some(Gate::keeping(kept, &table));
+        } else if let Some(pull) = &pull {
+            envelope = envelope::along_guide(recognizers, &outlines(), pull, GapCosts::of(&table), margin);
+            gate = Gate::for_missing(pull, &mut table);
+        } else {
+            envelope = match search {
+                Search::Full => Envelope::full(recognizers),
+                Search::Guided(guide) => envelope::around_guide(recognizers, guide, process.alphabet.width())?,
+                Search::Automatic => envelope::find(recognizers, &outlines(), GapCosts::of(&table), margin),
+            };
+            table = table.with_missing(recognizers.map(|child| child.partial));
+        }
+        let (left, right) = (children[0].lifted(process).weighted(&process.prior), children[1].lifted(process));
+        let has_one_match = search.fixed().is_none() && table.moves.partition_point(|&kind| kind == Move::Match) == 1;
+        Ok((
+            Self { children: recognizers, left, right, packed: Packed::new(&table), table, gate, pull, has_one_match },
+            envelope,
+        ))
+    }
+
+    /// The odds that two states are homologous.
+    #[inline(always)]
+    pub(super) fn odds(&self, simd: impl fearless_simd::Simd, [i, j]: [usize; 2]) -> f32 {
+        let odds = dot(simd, &self.left[self.children[0].symbols[i]], &self.right[self.children[1].symbols[j]]);
+        self.pull.as_ref().map_or(odds, |pull| pull.on(odds, [i, j]))
+    }
+}

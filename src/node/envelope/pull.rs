@@ -1,0 +1,64 @@
+//! The evidence's pull on the odds of a match.
+//!
+//! The model is right between near relatives, and the evidence between remote ones. So two states that the guide has
+//! in one column gain odds: the more, the further the family is from the model, the further apart the two siblings
+//! are, and the surer the evidence is of both. All other odds stay the model's.
+
+use crate::node::profile::{Guidance, Mark};
+
+// These were chosen on simulated families with site preferences, and on two thirds of each structural set.
+
+/// At a misfit of one, the nats that a sure pair gains between identical siblings, those for each substitution a site
+/// between them, and the most in all.
+const NEAREST: f32 = 2.4;
+const SLOPE: f32 = 1.6;
+const STRONGEST: f32 = 8.0;
+
+/// The share of those nats that a pair gains of which the evidence is not sure at all.
+const UNSURE: f32 = 0.3;
+
+/// What is added to a pair's odds for each nat.
+const FLOOR: f32 = 0.1;
+
+/// The pull between two siblings.
+pub struct Pull<'a> {
+    /// What the guide says of the left and of the right.
+    pub children: [&'a Guidance; 2],
+    /// The mean substitutions a site between the leaves of one and those of the other.
+    pub span: f32,
+    /// For each side, each state's part of the factor of a pair.
+    factors: [Vec<f32>; 2],
+    /// What is added to a pair's odds first, since the model can be sure that homologous columns are not.
+    floor: f32,
+}
+
+/// The nats that a sure pair of the guide gains, in a family of some misfit, between siblings at some span.
+pub fn strength(misfit: f32, span: f32) -> f32 {
+    misfit * (NEAREST + SLOPE * span).min(STRONGEST)
+}
+
+impl<'a> Pull<'a> {
+    /// Takes the substitutions a site on the two siblings' branches together.
+    pub fn new(children: [&'a Guidance; 2], branches: f32, misfit: f32) -> Self {
+        let span = children[0].height + children[1].height + branches;
+        let nats = strength(misfit, span);
+        let factor = |mark: &Mark| (nats * (UNSURE + (1.0 - UNSURE) * mark.sureness) / 2.0).exp();
+        let factors = children.map(|child| child.marks.iter().map(factor).collect());
+        Self { children, span, factors, floor: FLOOR * nats }
+    }
+
+    /// The odds of a match of a left and a right state, given the model's.
+    #[inline(always)]
+    pub fn on(&self, odds: f32, [i, j]: [usize; 2]) -> f32 {
+        if self.children[0].marks[i].column == self.children[1].marks[j].column {
+            (odds + self.floor) * self.factors[0][i] * self.factors[1][j]
+        } else {
+            odds
+        }
+    }
+
+    /// Whether a state of one side lies where the other side is missing data.
+    pub fn is_unopposed(&self, side: usize, state: usize) -> bool {
+        self.children[1 - side].unseen.contains(self.children[side].marks[state].column)
+    }
+}

@@ -1,0 +1,77 @@
+//! The user's files as they were read, and the leaves that plain sequences make.
+
+use crate::base::error::{Result, bail};
+use crate::base::notice::note;
+use crate::data::alphabet::{Alphabet, Sequence};
+use crate::data::options::{Fragments, Options};
+use crate::data::tree::Sketch;
+use crate::model::Model;
+use crate::node::profile::{Coverage, Leaf};
+
+/// A sequence may be a fragment if it is this many letters and this share short of the family's median.
+const SHORTFALL: (usize, f64) = (20, 0.25);
+
+/// What a file holds.
+#[derive(Default)]
+pub struct Source<T> {
+    /// Its name, for messages.
+    pub file: String,
+    /// What was read.
+    pub contents: T,
+}
+
+/// The user's files as read.
+#[derive(Default)]
+pub struct Inputs {
+    /// The sequences, perhaps with gaps.
+    pub sequences: Source<Vec<Sequence>>,
+    /// Their alphabet, if their file states it.
+    pub declared: Option<Alphabet>,
+    /// The tree.
+    pub tree: Option<Source<Sketch>>,
+    /// The guide, or the alignment to keep.
+    pub guide: Option<Source<Vec<Sequence>>>,
+    /// Sequences to add to the alignment.
+    pub additions: Option<Source<Vec<Sequence>>>,
+    /// The model, if it is not to be fitted.
+    pub model: Option<Model>,
+}
+
+/// The sequences of a family without their gaps, each marked as whole or perhaps partial.
+pub fn leaves<'a>(sequences: impl IntoIterator<Item = &'a Sequence>, fragments: Fragments, mask: bool) -> Vec<Leaf> {
+    let sequences: Vec<Sequence> = sequences.into_iter().map(Sequence::ungapped).collect();
+    let mut lengths: Vec<usize> = sequences.iter().map(|sequence| sequence.letters.len()).collect();
+    lengths.sort_unstable();
+    let usual = lengths.get(lengths.len() / 2).copied().unwrap_or(0);
+    let shortfall = SHORTFALL.0.max((SHORTFALL.1 * usual as f64) as usize);
+    let coverage = |sequence: &Sequence| match fragments {
+        Fragments::None => Coverage::Whole,
+        Fragments::Auto if sequence.letters.len() + shortfall > usual => Coverage::Presumed,
+        _ => Coverage::Partial,
+    };
+    sequences
+        .into_iter()
+        .zip(0..)
+        .map(|(sequence, rank)| Leaf { coverage: coverage(&sequence), sequence, rank, mask })
+        .collect()
+}
+
+impl Inputs {
+    /// The model from which fitting starts, or the one given.
+    pub fn starting_model(&self, options: &Options) -> Result<Model> {
+        let Source { file, contents: sequences } = &self.sequences;
+        let detected = self.declared.unwrap_or_else(|| Alphabet::detect(sequences));
+        let model =
+            self.model.clone().unwrap_or_else(|| Model::default_for(options.codon.map_or(detected, Alphabet::Codon)));
+        let alphabet = model.substitution.alphabet();
+        if options.codon.is_some() && alphabet.width() == 1 {
+            bail!("--codon was given with a {} model", alphabet.name(); "drop --model, or make one with make-model --substitution codon");
+        }
+        if (alphabet, detected) == (Alphabet::Protein, Alphabet::Dna)
+            && sequences.iter().map(|sequence| sequence.letters.len()).sum::<usize>() > 100
+        {
+            note(format!("{file} looks like DNA, but the model is for proteins"));
+        }
+        Ok(model)
+    }
+}

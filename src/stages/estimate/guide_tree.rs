@@ -1,0 +1,213 @@
+//! A tree from the sequences alone: by shared words, and then again from the alignment on that tree.
+
+use super::figures::{length_limits, rounded};
+use crate::base::error::Result;
+use crate::base::random::hash;
+use crate::data::alphabet::Encoded;
+use crate::data::guide::Guide;
+use crate::data::tree::{Distances, Sketch, Tree, join_neighbours};
+use crate::model::Process;
+use crate::model::distance::{Curve, Rows, Words};
+use crate::node::profile::Leaf;
+use crate::stages::history::Decoding;
+use crate::stages::recursion::Family;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// The most sequences that are joined from all their distances.
+const ALL_PAIRS: usize = 1100;
+/// The sequences sampled to outline a larger set.
+const SKELETON: usize = 300;
+
+/// What it takes to turn a family's distances into a tree.
+pub struct Joiner<'a> {
+    leaves: &'a [Leaf],
+    residues: Vec<Encoded>,
+    words: Words,
+    curve: Curve,
+}
+
+impl<'a> Joiner<'a> {
+    /// Distances will be in the units of `process`.
+    pub fn new(leaves: &'a [Leaf], process: &Process) -> Result<Self> {
+        let residues: Vec<Encoded> =
+            leaves.iter().map(|leaf| leaf.sequence.encode(process.alphabet, leaf.mask)).collect::<Result<_>>()?;
+        Ok(Self { words: Words::new(&residues, process.size()), curve: Curve::new(process), leaves, residues })
+    }
+
+    /// The distances in an alignment, given the column of each residue of each leaf.
+    fn distances(&self, columns: &[Vec<u32>]) -> impl Fn(usize, usize) -> f32 + Sync + use<'_> {
+        let rows = Rows::new(&self.residues, columns);
+        let longest = (0..self.leaves.len()).max_by_key(|&leaf| self.residues[leaf].len()).unwrap_or(0);
+        move |i, j| {
+            let direct = |i: usize, j: usize| rows.distance(i, j, &self.curve);
+            // Two fragments that do not overlap are no further apart than by way of a whole sequence.
+            let indirect = || Some(direct(i, longest)? + direct(longest, j)?);
+            direct(i, j).or_else(indirect).unwrap_or_else(|| self.words.distance(i, j, &self.curve))
+        }
+    }
+
+    /// The distances by shared words.
+    fn word_distances(&self) -> impl Fn(usize, usize) -> f32 + Sync {
+        |i, j| self.words.distance(i, j, &self.curve)
+    }
+
+    /// The distances in a guide if there is one, and otherwise by shared words.
+    pub fn quick_distances(
+        &self,
+        guide: Option<&Guide>,
+        letters: usize,
+    ) -> Box<dyn Fn(usize, usize) -> f32 + Sync + '_> {
+        let Some(guide) = guide else { return Box::new(self.word_distances()) };
+        let columns = |leaf: &Leaf| {
+            guide.row(hash(&leaf.sequence.name)).map_or(Vec::new(), |row| row.residue_columns(letters).collect())
+        };
+        Box::new(self.distances(&self.leaves.iter().map(columns).collect::<Vec<_>>()))
+    }
+
+    /// The tree of some distances.
+    fn join(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+        join_all(&(0..self.leaves.len()).collect::<Vec<_>>(), self.leaves, distance)
+    }
+}
+
+/// Where the root of an estimated tree goes.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Rooter {
+    /// Without one, it goes where the tree is most like a clock.
+    outgroup: Vec<String>,
+    /// Whether it goes there too if the outgroup spans the whole tree.
+    is_lenient: bool,
+}
+
+impl Rooter {
+    /// The same for a tree that will be improved, in which an outgroup may not be a clade yet.
+    pub fn for_now(&self) -> Self {
+        Self { is_lenient: true, ..self.clone() }
+    }
+
+    /// Above the user's outgroup, if there is one.
+    pub fn at(outgroup: &[String]) -> Self {
+        Self { outgroup: outgroup.into(), is_lenient: false }
+    }
+
+    /// Where a family's tree has it, unless that was a guess.
+    pub fn like(Family { tree, annotations, .. }: &Family) -> Self {
+        let Some([left, _]) = tree[tree.root()].children.filter(|_| !annotations.is_root_inferred) else {
+            return Self::default();
+        };
+        let is_left_smaller = 2 * left < tree.root();
+        let outgroup =
+            tree.leaves().filter(|&leaf| (leaf <= left) == is_left_smaller).map(|leaf| tree[leaf].name.clone());
+        Self { outgroup: outgroup.collect(), is_lenient: true }
+    }
+
+    /// Roots a tree of some leaves, and rounds its lengths.
+    pub fn root<'a>(
+        &self,
+        mut sketch: Sketch,
+        leaves: impl IntoIterator<Item = &'a Leaf>,
+        process: &Process,
+    ) -> Result<Tree> {
+        match (!self.outgroup.is_empty()).then(|| sketch.root_at_outgroup(&self.outgroup)) {
+            Some(Ok(())) => {}
+            Some(Err(error)) if !self.is_lenient => return Err(error),
+
+            _ => sketch.root_by_deviation(),
+        }
+        let residues = leaves.into_iter().map(|leaf| Leaf::total([leaf], process.alphabet)).max().unwrap_or(0);
+        let [shortest, _] = length_limits(residues, process);
+        sketch.nodes.iter_mut().for_each(|node| node.length = node.length.map(|length| rounded(length.max(shortest))));
+        Ok(sketch.resolve(0.0))
+    }
+}
+
+/// Builds a rooted tree by joining. With a guide, its columns stand for the first alignment.
+pub fn build_tree(
+    leaves: &[Leaf],
+    guide: Option<&Guide>,
+    rooter: &Rooter,
+    seed: u64,
+    process: &Process,
+) -> Result<Tree> {
+    let joiner = Joiner::new(leaves, process)?;
+    let first = joiner.join(&joiner.quick_distances(guide, process.alphabet.width()));
+    let tree = rooter.root(first, leaves, process)?;
+    if guide.is_some() {
+        return Ok(tree);
+    }
+    let family = Family::new(tree, leaves, seed);
+    let columns = family.leaf_columns(&family.glance(process)?.decode(Decoding::Accurate));
+    rooter.root(joiner.join(&joiner.distances(&columns)), leaves, process)
+}
+
+/// Joins some sequences. A large set is outlined by the tree of a sample; each other sequence goes with
+/// its nearest in the sample, and clades of the outline that are small enough are joined afresh.
+pub(super) fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+    let mut sketch = Sketch::default();
+    if members.len() <= ALL_PAIRS {
+        let items = members.iter().map(|&member| sketch.push(&leaves[member].sequence.name, Vec::new())).collect();
+        join_neighbours(&mut sketch, items, Distances::measure(members.len(), |i, j| distance(members[i], members[j])));
+        return sketch;
+    }
+    let sample: Vec<usize> = (0..SKELETON).map(|k| members[k * members.len() / SKELETON]).collect();
+    sketch = join_all(&sample, leaves, distance);
+    sketch.root_at_midpoint();
+    // Ties go to different places, so that even identical sequences are divided.
+    let nearest = |&member: &usize| {
+        let own = sample.iter().position(|&other| other == member);
+        let options = (0..SKELETON).map(|k| (k + member) % SKELETON).map(|k| (distance(member, sample[k]), k));
+        own.unwrap_or_else(|| options.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1))
+    };
+    let mut groups = vec![Vec::new(); sketch.nodes.len()];
+    members
+        .iter()
+        .zip(members.par_iter().map(nearest).collect::<Vec<_>>())
+        .for_each(|(&member, leaf)| groups[leaf].push(member));
+    for node in sketch.postorder() {
+        let children = sketch.nodes[node].children.clone();
+        let whole = |&child: &usize| sketch.nodes[child].children.is_empty();
+        if !children.is_empty()
+            && children.iter().all(whole)
+            && children.iter().map(|&child| groups[child].len()).sum::<usize>() <= ALL_PAIRS
+        {
+            groups[node] = children.iter().flat_map(|&child| std::mem::take(&mut groups[child])).collect();
+            sketch.nodes[node].children.clear();
+        }
+    }
+    for node in sketch.leaves() {
+        // A sampled sequence near the group shows where the group hangs from the rest.
+        let group = &groups[node];
+        let outsider = sample
+            .iter()
+            .filter(|member| !group.contains(member))
+            .min_by(|&&a, &&b| distance(a, group[0]).total_cmp(&distance(b, group[0])));
+        let clade = rooted_clade(group, outsider.copied().filter(|_| group.len() < ALL_PAIRS), leaves, distance);
+        let (offset, length) = (sketch.nodes.len(), sketch.nodes[node].length);
+        sketch.nodes.extend(clade.nodes.into_iter().map(|mut copy| {
+            copy.children.iter_mut().for_each(|child| *child += offset);
+            copy
+        }));
+        sketch.nodes.swap(node, offset + clade.root);
+        sketch.nodes[node].length = length;
+    }
+    sketch
+}
+
+/// The tree of a group, rooted where an outsider joins it, or else at its midpoint.
+fn rooted_clade(
+    group: &[usize],
+    outsider: Option<usize>,
+    leaves: &[Leaf],
+    distance: &(dyn Fn(usize, usize) -> f32 + Sync),
+) -> Sketch {
+    let mut clade = join_all(&[outsider.as_slice(), group].concat(), leaves, distance);
+    match outsider {
+        Some(outsider) => {
+            clade.root_above(0, 0.5);
+            clade.retain(|name| name != leaves[outsider].sequence.name);
+        }
+        None => clade.root_at_midpoint(),
+    }
+    clade
+}

@@ -1,0 +1,203 @@
+//! How far a family is from the model, which is how hard the evidence may pull.
+//!
+//! The model takes sites to be alike but for their rates, and independent of their neighbours. Where that holds, or
+//! the sequences are close, it aligns far better than the evidence does. Where it fails between remote sequences, it
+//! is sure of the wrong alignment. So the misfit is a product of smooth figures: how plainly the family breaks those
+//! assumptions, how remote it is, and for proteins how large.
+
+use super::cross_section::CrossSection;
+use crate::base::error::Result;
+use crate::data::alphabet::{Alphabet, Encoded};
+use crate::model::distance::{Curve, Rows};
+
+use crate::data::tree::{Distances, NodeId, Sketch, join_neighbours};
+use crate::model::patterns::Patterns;
+use crate::model::{Model, Process, Substitution};
+use rayon::prelude::*;
+
+/// A logistic curve that falls from one to zero.
+#[derive(Clone, Copy)]
+struct Slope {
+    /// Where it is one half.
+    middle: f64,
+    /// The distance over which its odds fall by a factor of e.
+    scale: f64,
+}
+
+/// How a family is judged. The figures were chosen as those of the pull were.
+struct Scales {
+    /// Whether it breaks the model, by the nats that the model is likelier than its rival.
+    breach: Slope,
+    /// Whether it is too near to chance for that test to mean anything, by its identity.
+    noise: Slope,
+    /// Whether it is remote, by its identity.
+    remoteness: Slope,
+}
+
+const PROTEINS: Scales = Scales {
+    breach: Slope { middle: 4.0, scale: 1.5 },
+    noise: Slope { middle: 0.24, scale: 0.02 },
+    remoteness: Slope { middle: 0.47, scale: 0.03 },
+};
+
+const NUCLEOTIDES: Scales = Scales {
+    breach: Slope { middle: 6.0, scale: 1.5 },
+    noise: Slope { middle: 0.47, scale: 0.02 },
+    remoteness: Slope { middle: 0.94, scale: 0.015 },
+};
+
+/// Genes whose changes cluster may be recombinants. The model of codons would take a segment from another clade for a
+/// deletion and an insertion, since those cost less than its silent changes. This was chosen on one family of capsids.
+const RECOMBINANTS: Scales = Scales {
+    breach: Slope { middle: -6.0, scale: 1.5 },
+    noise: PROTEINS.noise,
+    remoteness: Slope { middle: 0.95, scale: 0.01 },
+};
+
+/// The model's errors add up over the leaves of a protein family. So its identity counts for less by the first figure
+/// times the logarithm of one more than its hundreds of sequences.
+const CROWDING: f64 = 0.04;
+
+/// Its misfit also rises from a half to the whole, and is midway at this many sequences.
+const LARGE: f64 = 200.0;
+
+/// For proteins, the rival's sites lean one way or the other along one of the model's slowest modes, by this much.
+const MODES: usize = 3;
+const TILT: f64 = 0.9;
+/// The columns of proteins that are looked at.
+const COLUMNS: usize = 600;
+/// The residues' frequencies are those of the sample with this many more from the model.
+const PSEUDOCOUNT: f64 = 100.0;
+/// No branch of the rough tree is shorter, since its distances are noisy.
+const SHORTEST_BRANCH: f64 = 0.01;
+/// For nucleotides, the rival's sites have this correlation of conservation with the next two.
+const CORRELATION: f64 = 0.2;
+
+impl CrossSection {
+    /// From 0 to 1, for a family of some number of sequences.
+    pub(super) fn misfit(&self, sequences: usize, alphabet: Alphabet) -> Result<f64> {
+        if !self.is_protein {
+            return Ok(NUCLEOTIDES.misfit(odds_of_independence(&self.rows), self.identity, 0.0));
+        }
+        let sequences = sequences as f64;
+        let crowding = CROWDING * (1.0 + sequences / 100.0).ln();
+        let size = (1.0 + sequences / (sequences + LARGE)) / 2.0;
+        let misfit = size * PROTEINS.misfit(odds_of_no_preferences(self, alphabet)?, self.identity, crowding);
+        Ok(match alphabet {
+            Alphabet::Codon(_) => misfit.max(RECOMBINANTS.misfit(odds_of_independence(&self.rows), self.identity, 0.0)),
+            _ => misfit,
+        })
+    }
+}
+
+impl Scales {
+    fn misfit(&self, odds: f64, identity: f64, crowding: f64) -> f64 {
+        let fit = (1.0 - self.breach.at(odds)) * (1.0 - self.noise.at(identity));
+        (1.0 - fit) * self.remoteness.at(identity - crowding)
+    }
+}
+
+impl Slope {
+    fn at(self, value: f64) -> f64 {
+        (1.0 + ((value - self.middle) / self.scale).exp()).recip()
+    }
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len().max(1) as f64
+}
+
+/// The share of a column's pairs of known residues that are identical, if it has any.
+fn identity(rows: &[Encoded], column: usize) -> Option<f64> {
+    let known: Vec<u64> = rows.iter().map(|row| row[column]).filter(|set| set.is_power_of_two()).collect();
+    let same: usize = known.iter().map(|a| known.iter().filter(|&b| a == b).count() - 1).sum();
+    (known.len() > 1).then(|| same as f64 / (known.len() * (known.len() - 1)) as f64)
+}
+
+/// The log-odds that conserved columns do not cluster, as they do in structured RNA and regulatory DNA.
+fn odds_of_independence(rows: &[Encoded]) -> f64 {
+    let conservation: Vec<f64> = (0..rows[0].len()).filter_map(|column| identity(rows, column)).collect();
+    let centre = mean(&conservation);
+    let centred: Vec<f64> = conservation.iter().map(|value| value - centre).collect();
+    let product = |lag: usize| centred.iter().zip(centred.iter().skip(lag)).map(|(a, b)| a * b).sum::<f64>();
+    let odds =
+        |lag: usize| centred.len() as f64 * CORRELATION * (CORRELATION / 2.0 - product(lag) / product(0).max(1e-9));
+    odds(1) + odds(2)
+}
+
+/// The log-odds that sites have no preferences of their own among amino acids, as they have in a folded protein.
+///
+/// Codons without them may follow LG, or the genetic code as the model of codons has it.
+/// A column counts as far as the evidence is sure of it, since a wrong one shows no preference either.
+fn odds_of_no_preferences(section: &CrossSection, alphabet: Alphabet) -> Result<f64> {
+    let rows: Vec<Encoded> = section.rows.iter().map(|row| row.iter().copied().take(COLUMNS).collect()).collect();
+    if rows[0].is_empty() {
+        return Ok(0.0);
+    }
+    let total =
+        |columns: Vec<f64>| columns.iter().zip(&section.sureness).map(|(own, sureness)| own * sureness).sum::<f64>();
+    let general = Process::new(Model { categories: 4, shape: 0.7, ..Model::default_for(Alphabet::Protein) })?;
+    let mut counts: Vec<f64> = general.frequencies.iter().map(|frequency| frequency * PSEUDOCOUNT).collect();
+    rows.iter()
+        .flatten()
+        .filter(|set| set.is_power_of_two())
+        .for_each(|set| counts[set.trailing_zeros() as usize] += 1.0);
+    let overall = normalised(counts);
+    let patterns = on_rough_tree(&rows, &general);
+    let columns = |matrix: &Substitution, profile: &Vec<f64>| {
+        let mut substitution = matrix.clone();
+        substitution.frequencies_mut().into_iter().for_each(|own| *own = Some(profile.clone()));
+        Ok(patterns.log_likelihoods(&general.with_substitution(substitution)?))
+    };
+    let lg = &general.model.substitution;
+    let profiles = tilted(&overall, &general.slowest_modes(MODES));
+    let leaning: Vec<Vec<f64>> = profiles.par_iter().map(|profile| columns(lg, profile)).collect::<Result<_>>()?;
+    let mixed = |column: usize| mean(&leaning.iter().map(|own| own[column].exp()).collect::<Vec<_>>()).ln();
+    let rival = total((0..rows[0].len()).map(mixed).collect());
+    let mut best = total(columns(lg, &overall)?);
+    if let Alphabet::Codon(_) = alphabet {
+        let code = Model::default_for(alphabet).substitution.translated();
+        best = best.max(total(columns(&code, &overall)?));
+    }
+    Ok(best - rival)
+}
+
+fn normalised(weights: Vec<f64>) -> Vec<f64> {
+    let total: f64 = weights.iter().sum();
+    weights.into_iter().map(|weight| (weight / total).max(1e-5)).collect()
+}
+
+/// Frequencies that lean each way along each mode, and whose mean is `overall`.
+fn tilted(overall: &[f64], modes: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let profiles = |base: &[f64]| -> Vec<Vec<f64>> {
+        let lean = |mode: &[f64], tilt: f64| {
+            normalised(base.iter().zip(mode).map(|(share, x)| share * (tilt * x.clamp(-2.0, 2.0)).exp()).collect())
+        };
+        modes.iter().flat_map(|mode| [lean(mode, TILT), lean(mode, -TILT)]).collect()
+    };
+    let mut base = overall.to_vec();
+    for _ in 0..4 {
+        let all = profiles(&base);
+        for (residue, share) in base.iter_mut().enumerate() {
+            *share *= overall[residue] / mean(&all.iter().map(|profile| profile[residue]).collect::<Vec<_>>());
+        }
+    }
+    profiles(&base)
+}
+
+/// The columns of some rows, on the tree that joins them.
+fn on_rough_tree(rows: &[Encoded], process: &Process) -> Patterns {
+    let sites = 0..rows[0].len() as u32;
+    let curve = Curve::new(process);
+    let packed = Rows::new(rows, &vec![sites.clone().collect(); rows.len()]);
+    let mut sketch = Sketch::default();
+    let leaves = (0..rows.len()).map(|row| sketch.push(&row.to_string(), Vec::new())).collect();
+    let distances = Distances::measure(rows.len(), |i, j| packed.distance(i, j, &curve).unwrap_or(1.0));
+    join_neighbours(&mut sketch, leaves, distances);
+    let mut tree = sketch.resolve(0.0);
+    tree.postorder().for_each(|node| tree.set_length(node, tree[node].length.max(SHORTEST_BRANCH)));
+    let row = |node: NodeId| tree[node].name.parse().map_or(Vec::new(), |row: usize| rows[row].clone());
+    let residues: Vec<Encoded> = tree.postorder().map(row).collect();
+    let links = vec![sites.map(|site| [Some(site); 2]).collect(); tree.size()];
+    Patterns::new(tree, &links, &residues)
+}

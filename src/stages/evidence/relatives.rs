@@ -1,0 +1,206 @@
+//! A sequence's sites, enriched by those of its relatives in an earlier alignment.
+
+use super::likeness::Line;
+use super::memo::Memo;
+use super::network::Network;
+use super::site::{Brief, Site, weighted_sum};
+use crate::base::simd::{LANES, Lanes, flat, flat_mut, level};
+use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+const GAP: i32 = i32::MIN;
+/// A relative's weight falls by this many nats from identical to wholly different.
+const SHARPNESS: f32 = 6.0;
+/// The least share that a sequence keeps of its own sites.
+const OWN: f32 = 0.6;
+
+/// A sequence, and how the last round aligned it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Member {
+    /// Its place among the distinct sequences.
+    pub number: usize,
+    /// Its letters.
+    pub letters: Vec<u8>,
+    /// The column of each. There are none in the first round.
+    pub columns: Vec<u32>,
+    /// Its row.
+    pub line: Line,
+    /// Its own sites.
+    #[serde(skip)]
+    pub memo: Memo,
+}
+
+/// A member that stands for a share of the family.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Deputy {
+    /// Which.
+    pub member: Arc<Member>,
+    /// The share.
+    pub weight: f32,
+}
+
+/// The relatives' residues in one column.
+#[derive(Clone, Default)]
+struct Pile {
+    sites: Vec<Brief>,
+    /// The relative that has each site.
+    owners: Vec<u8>,
+    /// Each relative's residue, or `GAP`.
+    residues: Vec<[i32; LANES]>,
+}
+
+/// A sample of a family, which is all that any sequence needs to know of the others.
+pub struct Relatives {
+    sample: Vec<Deputy>,
+    piles: Vec<Pile>,
+    network: &'static Network,
+}
+
+impl Relatives {
+    /// Takes the sample, which is empty in the first round, and never more than a byte can count.
+    pub fn new(sample: &[Deputy], network: &'static Network) -> Self {
+        let sites: Vec<_> =
+            sample.par_iter().map(|Deputy { member, .. }| member.memo.sites(&member.letters, network)).collect();
+        let width = sample.iter().filter_map(|deputy| deputy.member.columns.last()).max().map_or(0, |&last| last + 1);
+        let mut depths = vec![0; width as usize];
+        sample.iter().flat_map(|deputy| &deputy.member.columns).for_each(|&column| depths[column as usize] += 1);
+        let pile = |depth: usize| Pile {
+            sites: Vec::with_capacity(depth),
+            owners: Vec::with_capacity(depth),
+            residues: vec![[GAP; LANES]; if depth > 0 { sample.len().div_ceil(LANES) } else { 0 }],
+        };
+        let mut piles: Vec<Pile> = depths.into_iter().map(pile).collect();
+        for (owner, (deputy, sites)) in sample.iter().zip(&sites).enumerate() {
+            for (residue, (&column, &site)) in (0..).zip(deputy.member.columns.iter().zip(sites.iter())) {
+                let pile = &mut piles[column as usize];
+                pile.sites.push(site);
+                pile.owners.push(owner as u8);
+                pile.residues[owner / LANES][owner % LANES] = residue;
+            }
+        }
+        Self { sample: sample.to_vec(), piles, network }
+    }
+
+    /// The mean of each of a sequence's sites and its relatives' sites in the same column. Near relatives count most.
+    pub fn describe(&self, member: &Member) -> Vec<Site> {
+        let own = member.memo.sites(&member.letters, self.network);
+        if self.sample.is_empty() {
+            return own.iter().map(Brief::site).collect();
+        }
+        let mut weights = [Lanes::default(); 256 / LANES];
+        let mut total = 1e-20;
+        let mut squares = 1e-40_f64;
+        for (weight, relative) in flat_mut(&mut weights).iter_mut().zip(&self.sample) {
+            if relative.member.number != member.number {
+                *weight = relative.weight * (-SHARPNESS * member.line.distance(&relative.member.line)).exp();
+                total += *weight;
+                squares += f64::from(*weight).powi(2);
+            }
+        }
+        let others = (f64::from(total).powi(2) / squares) as f32;
+        let share = OWN + (1.0 - OWN) / (1.0 + others).sqrt();
+        let own_weight = total * share / (1.0 - share).max(1e-3);
+        dispatch!(level(), simd => {
+            let mut sums = self.sums(simd, &member.columns, &weights);
+            self.loosen(simd, &mut sums, &member.columns, &weights);
+            for (sum, own) in sums.iter_mut().zip(own.iter()) {
+                sum.add(&own.site(), own_weight);
+                *sum = sum.mean();
+            }
+            sums
+        })
+    }
+
+    /// The weighted sum of the relatives' sites in each of some columns.
+    #[inline(always)]
+    fn sums<S: Simd>(&self, simd: S, columns: &[u32], weights: &[Lanes; 256 / LANES]) -> Vec<Site> {
+        let weights = &flat(weights)[..256];
+        let mut sums = Vec::with_capacity(columns.len());
+        for &column in columns {
+            sums.push(match self.piles.get(column as usize) {
+                Some(Pile { sites, owners, .. }) => {
+                    weighted_sum(simd, sites.iter().zip(owners.iter().map(|&owner| weights[usize::from(owner)])))
+                }
+                None => Site::default(),
+            });
+        }
+        sums
+    }
+
+    /// Where a relative has an indel between two residues that it shares, half its weight goes after the first and
+    /// half before the second.
+    #[inline(always)]
+    fn loosen<S: Simd>(&self, simd: S, sums: &mut [Site], columns: &[u32], weights: &[Lanes]) {
+        for is_backward in [false, true] {
+            let mut leads = vec![i32x16::splat(simd, GAP); self.sample.len().div_ceil(LANES)];
+            for step in 0..columns.len() {
+                let ours = if is_backward { columns.len() - 1 - step } else { step };
+                let Some(pile) = self.piles.get(columns[ours] as usize) else { continue };
+                let zero = f32x16::splat(simd, 0.0);
+                let mut shifted = zero;
+                for ((last, theirs), weights) in leads.iter_mut().zip(&pile.residues).zip(weights) {
+                    let theirs = i32x16::load_array_ref(simd, theirs);
+                    let lead = theirs.simd_eq(GAP).select(*last, theirs - ours as i32);
+                    shifted += (last.simd_eq(GAP) | last.simd_eq(lead)).select(zero, weights.load(simd));
+                    *last = lead;
+                }
+                sums[ours.saturating_sub(usize::from(!is_backward))].loosen(shifted.reduce_sum() / 2.0);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::stream;
+    use rand::RngExt;
+
+    /// One relative at a time.
+    fn plain_sums(sample: &[Deputy], columns: &[u32]) -> Vec<Site> {
+        let mut sums = vec![Site::default(); columns.len()];
+        for Deputy { member, weight } in sample {
+            let sites = Network::of(true).describe(&member.letters);
+            let mut last: Option<[usize; 2]> = None;
+            for (ours, column) in columns.iter().enumerate() {
+                let Ok(theirs) = member.columns.binary_search(column) else { continue };
+                sums[ours].add(&sites[theirs].site(), *weight);
+                if let Some([our_last, _]) = last.filter(|last| ours - last[0] != theirs - last[1]) {
+                    sums[our_last].loosen(weight / 2.0);
+                    sums[ours - 1].loosen(weight / 2.0);
+                }
+                last = Some([ours, theirs]);
+            }
+        }
+        sums
+    }
+
+    #[test]
+    fn piles_give_the_sums_of_their_plain_twin() {
+        let mut random = stream(1, "piles");
+        let deputy = |number: usize| {
+            let columns: Vec<u32> = (0..40 + number as u32).filter(|_| random.random_bool(0.7)).collect();
+            let letters = columns.iter().map(|_| random.random_range(0..=20)).collect();
+            let member = Member { number, letters, columns, line: Line::default(), memo: Memo::default() };
+            Deputy { member: Arc::new(member), weight: random.random() }
+        };
+        let all: Vec<Deputy> = (0..24).map(deputy).collect();
+        let sample = &all[..19];
+        let columns = &all[23].member.columns;
+        let mut weights = [Lanes::default(); 256 / LANES];
+        flat_mut(&mut weights).iter_mut().zip(sample).for_each(|(weight, deputy)| *weight = deputy.weight);
+        let relatives = Relatives::new(sample, Network::of(true));
+        let fast = dispatch!(level(), simd => {
+            let mut sums = relatives.sums(simd, columns, &weights);
+            relatives.loosen(simd, &mut sums, columns, &weights);
+            sums
+        });
+        assert!(fast.iter().any(|site| site.looseness() > 1.0));
+        for (fast, slow) in fast.iter().zip(plain_sums(sample, columns)) {
+            assert!(fast.features() == slow.features() && fast.weight() == slow.weight());
+            assert!((fast.looseness() - slow.looseness()).abs() < 1e-4);
+        }
+    }
+}

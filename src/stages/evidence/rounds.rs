@@ -1,0 +1,124 @@
+//! The rounds in turn, from the letters to the rows.
+
+use super::cross_section::CrossSection;
+use super::letters::Letters;
+use super::round::{Joined, Joining, Outcome, Round, Work};
+use super::schedule::schedule;
+use super::support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES, Place};
+use crate::base::error::Result;
+use crate::base::limits;
+use crate::data::preset::Preset;
+use crate::data::tree::Shard;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// A generous guess at the memory for each residue of the family, and for each of the sequences that all others meet.
+const BYTES_A_RESIDUE: usize = 48;
+const BYTES_A_HELD_RESIDUE: usize = 200;
+
+/// One sequence of an alignment.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct VotedRow {
+    /// The column of each residue.
+    pub columns: Vec<u32>,
+    /// For each residue, the confidence of its place, and of its whole column.
+    pub support: Vec<[f32; 2]>,
+}
+
+/// The evidence's alignment. It depends only on the set of sequences and the preset.
+pub struct Voted {
+    /// The rows of the sequences, in their order.
+    pub rows: Vec<VotedRow>,
+    /// A few of them, by which the family is judged.
+    pub(super) section: CrossSection,
+}
+
+/// The evidence with a round still to finish.
+#[derive(Serialize, Deserialize)]
+pub struct Gathering {
+    letters: Letters,
+    round: Round,
+    /// The rounds after this one.
+    later: Vec<Work>,
+    is_close: bool,
+    piece_size: usize,
+}
+
+/// What a round leads to.
+pub enum Gathered {
+    /// Another.
+    Again(Box<Gathering>),
+    /// The alignment.
+    Done(Voted),
+}
+
+impl Gathering {
+    /// Plans the first round, unless the family needs too much memory.
+    pub fn new(letters: Letters, preset: Preset, piece_size: usize) -> Result<Self> {
+        let identity = letters.sample().identity();
+        let is_close = letters.is_close(identity);
+        let mut later = schedule(&letters, identity, preset);
+        let count = letters.distinct.len();
+        let held =
+            later.iter().map(|work| work.relatives.min(count) + 3 * work.landmarks.min(count)).max().unwrap_or(0);
+        let work = later.remove(0);
+        let residues: usize = letters.numbers.iter().map(|&number| letters.distinct[number].len()).sum();
+        limits::require(BYTES_A_RESIDUE * residues + BYTES_A_HELD_RESIDUE * held * letters.longest(), "this family")?;
+        let round = Round::first(&letters, work, is_close, piece_size);
+        Ok(Self { letters, round, later, is_close, piece_size })
+    }
+
+    /// The rounds that are left, with this one.
+    pub fn rounds(&self) -> usize {
+        1 + self.later.len()
+    }
+
+    /// One job's share of this round.
+    pub fn part(&self, shard: Shard) -> Joining {
+        self.round.part(shard)
+    }
+
+    /// Finishes the round, given what all the jobs made.
+    pub fn finish(mut self, lowest: Vec<Joined>) -> Gathered {
+        let outcome = self.round.finish(lowest);
+        if self.later.is_empty() {
+            return Gathered::Done(voted(&self.letters, outcome));
+        }
+        let work = self.later.remove(0);
+        let round = Round::next(&self.letters, outcome.into_columns(), work, self.is_close, self.piece_size);
+        Gathered::Again(Box::new(Self { round, ..self }))
+    }
+
+    /// Does all the rounds here.
+    pub fn run(mut self) -> Voted {
+        loop {
+            let lowest = self.part(Shard::WHOLE).run();
+            match self.finish(lowest) {
+                Gathered::Again(next) => self = *next,
+                Gathered::Done(voted) => return voted,
+            }
+        }
+    }
+}
+
+fn voted(letters: &Letters, Outcome { places, doubts }: Outcome) -> Voted {
+    let curves = if letters.is_protein() { PROTEIN_CURVES } else { NUCLEOTIDE_CURVES };
+    let columns: Vec<f32> = doubts.par_iter().map(|&doubt| curves.of_column(doubt)).collect();
+    let support = |&place: &Place| {
+        let column = columns[place.column as usize];
+        [curves.of_residue(place, column), column]
+    };
+    let row = |own: Vec<Place>| VotedRow {
+        columns: own.iter().map(|place| place.column).collect(),
+        support: own.iter().map(support).collect(),
+    };
+    let mut rows: Vec<VotedRow> = places.into_par_iter().map(row).collect();
+    let section = CrossSection::new(letters, &rows);
+    let mut uses = vec![0; rows.len()];
+    letters.numbers.iter().for_each(|&number| uses[number] += 1);
+    let copy = |&number: &usize| {
+        uses[number] -= 1;
+        if uses[number] == 0 { std::mem::take(&mut rows[number]) } else { rows[number].clone() }
+    };
+    Voted { rows: letters.numbers.iter().map(copy).collect(), section }
+}

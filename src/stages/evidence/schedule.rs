@@ -1,0 +1,39 @@
+//! Which rounds a family gets.
+
+use super::letters::Letters;
+use super::round::Work;
+use super::track::Trust;
+use crate::data::preset::Preset;
+
+/// A family of fewer sequences is small, and one of more than the second figure is huge.
+const SMALL: usize = 33;
+const HUGE: usize = 1200;
+/// Sequences of more residues than this are long. If they are also this alike, anchors settle most of each pair.
+const LONG: usize = 2000;
+const ALIKE: f32 = 0.8;
+
+/// The rounds in order, given the identity of a sample. There is at least one.
+pub fn schedule(letters: &Letters, identity: f32, preset: Preset) -> Vec<Work> {
+    let sequences = letters.distinct.len();
+    let is_long = letters.longest() > LONG;
+    if is_long && letters.is_close(identity) {
+        return vec![Work { near: 0.5, ..Work::first(3, 50) }];
+    }
+    let rough = Work::first(8, 32);
+    let full = Work::first(12, 100);
+    let trust = if sequences > HUGE { Trust::Rough } else { Trust::Fair };
+    // A larger family has more subfamilies that need a landmark of their own.
+    let landmarks = (sequences.isqrt() / 3).clamp(12, 32);
+    let usual = Work { landmarks, relatives: 64, widest: 100, near: 0.25, trust };
+    let first = if sequences < SMALL { rough } else { full };
+    match preset {
+        Preset::Fast | Preset::Default if is_long && identity > ALIKE => {
+            vec![Work::first(0, 0), Work { landmarks: 4, relatives: 8, ..usual }]
+        }
+        // The first round of a huge family joins too much in the wrong order to stand alone.
+        Preset::Fast if sequences > HUGE => vec![rough, Work { landmarks: 6, widest: 32, near: 0.5, ..usual }],
+        Preset::Fast => vec![full],
+        Preset::Default => vec![first, usual],
+        Preset::Thorough => vec![first, usual, Work { landmarks: 32, widest: 500, near: 0.15, ..usual }],
+    }
+}

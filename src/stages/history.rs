@@ -1,0 +1,39 @@
+//! Whole histories: tracing them from the profiles, choosing one, and saying how sure each part is.
+
+mod alternatives;
+mod ancestry;
+mod aside;
+mod binding;
+mod calibration;
+mod chosen;
+mod confidence;
+mod decode;
+mod descent;
+mod events;
+mod family;
+mod fixed;
+mod imputation;
+mod in_pieces;
+mod layout;
+mod outcome;
+mod overlay;
+mod piece;
+mod pruning;
+mod reconstruction;
+mod seams;
+mod simulate;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+pub use ancestry::Ancestry;
+pub use binding::PieceColumns;
+pub use decode::Decoding;
+pub use descent::History;
+pub use events::{Event, EventKind};
+pub use imputation::Imputed;
+pub use in_pieces::{DownwardJob, DownwardPass, PieceTop, TracedPiece, UpwardJob, UpwardPass};
+pub use outcome::{Outcome, PullFigures, Run, Wanted};
+pub use reconstruction::Reconstruction;
+pub use simulate::simulate;
+pub use trace::{SURE, Site, thousandths};

@@ -1,0 +1,55 @@
+//! Allowing for the paths that the profiles dropped.
+//!
+//! Draws from pruned profiles agree with each other more than the true posterior's would, and the more
+//! so the more doubt there is nearby. The figures here were fitted on simulated families under the default preset.
+
+use super::Ancestry;
+use crate::data::preset::Preset;
+
+/// The columns on each side whose mean confidence is the local sureness.
+const WINDOW: usize = 20;
+/// A column's confidence is raised to one plus the first power, and multiplied by the local sureness to the second.
+const COLUMN_POWERS: (f32, f32) = (0.3, 0.9);
+/// The odds of a gap are raised to this power times the root of the local sureness, and multiplied by the factor.
+const GAP_POWER: f32 = 0.7;
+const GAP_FACTOR: f32 = 0.8;
+
+/// The correction for one reconstruction.
+pub(super) struct Calibration {
+    strength: f32,
+    sureness: Vec<f32>,
+}
+
+impl Calibration {
+    /// Takes the columns' raw confidences. Profiles that were tuned by hand get no correction.
+    pub(super) fn new(ancestry: &Ancestry, columns: &[f32]) -> Self {
+        let recipe = ancestry.root().fork().map(|fork| &fork.recipe);
+        let searched = recipe.filter(|recipe| !recipe.tuned);
+        let strength = searched.map_or(0.0, |recipe| match recipe.preset {
+            Preset::Fast => 1.5,
+            Preset::Default => 1.0,
+            Preset::Thorough => 0.5,
+        });
+        let mean = |at: usize| {
+            let near = &columns[at.saturating_sub(WINDOW)..columns.len().min(at + WINDOW + 1)];
+            near.iter().sum::<f32>() / near.len() as f32
+        };
+        Self { strength, sureness: (0..columns.len()).map(mean).collect() }
+    }
+
+    /// Corrects a column's confidence.
+    pub(super) fn column(&self, column: usize, raw: f32) -> f32 {
+        raw.powf(1.0 + self.strength * COLUMN_POWERS.0) * self.sureness[column].powf(self.strength * COLUMN_POWERS.1)
+    }
+
+    /// Scales an ancestor's residue probabilities in a column, of which the gap has the rest.
+    pub(super) fn site(&self, column: u32, shares: &mut [f32]) {
+        let present: f32 = shares.iter().sum();
+        if present > 0.0 && present < 0.999 {
+            let power = GAP_POWER * self.sureness[column as usize].sqrt();
+            let odds = GAP_FACTOR * ((1.0 - present) / (present + 0.01)).powf(power);
+            let corrected = present + self.strength.min(1.0) * (1.0 / (1.0 + odds) - present);
+            shares.iter_mut().for_each(|share| *share *= corrected / present);
+        }
+    }
+}

@@ -1,0 +1,249 @@
+//! The probabilities of a history whose columns are its own, from how drawn histories lie over it.
+
+use super::ancestry::Ancestry;
+use super::calibration::Calibration;
+use super::chosen::Chosen;
+use super::confidence::{Confidence, Draws, Indel, NodeConfidence, StatePosteriors, indels};
+use super::descent::History;
+use super::layout::{Layout, Seating};
+use super::seams::BoundaryDoubts;
+use crate::data::alphabet::Encoded;
+use crate::data::tree::NodeId;
+use crate::model::Process;
+use crate::model::patterns::Link;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+/// The column in a draw of a stub's residue that the draw lacks.
+const ABSENT: u32 = u32::MAX;
+
+/// A tip, and a residue of it.
+#[derive(Clone, Copy)]
+struct Anchor {
+    leaf: u32,
+    residue: u32,
+}
+
+/// A column of the chosen history, and the leaf residues that it shares with a drawn one.
+#[derive(Clone, Copy)]
+struct Shared {
+    column: u32,
+    residues: u32,
+}
+
+/// What each draw is compared with.
+struct Target<'a> {
+    chosen: &'a Chosen,
+    ancestry: &'a Ancestry,
+    seating: Seating,
+    /// The leaf residues in each column. A stub counts as one leaf.
+    depths: Vec<u32>,
+    /// The nearest leaf residue that descends from each residue of each node. In a draw, an ancestor's residue in a
+    /// column is whichever is homologous to that anchor.
+    anchors: Vec<Vec<Option<Anchor>>>,
+    /// The same for the top of each column.
+    tops: Vec<Option<Anchor>>,
+}
+
+/// How one drawn history lies over the chosen one.
+struct Overlay<'a> {
+    target: &'a Target<'a>,
+    history: History,
+    layout: Layout,
+    /// For each stub, the drawn column of each residue that it has in the chosen history.
+    stubs: BTreeMap<NodeId, Vec<u32>>,
+    /// For each drawn column, the chosen ones that share leaf residues with it.
+    shared: Vec<Vec<Shared>>,
+    weight: f32,
+}
+
+impl Ancestry {
+    /// Draws histories and compares each with the chosen one.
+    pub(super) fn confidence(
+        &self,
+        chosen: &Chosen,
+        residues: &[Encoded],
+        process: &Process,
+        draws: Draws,
+    ) -> Confidence {
+        let size = process.size();
+        let mut posteriors = self.state_posteriors(residues, process);
+        let doubts = |(node, own): (NodeId, &mut StatePosteriors)| {
+            Some((node, BoundaryDoubts { outside: own.outside.take()?, draws: Vec::new() }))
+        };
+        let mut stubs: BTreeMap<_, _> = posteriors.iter_mut().enumerate().filter_map(doubts).collect();
+        let target = Target::new(chosen, self);
+        let mut nodes = self.tallies(chosen, residues, process);
+        let mut whole = vec![0; target.depths.len()];
+        for draw in 0..draws.count {
+            let overlay = Overlay::new(self.sample(draws.seed, draw), &target, draws.weight());
+            stubs.iter_mut().for_each(|(&node, doubts)| doubts.draws.push(overlay.history.states[node].clone()));
+            for shared in &overlay.shared {
+                if let [Shared { column, residues }] = shared[..]
+                    && residues == target.depths[column as usize]
+                {
+                    whole[column as usize] += 1;
+                }
+            }
+            nodes.par_iter_mut().enumerate().for_each(|(node, tally)| {
+                overlay.count_indels(node, tally);
+                match self.leaves[node] {
+                    Some(_) => overlay.count_overlaps(node, tally),
+                    None => overlay.count_residues(node, &posteriors[node].shares, size, tally),
+                }
+            });
+        }
+        let share = |(&count, &depth): (&u32, &u32)| if depth == 0 { 1.0 } else { count as f32 / draws.count as f32 };
+        let mut columns: Vec<f32> = whole.iter().zip(&target.depths).map(share).collect();
+        let calibration = Calibration::new(self, &columns);
+        columns.iter_mut().enumerate().for_each(|(column, share)| *share = calibration.column(column, *share));
+        for (tally, columns) in nodes.iter_mut().zip(&chosen.layout.columns) {
+            let absent = tally.absent.iter_mut().map(|(column, shares)| (column, &mut shares[..]));
+            let sites = columns.iter().zip(tally.present.chunks_exact_mut(size)).chain(absent);
+            sites.for_each(|(&column, shares)| calibration.site(column, shares));
+        }
+        let mut confidence = Confidence { columns, nodes, stubs };
+        if let Some(misfit) = self.misfit() {
+            confidence.fill_unseen(chosen, size);
+            self.share_doubts(misfit, chosen, &mut confidence);
+        }
+        confidence
+    }
+
+    /// Draws that the guide has pulled agree with it, and so with each other. So the confidences of the leaves'
+    /// residues and columns take on the evidence's own doubts, as far as it pulled.
+    fn share_doubts(&self, misfit: f32, chosen: &Chosen, confidence: &mut Confidence) {
+        // A misfit of one half is the most that a small family of proteins has.
+        let power = (2.0 * misfit).min(1.0);
+        let mut sums = vec![0.0; confidence.columns.len()];
+        let mut depths = vec![0.0; confidence.columns.len()];
+        for (leaf, row) in self.tree.leaves().filter_map(|leaf| Some((leaf, self.guide_row(leaf)?))) {
+            let residues = confidence.nodes[leaf].residues.iter_mut().zip(&chosen.layout.columns[leaf]);
+            for ((own, &column), support) in residues.zip(&row.support) {
+                *own = own.min(support[0].powf(power));
+                sums[column as usize] += support[1];
+                depths[column as usize] += 1.0;
+            }
+        }
+        for ((own, sum), depth) in confidence.columns.iter_mut().zip(sums).zip(depths).filter(|(_, depth)| *depth > 0.0)
+        {
+            *own = own.min((sum / depth).powf(power));
+        }
+    }
+}
+
+impl<'a> Target<'a> {
+    fn new(chosen: &'a Chosen, ancestry: &'a Ancestry) -> Self {
+        let Chosen { tree, layout, history, .. } = chosen;
+        let heights = tree.depths();
+        let anchors = tree.upward(|node, below: Option<[&Vec<Option<Anchor>>; 2]>| {
+            let anchor = |(residue, link): (u32, &Link)| match below {
+                Some(below) => (0..2)
+                    .filter_map(|side| below[side][link[side]? as usize])
+                    .min_by(|a, b| f64::total_cmp(&heights[a.leaf as usize], &heights[b.leaf as usize])),
+                None => (history.states[node][residue as usize] > 0).then_some(Anchor { leaf: node as u32, residue }),
+            };
+            (0..).zip(&history.links[node]).map(anchor).collect()
+        });
+        let mut tops = vec![None; layout.width as usize];
+        for (&column, &anchor) in layout.columns.iter().flatten().zip(anchors.iter().flatten()) {
+            tops[column as usize] = anchor.or(tops[column as usize]);
+        }
+        let mut depths = vec![0; layout.width as usize];
+        let tips = tree.leaves().flat_map(|tip| layout.columns[tip].iter().zip(&history.states[tip]));
+        tips.for_each(|(&column, &state)| depths[column as usize] += u32::from(state > 0));
+        Self { chosen, ancestry, seating: ancestry.seating(chosen.alphabet), depths, anchors, tops }
+    }
+
+    /// The drawn column of each residue that a stub has in the chosen history. Its states differ from draw to draw,
+    /// so they are known by their columns in the guide.
+    fn counterparts(&self, stub: NodeId, drawn: &History, layout: &Layout) -> Vec<u32> {
+        let guided = |state: u32| self.seating.of(stub, state).column;
+        let states = drawn.states[stub].iter().map(|&state| guided(state));
+        let columns: FxHashMap<u32, u32> = states.zip(layout.columns[stub].iter().copied()).collect();
+        let column = |&state: &u32| columns.get(&guided(state)).copied().filter(|_| state > 0).unwrap_or(ABSENT);
+        self.chosen.history.states[stub].iter().map(column).collect()
+    }
+}
+
+impl<'a> Overlay<'a> {
+    fn new(mut history: History, target: &'a Target, weight: f32) -> Self {
+        let Chosen { tree, open_ends, layout: theirs, .. } = target.chosen;
+        if !target.seating.is_guided() {
+            history.fill_open_ends(tree, open_ends);
+        }
+        let layout = Layout::of(&history, tree, &target.seating);
+        let stubs =
+            target.ancestry.stubs.keys().map(|&stub| (stub, target.counterparts(stub, &history, &layout))).collect();
+        let mut shared: Vec<Vec<Shared>> = vec![Vec::new(); layout.width as usize];
+        let overlay = Self { target, history, layout, stubs, shared: Vec::new(), weight };
+        let residues = tree.leaves().flat_map(|tip| overlay.drawn_columns(tip).iter().zip(&theirs.columns[tip]));
+        for (&drawn, &column) in residues.filter(|&(&drawn, _)| drawn != ABSENT) {
+            match shared[drawn as usize].iter_mut().find(|entry| entry.column == column) {
+                Some(entry) => entry.residues += 1,
+                None => shared[drawn as usize].push(Shared { column, residues: 1 }),
+            }
+        }
+        Self { shared, ..overlay }
+    }
+
+    /// The drawn column of each residue that a tip has in the chosen history.
+    fn drawn_columns(&self, tip: NodeId) -> &[u32] {
+        self.stubs.get(&tip).unwrap_or(&self.layout.columns[tip])
+    }
+
+    fn count_indels(&self, node: NodeId, tally: &mut NodeConfidence) {
+        let Chosen { tree, layout, .. } = self.target.chosen;
+        let Some(parent) = tree[node].parent.filter(|_| !tally.indels.is_empty()) else { return };
+        let placed = |mut indel: Indel| {
+            indel.column = self.shared[indel.column as usize].first()?.column;
+            Some(indel)
+        };
+        let drawn = indels(&self.layout.columns[parent], &self.layout.columns[node]);
+        tally.count_indels(drawn.into_iter().filter_map(placed), &layout.columns[parent], self.weight);
+    }
+
+    fn count_overlaps(&self, leaf: NodeId, tally: &mut NodeConfidence) {
+        let columns = self.target.chosen.layout.columns[leaf].iter().zip(&self.layout.columns[leaf]);
+        for (sum, (&column, &drawn)) in tally.residues.iter_mut().zip(columns) {
+            let shared = &self.shared[drawn as usize];
+            let both = shared.iter().find(|entry| entry.column == column).map_or(1, |entry| entry.residues);
+            let either =
+                self.target.depths[column as usize] + shared.iter().map(|entry| entry.residues).sum::<u32>() - both;
+            *sum += self.weight * overlap(both, either);
+        }
+    }
+
+    fn count_residues(&self, node: NodeId, posteriors: &[f32], size: usize, tally: &mut NodeConfidence) {
+        let Target { chosen, depths, anchors, tops, .. } = self.target;
+        let columns = &chosen.layout.columns[node];
+        let fallback = std::mem::take(&mut tally.fallback);
+        let mut guess = 0;
+        for (&drawn, &state) in self.layout.columns[node].iter().zip(&self.history.states[node]) {
+            for &Shared { column, residues } in &self.shared[drawn as usize] {
+                let own =
+                    if columns.get(guess) == Some(&column) { Some(guess) } else { columns.binary_search(&column).ok() };
+                let anchor = own.and_then(|site| anchors[node][site]).or(tops[column as usize]);
+                let is_elsewhere =
+                    |Anchor { leaf, residue }| self.drawn_columns(leaf as usize)[residue as usize] != drawn;
+                if residues < depths[column as usize] && anchor.is_none_or(is_elsewhere) {
+                    continue;
+                }
+                let shares = match (state, own) {
+                    (1.., _) => &posteriors[(state as usize - 1) * size..][..size],
+                    (0, Some(site)) if !fallback.is_empty() => &fallback[site * size..][..size],
+                    _ => continue,
+                };
+                tally.add(column, own, shares, self.weight);
+                guess = own.map_or(guess, |site| site + 1);
+            }
+        }
+        tally.fallback = fallback;
+    }
+}
+
+/// The share of a residue's partners in either of two columns that it has in both. The counts include the residue.
+fn overlap(both: u32, either: u32) -> f32 {
+    if either == 1 { 1.0 } else { (both - 1) as f32 / (either - 1) as f32 }
+}

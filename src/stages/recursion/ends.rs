@@ -1,0 +1,52 @@
+//! Which leaves of a guide lack an end that was never sequenced.
+
+use crate::base::random::hash;
+use crate::data::alphabet::Alphabet;
+use crate::data::guide::{Guide, Row};
+use crate::node::profile::{Coverage, Leaf};
+
+/// Nucleotides end where the sequencing did, if any row goes on for this many residues beyond another.
+const RAGGED: usize = 20;
+
+/// Marks as partial those leaves that were presumed whole but, by the guide, are not.
+pub fn mark_partial<'a>(leaves: impl IntoIterator<Item = &'a mut Leaf>, guide: &Guide, alphabet: Alphabet) {
+    let letters = alphabet.width();
+    let spans = || guide.rows.iter().filter_map(|row| span(row, letters));
+    let inner = [spans().map(|span| span[0]).max().unwrap_or(0), spans().map(|span| span[1]).min().unwrap_or(0)];
+    let overhangs = |row: &Row| {
+        let count = |beyond: &dyn Fn(&u32) -> bool| row.residue_columns(letters).filter(beyond).count();
+        count(&|&column| column < inner[0]).max(count(&|&column| column > inner[1]).saturating_sub(1)) >= RAGGED
+    };
+    let is_ragged = alphabet != Alphabet::Protein && guide.rows.iter().any(overhangs);
+    // An average row's residues before each column.
+    let mut reach = vec![0.0; guide.columns as usize + 1];
+    let share = (guide.rows.len() as f64).recip();
+    guide
+        .rows
+        .iter()
+        .flat_map(|row| row.residue_columns(letters))
+        .for_each(|column| reach[column as usize + 1] += share);
+    (1..reach.len()).for_each(|column| reach[column] += reach[column - 1]);
+    let whole = reach[reach.len() - 1];
+    let is_short =
+        |[first, last]: [u32; 2]| is_long_end_gap(reach[first as usize].max(whole - reach[last as usize + 1]), whole);
+    for leaf in leaves.into_iter().filter(|leaf| leaf.coverage == Coverage::Presumed) {
+        if is_ragged || guide.row(hash(&leaf.sequence.name)).and_then(|row| span(row, letters)).is_some_and(is_short) {
+            leaf.coverage = Coverage::Partial;
+        }
+    }
+}
+
+/// The columns of a row's first and last residues.
+fn span(row: &Row, letters: usize) -> Option<[u32; 2]> {
+    Some([row.residue_columns(letters).next()?, row.residue_columns(letters).last()?])
+}
+
+/// A gap at the end of a sequence that seemed whole is missing data if it has this many residues
+/// and this share of the parent.
+const LONG_END_GAP: (u32, f64) = (30, 0.2);
+
+/// Whether a gap at an end, of some of the residues of a whole sequence, is too long to be taken for a deletion.
+pub fn is_long_end_gap(lacking: f64, whole: f64) -> bool {
+    lacking >= f64::from(LONG_END_GAP.0).max(LONG_END_GAP.1 * whole)
+}
