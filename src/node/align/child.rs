@@ -42,7 +42,10 @@ impl Child {
     pub fn under(search: &Search, profile: &Profile, length: f64, process: &Process) -> Result<Self> {
         let mut child = Self::new(profile, Some(length));
         if let Some((guide, leaf)) = search.pulling().zip(profile.observed()) {
-            child.guidance = Some(Guidance::of_leaf(leaf, guide, process.alphabet)?.into());
+            let guidance = Guidance::of_leaf(leaf, guide, process.alphabet)?;
+            // A leaf of format 1 may have a state for its last codon, which the guide lacks.
+            guidance.check(&profile.recognizer).map_err(|error| error.at(format!("'{}'", leaf.sequence.name)))?;
+            child.guidance = Some(guidance.into());
         }
         let name = &profile.identity.name;
         match (search.pulling(), &child.guidance) {

@@ -234,3 +234,31 @@ impl Sparse {
         &self.terms[self.bounds[at]..self.bounds[at + 1]]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(serde::Deserialize)]
+    struct Case {
+        residues: Vec<u8>,
+        outputs: Vec<Vec<f32>>,
+    }
+
+    /// A Python test holds the trainer's network to the same file. A site is rounded to eight bits here.
+    #[test]
+    fn the_networks_give_the_outputs_of_the_trainers() {
+        let text = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/network.json"));
+        let cases: FxHashMap<String, Case> = serde_json::from_str(text).unwrap();
+        for (alphabet, is_protein) in [("protein", true), ("nucleotide", false)] {
+            let Case { residues, outputs } = &cases[alphabet];
+            let sites = Network::of(is_protein).describe(residues);
+            assert_eq!(sites.len(), outputs.len());
+            for (site, theirs) in sites.iter().map(Brief::site).zip(outputs) {
+                let ours = [site.features(), &[site.bias()], site.openings()].concat();
+                assert_eq!(ours.len(), theirs.len());
+                assert!(ours.iter().zip(theirs).all(|(a, b)| (a - b).abs() < 1e-3 + b.abs() / 200.0), "{ours:?}");
+            }
+        }
+    }
+}
