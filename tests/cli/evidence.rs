@@ -1,6 +1,7 @@
 //! How the evidence guides the recursion, and what is made of fixed columns.
 
 use crate::common::{Sandbox, columns, recall, rows};
+use rand::{RngExt, SeedableRng};
 
 /// A family whose sites keep to one class of amino acids each, as those of a folded protein do.
 fn with_preferences() -> Sandbox {
@@ -187,4 +188,18 @@ fn added_sequences_leave_the_kept_columns_and_find_their_own() {
     assert_eq!(used(&grown[..5]), used(&rows(&sandbox.read("old.fa"))));
     assert_eq!(grown[8].1, grown[1].1);
     assert!(recall(&rows(&sandbox.read("true.fa")), &grown[..8]) > 0.93);
+}
+
+#[test]
+fn many_short_peptides_get_few_columns() {
+    let sandbox = Sandbox::new();
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+    let peptide = |number: usize| {
+        let length = random.random_range(5..12);
+        let middle: String = (0..length).map(|_| char::from(b"GSYDAQTPRELN"[random.random_range(0..12)])).collect();
+        format!(">s{number}\nCAS{middle}YF\n")
+    };
+    sandbox.write("seqs.fa", (0..300).map(peptide).collect::<String>());
+    let width = |when: &str| rows(&sandbox.ok(&format!("treeduce seqs.fa --evidence {when}")))[0].1.len();
+    assert!(width("auto") < 2 * width("always"));
 }

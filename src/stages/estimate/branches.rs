@@ -17,11 +17,22 @@ use std::sync::Arc;
 /// The evidence's columns will do for an estimate unless the recursion is likely to move this share of the residues.
 const MOVED: f64 = 0.08;
 
+/// They also do for more leaves, whose quick alignment may be very wide; and where the mean branch has fewer
+/// substitutions a site, since the doubts are then of repeats, which a quick alignment does not settle.
+const MANY_LEAVES: usize = 100;
+const SHORT_BRANCH: f64 = 0.02;
+
 impl Family {
     /// The guide, if its columns are fixed, or the recursion would change them little or at too great a cost.
     fn guide_to_estimate_on(&self, process: &Process) -> Option<&Guide> {
         let guide = self.search.trusted()?;
-        let Some(misfit) = guide.misfit().filter(|_| !self.is_large(process)) else { return Some(guide) };
+        let tree = &self.tree;
+        let mean_branch = (0..tree.root()).map(|node| tree[node].length).sum::<f64>() / tree.root().max(1) as f64;
+        let is_cheap = tree.leaves().count() <= MANY_LEAVES && !self.is_large(process);
+        let Some(misfit) = guide.misfit().filter(|_| is_cheap && mean_branch * process.model.speed >= SHORT_BRANCH)
+        else {
+            return Some(guide);
+        };
         let supports = || guide.rows.iter().flat_map(|row| &row.support);
         let doubt =
             supports().map(|support| 1.0 - f64::from(support[0])).sum::<f64>() / supports().count().max(1) as f64;
