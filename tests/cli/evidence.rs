@@ -191,7 +191,7 @@ fn added_sequences_leave_the_kept_columns_and_find_their_own() {
 }
 
 #[test]
-fn many_short_peptides_get_few_columns() {
+fn many_short_peptides_get_far_fewer_columns_than_the_model_alone_gives() {
     let sandbox = Sandbox::new();
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
     let peptide = |number: usize| {
@@ -200,6 +200,6 @@ fn many_short_peptides_get_few_columns() {
         format!(">s{number}\nCAS{middle}YF\n")
     };
     sandbox.write("seqs.fa", (0..300).map(peptide).collect::<String>());
-    let width = |when: &str| rows(&sandbox.ok(&format!("treeduce seqs.fa --evidence {when}")))[0].1.len();
-    assert!(width("auto") < 2 * width("always"));
+    let width = |flags: &str| rows(&sandbox.ok(&format!("treeduce seqs.fa {flags}")))[0].1.len();
+    assert!(2 * width("") < width("--evidence none --fast"));
 }
