@@ -63,7 +63,7 @@ impl Arguments {
             bail!("{}: the outputs of a divided family hold their own model", path.display(); "drop --model");
         }
         if self.evidence != Evidence::Auto {
-            note("--evidence has no effect here, since plan-jobs has settled that".to_string());
+            note("--evidence has no effect here, since plan-jobs has settled that");
         }
         let process = Process::new(outcome.run.model.clone())?;
         self.request.write(outcome, &process, folder)

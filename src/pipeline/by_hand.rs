@@ -36,8 +36,7 @@ impl Finish {
         if is_open && is_unplanned && family.search == Search::Automatic && self.evidence != Evidence::None {
             note(
                 "these profiles were made without the evidence, so the family is aligned again with it; \
-                  give align-siblings an envelope from envelope-from-guide --gather, or pass --no-refine"
-                    .to_string(),
+                  give align-siblings an envelope from envelope-from-guide --gather, or pass --no-refine",
             );
             return self.again(self.gathered(family, process)?, process);
         }
@@ -45,8 +44,7 @@ impl Finish {
         if is_open && is_unplanned && family.search.fixed().is_some() {
             note(
                 "the ancestors are made again, since where a kept column arose depends on the whole tree; \
-                  --no-refine traces the profiles as they are"
-                    .to_string(),
+                  --no-refine traces the profiles as they are",
             );
             let search = family.search.clone();
             return self.again(family.searching(search, process.alphabet), process);
@@ -54,8 +52,7 @@ impl Finish {
         if is_open && family.search.refines(family.preset, process) {
             note(
                 "these profiles are of a first pass, so a second one aligns the family again; \
-                  --no-refine traces them as they are"
-                    .to_string(),
+                  --no-refine traces them as they are",
             );
             let known = ancestry.profiles.into_iter().enumerate().map(|(node, profile)| ((Pass::First, node), profile));
             return family.finish(known.collect(), process)?.trace(self.wanted, process);

@@ -164,7 +164,7 @@ impl Driver {
     }
 
     /// Does stages here until one passes a test, or the run is done.
-    pub fn until(mut self, is_there: impl Fn(&Stage) -> bool) -> Result<Self> {
+    fn until(mut self, is_there: impl Fn(&Stage) -> bool) -> Result<Self> {
         while !is_there(&self.stage) && !matches!(self.stage, Stage::Done(_)) {
             self = self.step()?;
         }

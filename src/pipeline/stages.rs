@@ -205,10 +205,10 @@ impl Placed {
 /// Says which of the user's choices have no effect, with a guide to search near or without one.
 fn note_idle_flags(options: &Options, has_guide: bool) {
     if has_guide && options.evidence == Evidence::Always {
-        note("--evidence always has no effect, since the alignment that was given is the guide".to_string());
+        note("--evidence always has no effect, since the alignment that was given is the guide");
     }
     if options.width != DEFAULT_WIDTH && (!has_guide || options.keep_alignment) {
-        note("--width has no effect, since it is for a --guide whose columns are not kept".to_string());
+        note("--width has no effect, since it is for a --guide whose columns are not kept");
     }
 }
 

@@ -6,7 +6,7 @@
 
 use crate::node::profile::{Guidance, Mark};
 
-// These were chosen on simulated families with site preferences, and on two thirds of each structural set.
+// These were chosen on simulated families and on structural sets, which docs/evidence.md lists.
 
 /// At a misfit of one, the nats that a sure pair gains between identical siblings, those for each substitution a site
 /// between them, and the most in all.

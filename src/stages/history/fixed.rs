@@ -2,15 +2,13 @@
 
 use super::ancestry::Ancestry;
 use super::chosen::Chosen;
-use super::confidence::{Confidence, Draws, StatePosteriors, indels};
+use super::confidence::{Confidence, Draws, indels};
 use super::seams::BoundaryDoubts;
 use crate::base::random::hash;
 use crate::data::alphabet::Encoded;
 use crate::data::guide::Guide;
-use crate::data::tree::NodeId;
 use crate::model::Process;
 use rayon::prelude::*;
-use std::collections::BTreeMap;
 
 impl Ancestry {
     /// Sums each ancestor's states by their columns. The leaves keep the confidences that the guide has.
@@ -25,7 +23,7 @@ impl Ancestry {
         let size = process.size();
         let columns = &chosen.layout.columns;
         let states = self.state_columns(guide, process.alphabet.width());
-        let posteriors = self.state_posteriors(residues, process);
+        let mut posteriors = self.state_posteriors(residues, process);
         let mut nodes = self.tallies(chosen, residues, process);
         nodes.par_iter_mut().zip(&posteriors).enumerate().for_each(|(node, (tally, posteriors))| {
             if self.leaves[node].is_some() {
@@ -39,10 +37,7 @@ impl Ancestry {
                 tally.add(column, columns[node].binary_search(&column).ok(), shares, mass);
             }
         });
-        let doubts = |(node, own): (NodeId, StatePosteriors)| {
-            Some((node, BoundaryDoubts { outside: own.outside?, draws: Vec::new() }))
-        };
-        let mut stubs: BTreeMap<_, _> = posteriors.into_iter().enumerate().filter_map(doubts).collect();
+        let mut stubs = BoundaryDoubts::of_stubs(&mut posteriors);
         for draw in 0..draws.count {
             let history = self.sample(draws.seed, draw);
             stubs.iter_mut().for_each(|(&node, doubts)| doubts.draws.push(history.states[node].clone()));

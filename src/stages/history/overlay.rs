@@ -3,7 +3,7 @@
 use super::ancestry::Ancestry;
 use super::calibration::Calibration;
 use super::chosen::Chosen;
-use super::confidence::{Confidence, Draws, Indel, NodeConfidence, StatePosteriors, indels};
+use super::confidence::{Confidence, Draws, Indel, NodeConfidence, indels};
 use super::descent::History;
 use super::layout::{Layout, Seating};
 use super::seams::BoundaryDoubts;
@@ -69,10 +69,7 @@ impl Ancestry {
     ) -> Confidence {
         let size = process.size();
         let mut posteriors = self.state_posteriors(residues, process);
-        let doubts = |(node, own): (NodeId, &mut StatePosteriors)| {
-            Some((node, BoundaryDoubts { outside: own.outside.take()?, draws: Vec::new() }))
-        };
-        let mut stubs: BTreeMap<_, _> = posteriors.iter_mut().enumerate().filter_map(doubts).collect();
+        let mut stubs = BoundaryDoubts::of_stubs(&mut posteriors);
         let target = Target::new(chosen, self);
         let mut nodes = self.tallies(chosen, residues, process);
         let mut whole = vec![0; target.depths.len()];

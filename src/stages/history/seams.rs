@@ -1,14 +1,17 @@
 //! What the pieces of a large family tell each other.
 
+use super::confidence::StatePosteriors;
 use super::layout::Seat;
 use super::pruning::Tip;
 use crate::base::random::hash;
 use crate::base::simd::flat_mut;
 use crate::data::guide::Row;
 use crate::data::guide::Unseen;
+use crate::data::tree::NodeId;
 use crate::model::Vectors;
 use crate::node::profile::{Profile, Witness};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The top of a piece, as the piece above sees it.
@@ -56,6 +59,16 @@ pub struct BoundaryDoubts {
     pub outside: Vectors,
     /// Its states in each draw.
     pub draws: Vec<Vec<u32>>,
+}
+
+impl BoundaryDoubts {
+    /// Those of each stub, with no draws yet. It takes the outside evidence from the posteriors.
+    pub(super) fn of_stubs(posteriors: &mut [StatePosteriors]) -> BTreeMap<NodeId, Self> {
+        let doubts = |(node, own): (NodeId, &mut StatePosteriors)| {
+            Some((node, Self { outside: own.outside.take()?, draws: Vec::new() }))
+        };
+        posteriors.iter_mut().enumerate().filter_map(doubts).collect()
+    }
 }
 
 impl Stub {
