@@ -7,6 +7,7 @@ mod figures;
 mod inputs;
 mod options;
 mod reconstruction;
+mod request;
 pub mod steps;
 
 pub use crate::base::error::ErrorKind;

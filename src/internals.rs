@@ -3,7 +3,7 @@
 use crate::data::alphabet::Alphabet;
 use crate::data::guide::Guide;
 use crate::data::preset::Preset;
-use crate::io::{Input, binary, json, machine, newick, sequences, sheet};
+use crate::io::{Input, binary, json, machine, newick, sequences, sheet, stored};
 use crate::model::{Model, Process};
 use crate::node::align::{self, Child, Draws, Lattice, Matrix, Problem, Search};
 use crate::node::profile::{Coverage, Leaf, Profile};
@@ -41,7 +41,7 @@ pub fn read(readers: &str, bytes: &[u8]) {
                     .map(|profile| profile.likelihood()),
             );
             drop(
-                binary::read::<binary::EnvelopeFile>(&input(&binary::frame::<binary::EnvelopeFile>(version, bytes)))
+                binary::read::<stored::EnvelopeFile>(&input(&binary::frame::<stored::EnvelopeFile>(version, bytes)))
                     .map(|guide| Guide::from(guide).row(0).is_some()),
             );
             drop(binary::read::<Lattice>(&input(&binary::frame::<Lattice>(version, bytes))).map(|lattice| {

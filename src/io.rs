@@ -21,6 +21,7 @@ pub mod report;
 pub mod results;
 pub mod sequences;
 pub mod sheet;
+pub mod stored;
 pub mod summary;
 pub mod tables;
 #[cfg(test)]

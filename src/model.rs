@@ -7,11 +7,13 @@ mod indel;
 mod lift;
 pub mod patterns;
 mod process;
+pub mod pruning;
 mod sibling;
 mod special;
 mod substitution;
 #[cfg(test)]
 mod tests;
+pub mod words;
 
 pub use custom::CustomMachine;
 pub use indel::{Component, Gaps, Indel};

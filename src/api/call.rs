@@ -2,10 +2,10 @@
 
 use super::{Error, Result};
 use crate::base::error;
-use crate::base::library_call::{LibraryCall, Stopped, stop_if_asked};
+use crate::base::library_call::{LibraryCall, stop_if_asked};
 use crate::base::limits::DEFAULT_MEMORY;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::AtomicBool;
+
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 
 /// What a call may use, and how it is stopped.
@@ -22,23 +22,21 @@ impl Call {
     /// Does some work on threads of its own, and returns its notes with its result.
     pub fn run<T: Send>(&self, work: impl FnOnce() -> error::Result<T> + Send) -> Result<(T, Vec<String>)> {
         let (notes, heard) = mpsc::channel();
-        let caller = LibraryCall { notes, stop: self.stop.clone(), memory: self.memory };
+        let is_cut_short = Arc::<AtomicBool>::default();
+        let caller =
+            LibraryCall { notes, stop: self.stop.clone(), is_cut_short: is_cut_short.clone(), memory: self.memory };
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(self.threads).start_handler(move |_| caller.adopt_thread());
         let pool = pool.build().map_err(|fault| {
             Error(error::Error::new(format!("cannot start the threads: {fault}")).fix("ask for fewer threads"))
         })?;
         let unless_stopped = || {
-            stop_if_asked();
-            work()
+            stop_if_asked()?;
+            let result = work();
+            if is_cut_short.load(Ordering::Relaxed) { stop_if_asked().and(result) } else { result }
         };
-        match catch_unwind(AssertUnwindSafe(|| pool.install(unless_stopped))) {
-            Ok(result) => Ok((result.map_err(Error)?, heard.try_iter().filter(|_| !self.is_quiet).collect())),
-            Err(cause) if cause.is::<Stopped>() => {
-                Err(Error(error::Error::new("it was stopped").of_kind(error::ErrorKind::Stopped)))
-            }
-            Err(cause) => resume_unwind(cause),
-        }
+        let value = pool.install(unless_stopped).map_err(Error)?;
+        Ok((value, heard.try_iter().filter(|_| !self.is_quiet).collect()))
     }
 }
 

@@ -52,7 +52,7 @@ impl Reconstruction {
     /// # Ok::<(), treeduce::Error>(())
     /// ```
     pub fn figures(&self) -> Figures {
-        let summary = &self.finished.summary;
+        let summary = &self.summary;
         Figures {
             leaves: summary.leaves,
             columns: summary.columns,

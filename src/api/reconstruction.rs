@@ -5,9 +5,11 @@ use super::{Result, Row};
 use crate::base::error;
 use crate::data::alphabet::PAD;
 use crate::io::report;
-use crate::io::results::{Finished, Request, note_fragments};
+use crate::io::results::Request;
+use crate::io::summary::Summary;
 use crate::io::{json, newick};
 use crate::model::Process;
+use crate::pipeline::Finished;
 use crate::stages::history::{EventKind, Outcome, SURE};
 use std::io::{self, Write};
 use std::path::Path;
@@ -27,6 +29,7 @@ use std::path::Path;
 /// ```
 pub struct Reconstruction {
     pub(super) finished: Finished,
+    pub(super) summary: Summary,
     /// The same without the records that were set aside, if a file needs that.
     bare: Option<Outcome>,
     process: Process,
@@ -106,14 +109,25 @@ impl Reconstruction {
         trace: impl FnOnce() -> error::Result<(Outcome, Process)> + Send,
     ) -> Result<Self> {
         let (whole, notes) = call.run(|| {
-            let (Outcome { mut reconstruction, run, guide, .. }, process) = trace()?;
-            note_fragments(&reconstruction);
-            let bare = || Outcome { reconstruction: reconstruction.clone(), run: run.clone(), ancestry: None, guide };
-            let bare = request.has_extras().then(bare);
-            reconstruction.measure_supports(&process);
-            let finished = Finished::new(reconstruction, run);
+            let (outcome, process) = trace()?;
+            let bare = request.has_extras().then(|| Outcome {
+                reconstruction: outcome.reconstruction.clone(),
+                run: outcome.run.clone(),
+                ancestry: None,
+                guide: outcome.guide.clone(),
+            });
+            let finished = Finished::new(outcome, Some(&process));
+            let summary = Summary::new(&finished);
             finished.note_doubts();
-            Ok(Self { finished, bare, process, request: request.clone(), call: call.clone(), notes: Vec::new() })
+            Ok(Self {
+                finished,
+                summary,
+                bare,
+                process,
+                request: request.clone(),
+                call: call.clone(),
+                notes: Vec::new(),
+            })
         })?;
         Ok(Self { notes, ..whole })
     }
@@ -172,13 +186,13 @@ impl Reconstruction {
 
     /// The text of `summary.json`.
     pub fn summary(&self) -> String {
-        text(|sink| json::write(sink, &self.finished.summary))
+        text(|sink| json::write(sink, &self.summary))
     }
 
     /// The text of `report.html`.
     pub fn report(&self) -> String {
-        let Finished { chosen, run, summary } = &self.finished;
-        text(|sink| report::write(sink, chosen, run, summary))
+        let Finished { chosen, run, .. } = &self.finished;
+        text(|sink| report::write(sink, chosen, run, &self.summary))
     }
 
     /// What was decided for the user since the alignment was made.
@@ -202,7 +216,7 @@ impl Reconstruction {
         let ((), notes) = self.call.run(|| {
             let mut folder = crate::io::results::open(path)?;
             if let Some(outcome) = &self.bare {
-                self.request.add_extras(&mut folder, None, outcome, &self.process)?;
+                self.request.add_extras(&mut folder, outcome, None, &self.process)?;
             }
             self.request.fill(folder, &self.finished)
         })?;

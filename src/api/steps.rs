@@ -220,7 +220,7 @@ impl Envelope {
         let Some(gathering) = Gathering::start(&all, alphabet, options)? else {
             bail!("{file}: it holds one sequence, so there is no evidence to gather"; "give all the sequences of the family");
         };
-        Ok(Self(gathering.run().guide(&all, alphabet, options.evidence)?.into()))
+        Ok(Self(gathering.run()?.guide(&all, alphabet, options.evidence)?.into()))
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a program that calls the library keeps apart from other calls: its notes, its limit, and its wish to stop.
 
+use super::error::{Error, ErrorKind, Result};
 use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -12,12 +13,11 @@ pub struct LibraryCall {
     pub notes: Sender<String>,
     /// Set when it is to stop.
     pub stop: Arc<AtomicBool>,
+    /// Set once any work has been cut short for that, since the caller may clear `stop` again.
+    pub is_cut_short: Arc<AtomicBool>,
     /// The bytes to stay within.
     pub memory: usize,
 }
-
-/// What unwinds the stack of a call that is stopped.
-pub struct Stopped;
 
 thread_local! {
     static CALLER: RefCell<Option<LibraryCall>> = const { RefCell::new(None) };
@@ -35,9 +35,18 @@ impl LibraryCall {
     }
 }
 
-/// Gives up here if the caller has asked for that. It unwinds, so that long loops need not return errors.
-pub fn stop_if_asked() {
-    if LibraryCall::with(|caller| caller.stop.load(Ordering::Relaxed)) == Some(true) {
-        std::panic::resume_unwind(Box::new(Stopped));
-    }
+/// Whether the caller has asked to stop. A long loop may then end early with whatever it has, since the call will fail.
+pub fn is_stopping() -> bool {
+    let is_asked = |caller: &LibraryCall| {
+        if caller.stop.load(Ordering::Relaxed) {
+            caller.is_cut_short.store(true, Ordering::Relaxed);
+        }
+        caller.is_cut_short.load(Ordering::Relaxed)
+    };
+    LibraryCall::with(is_asked) == Some(true)
+}
+
+/// Fails if the caller has asked to stop.
+pub fn stop_if_asked() -> Result<()> {
+    if is_stopping() { Err(Error::new("it was stopped").of_kind(ErrorKind::Stopped)) } else { Ok(()) }
 }

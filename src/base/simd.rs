@@ -52,3 +52,13 @@ pub fn dot<S: Simd>(simd: S, a: &[Lanes], b: &[Lanes]) -> f32 {
     }
     total.reduce_sum()
 }
+
+/// Carries each lane's score on to the later lanes, less `cost` for each lane that it passes, and keeps the greatest.
+/// This is how a gap runs along a row. Lanes before the first hold `lowest`.
+#[inline(always)]
+pub fn carry_maxima<S: Simd>(scores: f32x16<S>, lowest: f32x16<S>, cost: f32) -> f32x16<S> {
+    let scores = scores.max(lowest.slide::<15>(scores) - cost);
+    let scores = scores.max(lowest.slide::<14>(scores) - 2.0 * cost);
+    let scores = scores.max(lowest.slide::<12>(scores) - 4.0 * cost);
+    scores.max(lowest.slide::<8>(scores) - 8.0 * cost)
+}

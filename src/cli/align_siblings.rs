@@ -4,7 +4,7 @@ use crate::api::arguments::{ModelFile, OutputFile, Presets, Resources, length};
 use crate::api::steps::AlignSiblings;
 use crate::base::error::Result;
 use crate::data::guide::Guide;
-use crate::io::binary::EnvelopeFile;
+use crate::io::stored::EnvelopeFile;
 use crate::io::{Input, binary};
 use crate::node::align::Search;
 use crate::node::profile::Pass;

@@ -7,7 +7,7 @@ use crate::base::notice::note;
 use crate::data::alphabet::GeneticCode;
 use crate::data::guide::{DEFAULT_WIDTH, Guide, Measure};
 use crate::data::options::Options;
-use crate::io::binary::EnvelopeFile;
+use crate::io::stored::EnvelopeFile;
 use crate::io::{Input, binary, json, sequences};
 use crate::pipeline::Plan;
 use std::path::PathBuf;

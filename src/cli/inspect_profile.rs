@@ -3,7 +3,7 @@
 use crate::api::arguments::{ModelFile, OutputFile};
 use crate::base::error::Result;
 use crate::data::guide::Guide;
-use crate::io::binary::EnvelopeFile;
+use crate::io::stored::EnvelopeFile;
 use crate::io::{Input, binary, dot, json, write_to};
 use crate::node::align::Lattice;
 use crate::node::profile::Profile;

@@ -50,7 +50,7 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.resources.apply(false);
         let input = Input::open(&self.lattice)?;
-        let lattice = binary::read::<Lattice>(&input)?.unpacked();
+        let lattice = binary::read::<Lattice>(&input)?;
         let process =
             self.model.process(lattice.children.iter().map(|child| (input.name.as_str(), &child.identity)))?;
         lattice

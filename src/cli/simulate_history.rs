@@ -49,6 +49,6 @@ impl Arguments {
             Process::new(self.model.as_deref().map_or(Ok(Model::default_for(Alphabet::Protein)), read_model)?)?;
         let folder = self.output.as_deref().map(|path| Folder::open(path, "simulation")).transpose()?;
         folder.iter().try_for_each(|folder| folder.reserve("tree.nwk").and(folder.reserve("model.json")))?;
-        results::write_simulation(folder, &simulate(&tree, &process, self.length, self.seed)?, &process)
+        results::write_simulation(folder, &simulate(&tree, &process, self.length, self.seed)?, &process.model)
     }
 }

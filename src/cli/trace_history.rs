@@ -48,7 +48,7 @@ impl Arguments {
         self.request.check_nodes(&ancestry.tree)?;
         let outcome =
             Finish { evidence: self.evidence, may_refine: !self.no_refine, wanted }.trace(ancestry, &process)?;
-        self.request.write(outcome, &process, folder)
+        self.request.deliver(outcome, &process, folder)
     }
 
     /// The jobs of a divided family have done the trace, and their files hold the model.
@@ -66,6 +66,6 @@ impl Arguments {
             note("--evidence has no effect here, since plan-jobs has settled that");
         }
         let process = Process::new(outcome.run.model.clone())?;
-        self.request.write(outcome, &process, folder)
+        self.request.deliver(outcome, &process, folder)
     }
 }

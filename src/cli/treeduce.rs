@@ -41,6 +41,6 @@ impl Arguments {
         }
         let prepared = self.request.prepare(driver)?;
         let process = prepared.process.clone();
-        self.request.write(prepared.finish(self.request.wanted())?, &process, folder)
+        self.request.deliver(prepared.finish(self.request.wanted())?, &process, folder)
     }
 }

@@ -57,7 +57,7 @@ pub struct Row {
 }
 
 /// The pairs of residues that may be aligned.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone)]
 pub struct Guide {
     /// How distance from the guide is measured.
     pub measure: Measure,
@@ -67,10 +67,8 @@ pub struct Guide {
     pub columns: u32,
     /// The guide.
     pub rows: Arc<Vec<Row>>,
-    #[serde(skip)]
     index: OnceLock<Arc<Index>>,
     /// They depend on a tree, and are no part of the guide that a profile records.
-    #[serde(skip)]
     pub origins: Arc<Origins>,
 }
 
@@ -121,10 +119,11 @@ impl Guide {
             support: Vec::new(),
         };
         let columns = alignment.first().map_or(0, |first| first.letters.len() as u32);
-        Self::new(measure, width, columns, alignment.iter().map(row).collect())
+        Self::new(measure, width, columns, alignment.iter().map(row).collect::<Vec<_>>())
     }
 
-    fn new(measure: Measure, width: u32, columns: u32, rows: Vec<Row>) -> Self {
+    /// Takes the rows, with no origins.
+    pub fn new(measure: Measure, width: u32, columns: u32, rows: impl Into<Arc<Vec<Row>>>) -> Self {
         Self { measure, width, columns, rows: rows.into(), index: OnceLock::new(), origins: Arc::default() }
     }
 

@@ -1,16 +1,16 @@
 //! Profiles, lattices and envelopes on disk: bincode in a frame. `docs/formats.md` gives the bytes.
 
 use super::input::MAGIC;
+use super::stored::EnvelopeFile;
 use super::{Input, write_to};
 use crate::base::error::{Error, Result, bail};
-use crate::data::guide::{Guide, Origins};
 use crate::node::align::Lattice;
 use crate::node::profile::{Pass, Profile};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use std::io::IsTerminal;
 use std::path::Path;
-use std::sync::Arc;
+
 use xxhash_rust::xxh3::xxh3_64;
 
 /// Version 2 puts more fields at the end of each kind. If they are empty they are left out, which makes it version 1.
@@ -72,34 +72,17 @@ impl Framed for Lattice {
     const LAST_TAIL: &[u8] = &[0];
 
     fn needs_version_three(&self) -> bool {
-        self.guidance.is_some()
+        self.search.pulling().is_some()
     }
 
     fn fits_version_one(&self) -> bool {
-        self.leaves.is_empty() && self.pass == Pass::First && self.origins.is_empty()
+        self.leaves.is_empty()
+            && self.pass == Pass::First
+            && self.search.guide().is_none_or(|guide| guide.origins.is_empty())
     }
 
     fn verify(&self) -> Result<()> {
         self.check()
-    }
-}
-
-/// An envelope as its file holds it.
-#[derive(Serialize, Deserialize)]
-pub struct EnvelopeFile {
-    envelope: Guide,
-    origins: Arc<Origins>,
-}
-
-impl From<Guide> for EnvelopeFile {
-    fn from(envelope: Guide) -> Self {
-        Self { origins: envelope.origins.clone(), envelope }
-    }
-}
-
-impl From<EnvelopeFile> for Guide {
-    fn from(file: EnvelopeFile) -> Self {
-        file.envelope.with_origins(file.origins)
     }
 }
 

@@ -4,6 +4,7 @@ use super::input::is_input;
 use super::writing::{PARTIAL, claim, create_folder, failure, is_canonical, refuse_input, stage};
 use super::{Input, json};
 use crate::base::error::Result;
+use crate::base::library_call::stop_if_asked;
 use crate::base::notice::note;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -103,6 +104,7 @@ impl Folder {
     /// Puts the files in place of the earlier run's. The last that was added goes first and comes last,
     /// so that it shows that the folder is whole.
     pub fn commit(mut self) -> Result<()> {
+        stop_if_asked()?;
         let mut staged = std::mem::take(&mut self.staged);
         // The user's own copy of a result stays the user's.
         staged.retain(|new| {

@@ -6,20 +6,19 @@ mod named;
 use crate::base::error::{Result, some_of};
 use crate::base::notice::note;
 use crate::data::alphabet::Alphabet;
-use crate::data::options::Options;
-use crate::data::tree::{NodeId, Tree};
+
+use crate::data::tree::NodeId;
 use crate::io::alignment::{Format, Rows};
 use crate::io::names::Names;
-use crate::io::numbering::{self, Numbering};
+use crate::io::numbering::Numbering;
 use crate::io::report;
 use crate::io::summary::Summary;
 use crate::io::{Folder, Input, json, tables, write_to};
-use crate::model::Process;
-use crate::pipeline::{Aligned, Driver, Prepared};
-use crate::stages::check::Inputs;
-use crate::stages::history::{Ancestry, Decoding, Outcome, Reconstruction, Run, Wanted};
+use crate::model::Model;
+use crate::pipeline::{Aligned, Extra, Extras, Finished};
+use crate::stages::history::{Decoding, Reconstruction, Wanted};
 use clap::ValueEnum;
-use extras::Extras;
+use extras::ExtraFlags;
 use named::{Named, RESPELLED};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -47,8 +46,6 @@ const USUAL: [&str; 16] = [
 const SUMMARY: &str = "summary.json";
 /// Those that show the supports.
 const SUPPORTED: [&str; 3] = ["nodes.tsv", "tree-support.nwk", "report.html"];
-/// From this ambiguity up, a root that was inferred gets a note.
-const DOUBTFUL_ROOT: f64 = 0.95;
 
 /// What to write.
 #[derive(Debug, Clone, Default, clap::Args)]
@@ -74,12 +71,12 @@ pub struct Request {
     histories: u32,
     /// Number the events and the columns by this sequence, so that a change reads as D614G
     #[arg(long, value_name = "NAME", requires = "output", allow_hyphen_values = true)]
-    reference: Option<String>,
+    pub reference: Option<String>,
     /// Write only these of the usual files, parted by commas, and summary.json [default: all]
     #[arg(long, value_name = "FILES", requires = "output", value_delimiter = ',', value_parser = USUAL)]
     outputs: Vec<String>,
     #[command(flatten)]
-    extras: Extras,
+    extras: ExtraFlags,
 }
 
 /// Parses a number from 0 to 1.
@@ -105,45 +102,6 @@ fn is_alignment(name: &str) -> bool {
         && (is_draw || ["alignment", "history", "masked"].contains(&stem))
 }
 
-/// An outcome with the records that were set aside, and its summary.
-pub struct Finished {
-    /// The reconstruction.
-    pub chosen: Reconstruction,
-    /// How it was found.
-    pub run: Run,
-    /// Its summary.
-    pub summary: Summary,
-}
-
-impl Finished {
-    /// Puts the records back.
-    pub fn new(mut chosen: Reconstruction, run: Run) -> Self {
-        let ambiguity = run.annotations.is_root_inferred.then(|| chosen.tree.root_ambiguity()).flatten();
-        chosen.restore(&run.annotations.findings);
-        Self { summary: Summary::new(&chosen, &run, ambiguity), chosen, run }
-    }
-
-    /// Says what a reader of the ancestors should know.
-    pub fn note_doubts(&self) {
-        if let Some(ambiguity) = self.summary.root_ambiguity.filter(|&ambiguity| ambiguity >= DOUBTFUL_ROOT) {
-            note(format!(
-                "another branch would suit the root nearly as well (ambiguity {ambiguity:.2}), so the deepest ancestors are in doubt; --outgroup settles it"
-            ));
-        }
-    }
-}
-
-/// Says which leaves are taken to lack an end.
-pub fn note_fragments(chosen: &Reconstruction) {
-    let fragments = chosen.fragments();
-    if !fragments.is_empty() {
-        note(format!(
-            "the ends that these sequences lack count as missing, not deleted (--fragments none overrules): {}",
-            some_of(&fragments)
-        ));
-    }
-}
-
 impl Request {
     fn path(&self) -> Option<&Path> {
         self.output.as_deref().filter(|&path| path != Path::new("-"))
@@ -166,22 +124,18 @@ impl Request {
         for (stem, _) in stems.into_iter().filter(|&(_, is_new)| is_new) {
             self.formats().try_for_each(|format| folder.reserve(&format!("{stem}.{}", format.extension())))?;
         }
-        (1..=self.histories as usize).try_for_each(|draw| folder.reserve(&self.draw_name(draw)))?;
+
         USUAL[2..]
             .iter()
             .filter(|name| self.wants(name))
             .chain(&[SUMMARY])
             .try_for_each(|name| folder.reserve(name))?;
-        self.extras.names(self.format).iter().try_for_each(|name| folder.reserve(name))?;
+        extras::names(&self.extras(), self.format).iter().try_for_each(|name| folder.reserve(name))?;
         Ok(Some(folder))
     }
 
     fn formats(&self) -> impl Iterator<Item = Format> {
         [Format::Fasta].into_iter().chain(Some(self.format).filter(|&format| format != Format::Fasta))
-    }
-
-    fn draw_name(&self, draw: usize) -> String {
-        format!("history-{draw:05}.{}", self.format.extension())
     }
 
     /// Says which of some nodes the format cannot call by their names.
@@ -193,26 +147,6 @@ impl Request {
             let table = if self.output.is_some() { "names.tsv" } else { "with -o, names.tsv" };
             note(format!("so that other programs read them, names are written: {changes}; {table} lists them all"));
         }
-    }
-
-    /// Checks a family, and before the work, that any reference is one of its sequences.
-    pub fn start(&self, inputs: Inputs, options: &Options) -> Result<Driver> {
-        let sequences = [&inputs.sequences].into_iter().chain(&inputs.additions).flat_map(|source| &source.contents);
-        let names = sequences.map(|sequence| sequence.name.as_str());
-        self.reference.iter().try_for_each(|reference| numbering::check(reference, names.clone()))?;
-        Driver::new(&inputs, options, Process::new(inputs.starting_model(options)?)?)
-    }
-
-    /// Settles the tree and the model, and checks the request against the tree.
-    pub fn prepare(&self, driver: Driver) -> Result<Prepared> {
-        let prepared = driver.prepare()?;
-        self.check_nodes(&prepared.family.tree)?;
-        Ok(prepared)
-    }
-
-    /// Checks before the trace that the nodes which are asked for are ancestors in the tree.
-    pub fn check_nodes(&self, tree: &Tree) -> Result<()> {
-        self.extras.check(tree)
     }
 
     /// What the trace has to give.
@@ -237,16 +171,13 @@ impl Request {
         write_to(None, |sink| rows.write(sink, self.format))
     }
 
-    /// Writes what was asked for.
-    pub fn write(&self, mut outcome: Outcome, process: &Process, mut folder: Option<Folder>) -> Result<()> {
-        note_fragments(&outcome.reconstruction);
-        if let Some(folder) = &mut folder {
-            self.add_extras(folder, outcome.ancestry.take(), &outcome, process)?;
-            if SUPPORTED.iter().any(|name| self.wants(name)) {
-                outcome.reconstruction.measure_supports(process);
-            }
-        }
-        let finished = Finished::new(outcome.reconstruction, outcome.run);
+    /// Whether any file shows the supports.
+    pub fn needs_supports(&self) -> bool {
+        SUPPORTED.iter().any(|name| self.wants(name))
+    }
+
+    /// Writes the usual files into a folder, or else prints the alignment.
+    pub fn write(&self, finished: &Finished, folder: Option<Folder>) -> Result<()> {
         let chosen = &finished.chosen;
         let named = Named::new(chosen);
         let shown = if self.ancestors || folder.is_some() { &chosen.order } else { chosen.leaves() };
@@ -255,7 +186,7 @@ impl Request {
         }
         self.note_renamed(&named.names.given, &named.spelled(self.format), shown);
         match folder {
-            Some(folder) => self.fill(folder, &finished),
+            Some(folder) => self.fill(folder, finished),
             None => write_to(None, |sink| named.write(sink, self.format, shown, &self.masked(chosen))),
         }
     }
@@ -264,44 +195,25 @@ impl Request {
         self.mask_below.iter().flat_map(|least| chosen.confidences.iter().map(move |share| share < least)).collect()
     }
 
-    /// Whether any file is asked for that [`Self::add_extras`] writes.
+    /// What else has to be inferred.
+    pub fn extras(&self) -> Extras<'_> {
+        self.extras.wanted(self.histories)
+    }
+
+    /// Whether there is any such thing.
     pub fn has_extras(&self) -> bool {
-        self.histories > 0 || !self.extras.names(self.format).is_empty()
+        !extras::names(&self.extras(), self.format).is_empty()
     }
 
-    /// Adds the files that have to be asked for. The profiles are made again if they are needed and not `held`.
-    pub fn add_extras(
-        &self,
-        folder: &mut Folder,
-        held: Option<Ancestry>,
-        outcome: &Outcome,
-        process: &Process,
-    ) -> Result<()> {
-        if self.histories > 0 {
-            let ancestry = held.map_or_else(|| outcome.family().infer(process), Ok)?;
-            self.add_histories(folder, &ancestry, outcome, process)?;
-        }
-        self.extras.add(folder, outcome, self.format, process)
-    }
-
-    fn add_histories(
-        &self,
-        folder: &mut Folder,
-        ancestry: &Ancestry,
-        outcome: &Outcome,
-        process: &Process,
-    ) -> Result<()> {
-        for draw in 1..=self.histories as usize {
-            let mut drawn = ancestry.draw(outcome.run.seed, draw, process)?;
-            drawn.restore(&outcome.run.annotations.findings);
-            folder.add(&self.draw_name(draw), |sink| Named::new(&drawn).write(sink, self.format, &drawn.order, &[]))?;
-        }
-        Ok(())
+    /// Adds the files of one, given the history without the records that were set aside.
+    pub fn add_extra(&self, folder: &mut Folder, extra: Extra, chosen: &Reconstruction) -> Result<()> {
+        extras::add(folder, extra, chosen, self.format)
     }
 
     /// Adds the usual files, and puts all in place.
     pub fn fill(&self, mut folder: Folder, finished: &Finished) -> Result<()> {
-        let Finished { chosen, run, summary } = finished;
+        let Finished { chosen, run, .. } = finished;
+        let summary = &Summary::new(finished);
         let named = Named::new(chosen);
         let numbering = self.reference.as_ref().map(|reference| Numbering::new(chosen, reference)).transpose()?;
         for format in self.formats() {
@@ -343,7 +255,7 @@ impl Request {
 }
 
 /// Writes a simulated family: its true history on standard output, or a folder.
-pub fn write_simulation(folder: Option<Folder>, truth: &Reconstruction, process: &Process) -> Result<()> {
+pub fn write_simulation(folder: Option<Folder>, truth: &Reconstruction, model: &Model) -> Result<()> {
     let named = Named::new(truth);
     let history = |sink: &mut dyn Write| named.write(sink, Format::Fasta, &truth.order, &[]);
     let Some(mut folder) = folder else { return write_to(None, history) };
@@ -353,6 +265,6 @@ pub fn write_simulation(folder: Option<Folder>, truth: &Reconstruction, process:
     folder.add("nodes.tsv", |sink| tables::nodes(sink, truth, &BTreeMap::new()))?;
     folder.add("events.tsv", |sink| tables::events(sink, truth, None))?;
     folder.add("branches.tsv", |sink| tables::branches(sink, truth))?;
-    folder.add("model.json", |sink| json::write(sink, &process.model))?;
+    folder.add("model.json", |sink| json::write(sink, model))?;
     folder.commit()
 }

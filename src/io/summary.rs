@@ -3,7 +3,8 @@
 use crate::data::fault::Remark;
 use crate::data::preset::Preset;
 use crate::node::profile::Likelihood;
-use crate::stages::history::{Decoding, EventKind, PullFigures, Reconstruction, Run};
+use crate::pipeline::Finished;
+use crate::stages::history::{Decoding, EventKind, PullFigures};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -54,8 +55,8 @@ impl Summary {
         if self.pull.is_some() { 3 } else { 1 + u32::from(!self.faults.is_empty() || self.root_ambiguity.is_some()) }
     }
 
-    /// Sums up a reconstruction that has all its records. The root's ambiguity is that of the tree without those set aside.
-    pub fn new(chosen: &Reconstruction, run: &Run, root_ambiguity: Option<f64>) -> Self {
+    /// Sums a family up.
+    pub fn new(Finished { chosen, run, root_ambiguity }: &Finished) -> Self {
         let count = |kind: EventKind| chosen.traces.iter().map(|trace| trace.of_kind(kind).count()).sum();
         let doubt = chosen.confidences.iter().map(|&share| 1.0 - f64::from(share)).sum::<f64>()
             / chosen.confidences.len().max(1) as f64;

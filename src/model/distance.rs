@@ -1,10 +1,10 @@
 //! Distances between sequences, in substitutions per site: from shared words, or from an alignment.
 
+use super::words::{Scheme, Words};
 use crate::base::simd::level;
-use crate::data::alphabet::Encoded;
+use crate::data::alphabet::{Encoded, ResidueSet};
 use crate::model::Process;
 use fearless_simd::dispatch;
-use rayon::prelude::*;
 
 /// No distance is greater, since beyond it the estimate is noise.
 const FARTHEST: f64 = 4.0;
@@ -28,42 +28,21 @@ impl Curve {
     }
 }
 
-/// Each sequence's words, as a set of bits.
-pub struct Words {
-    sets: Vec<(Vec<u64>, f32)>,
-    length: u32,
+/// The words for [`word_distance`]. They are just long enough for most of them to be absent by chance.
+pub fn plain_words(sequences: &[Encoded], size: usize) -> Words {
+    let usual = sequences.iter().map(Vec::len).sum::<usize>() / sequences.len().max(1);
+    let bits = (16 * usual).next_power_of_two().max(256);
+    let length = ((bits as f64).ln() / (size as f64).ln()).round().max(2.0) as usize;
+    Words::new(sequences, known, Scheme { length, skips: 1, base: size as u64, bits, kept: bits })
 }
 
-impl Words {
-    /// Words are just long enough for most of them to be absent by chance.
-    pub fn new(sequences: &[Encoded], size: usize) -> Self {
-        let usual = sequences.iter().map(Vec::len).sum::<usize>() / sequences.len().max(1);
-        let bits = (16 * usual).next_power_of_two().max(256);
-        let length = ((bits as f64).ln() / (size as f64).ln()).round().max(2.0) as usize;
-        let set = |sequence: &Encoded| {
-            let mut set = vec![0_u64; bits / 64];
-            for word in sequence.windows(length).filter(|word| word.iter().all(|set| set.is_power_of_two())) {
-                let code = word
-                    .iter()
-                    .fold(0_u64, |code, set| code.wrapping_mul(size as u64) + u64::from(set.trailing_zeros()));
-                let bit = (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits.ilog2())) as usize;
-                set[bit / 64] |= 1 << (bit % 64);
-            }
-            let count = set.iter().map(|bits| bits.count_ones()).sum::<u32>() as f32;
-            (set, count)
-        };
-        Self { sets: sequences.par_iter().map(set).collect(), length: length as u32 }
-    }
+/// The distance of two sequences by the words that they share.
+pub fn word_distance(words: &Words, pair: [usize; 2], curve: &Curve) -> f32 {
+    curve.distance(words.identity(pair, 0.5)).min(curve.0[24].1 / 2.0)
+}
 
-    /// Takes the share of the shorter sequence's words that the other has, beyond chance, as identity to the power of the word length.
-    pub fn distance(&self, i: usize, j: usize, curve: &Curve) -> f32 {
-        let ((a, ours), (b, theirs)) = (&self.sets[i], &self.sets[j]);
-        let shared =
-            dispatch!(level(), _ => a.iter().zip(b).map(|(a, b)| u64::from((a & b).count_ones())).sum::<u64>()) as f32;
-        let chance = ours * theirs / (64 * a.len()) as f32;
-        let share = (shared - chance).max(0.5) / (ours.min(*theirs) - chance).max(1.0);
-        curve.distance(share.powf((self.length as f32).recip())).min(curve.0[24].1 / 2.0)
-    }
+fn known(set: &ResidueSet) -> Option<u8> {
+    set.is_power_of_two().then(|| set.trailing_zeros() as u8)
 }
 
 /// The fuller columns of an alignment, a byte a residue.
@@ -72,7 +51,7 @@ pub struct Rows(Vec<Vec<u8>>);
 impl Rows {
     /// Takes each sequence's residues and their columns.
     pub fn new(sequences: &[Encoded], columns: &[Vec<u32>]) -> Self {
-        Self(fuller_columns(sequences, columns, |set| set.is_power_of_two().then(|| set.trailing_zeros() as u8)))
+        Self(fuller_columns(sequences, columns, known))
     }
 
     /// The distance, unless the two share too few columns to tell.

@@ -1,20 +1,17 @@
-//! Felsenstein's pruning for the likelihood alone. The sites of a node that have the same residues below them are
-//! one pattern, which is worked out once.
+//! The sites of a node that have the same residues below them are one pattern, which is pruned once.
 
-use crate::data::alphabet::{Encoded, ResidueSet};
+use super::Process;
+use super::pruning::{Link, Pruning, Sites};
+use crate::data::alphabet::Encoded;
 use crate::data::tree::{NodeId, Tree};
-use crate::model::{Process, Vectors};
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
-
-/// The sites of the left and the right child that descend from one site.
-pub type Link = [Option<u32>; 2];
 
 /// Residues whose descent is known, ready to be weighed under many models.
 pub struct Patterns {
     tree: Tree,
-    /// The patterns of any leaf.
-    sets: Vec<ResidueSet>,
+    /// The patterns of each leaf.
+    sets: Vec<Encoded>,
     /// Those of each ancestor, as pairs of its children's.
     pairs: Vec<Vec<Link>>,
     /// The top of each column.
@@ -25,14 +22,6 @@ pub struct Patterns {
 struct Origin {
     node: NodeId,
     pattern: u32,
-}
-
-/// A node's patterns under one model.
-struct Message {
-    /// The likelihoods at the top of its branch, each scaled to a prior mean of one.
-    lifted: Vectors,
-    /// The logarithm of each scale.
-    scales: Vec<f64>,
 }
 
 /// Numbers things in the order in which they are first seen.
@@ -54,13 +43,15 @@ impl<T: Copy + Eq + Hash> Catalogue<T> {
 impl Patterns {
     /// Takes each ancestor's links and each leaf's residues.
     pub fn new(tree: Tree, links: &[Vec<Link>], residues: &[Encoded]) -> Self {
-        let mut sets = Catalogue::default();
+        let mut sets = vec![Vec::new(); tree.size()];
         let mut pairs = vec![Vec::new(); tree.size()];
         // A site's pattern is taken away once its parent is found.
         let mut orphans: Vec<Vec<Option<u32>>> = Vec::new();
         for node in tree.postorder() {
             let Some(children) = tree[node].children else {
-                orphans.push(residues[node].iter().map(|&set| Some(sets.number(set))).collect());
+                let mut own = Catalogue::default();
+                orphans.push(residues[node].iter().map(|&set| Some(own.number(set))).collect());
+                sets[node] = own.items;
                 continue;
             };
             let mut own = Catalogue::default();
@@ -70,27 +61,14 @@ impl Patterns {
             pairs[node] = own.items;
         }
         let origins = |node: NodeId| orphans[node].iter().flatten().map(move |&pattern| Origin { node, pattern });
-        Self { origins: tree.postorder().flat_map(origins).collect(), tree, sets: sets.items, pairs }
+        Self { origins: tree.postorder().flat_map(origins).collect(), tree, sets, pairs }
     }
 
     /// The log-likelihood of each column, in the order of the nodes where they arise and of the sites there.
     pub fn log_likelihoods(&self, process: &Process) -> Vec<f64> {
-        let tips = process.leaf_vectors(&self.sets).0;
-        let masses: Vec<f64> = self.sets.iter().map(|&set| process.mass(set).ln()).collect();
-        let messages = self.tree.upward(|node, below: Option<[&Message; 2]>| {
-            let raise = |vectors: &Vectors| match self.tree[node].parent {
-                Some(_) => process.lift(self.tree[node].length).apply(vectors),
-                None => Vectors::new(vectors.width()),
-            };
-            let Some(below) = below else { return Message { lifted: raise(&tips), scales: masses.clone() } };
-            let (inside, means) = Vectors::join(below.map(|child| &child.lifted), &self.pairs[node], &process.prior);
-            let scale = |(pair, mean): (&Link, f32)| {
-                let child = |side: usize| pair[side].map_or(0.0, |pattern| below[side].scales[pattern as usize]);
-                child(0) + child(1) + f64::from(mean).ln()
-            };
-            Message { lifted: raise(&inside), scales: self.pairs[node].iter().zip(means).map(scale).collect() }
-        });
-        self.origins.iter().map(|origin| messages[origin.node].scales[origin.pattern as usize]).collect()
+        let sites = Sites { tree: &self.tree, links: &self.pairs, residues: &self.sets };
+        let of_patterns = Pruning::new(sites, process).log_likelihoods();
+        self.origins.iter().map(|origin| of_patterns[origin.node][origin.pattern as usize]).collect()
     }
 
     /// That of all the columns.
@@ -107,13 +85,6 @@ mod tests {
     use crate::model::{Gaps, Indel};
     use crate::stages::history::simulate;
     use crate::testing::{input, with_indel};
-
-    #[derive(Clone, Copy)]
-    struct Sites<'a> {
-        tree: &'a Tree,
-        links: &'a [Vec<Link>],
-        residues: &'a [Encoded],
-    }
 
     /// The likelihood of all below one site, for each residue there, at one rate.
     fn plain(sites: Sites, node: NodeId, site: usize, rate: f64, process: &Process) -> Vec<f64> {

@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// The plausible sequences at one node (E_n in the paper), with what is needed to trace them back to the leaves.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Profile {
     /// Which node this is.
     pub identity: Identity,
@@ -33,14 +33,10 @@ pub struct Profile {
     pub origin: Origin,
     /// The sorted names of the leaves below an ancestor that was made step by step. Otherwise empty, since a whole
     /// run knows its tree.
-    #[serde(default)]
     pub leaves: Vec<String>,
     /// For the first leaf of a family that was checked as a whole, what else is known of the family.
-    #[serde(default)]
-    #[serde(rename = "dossier")]
     pub annotations: Option<Box<Annotations>>,
     /// For an ancestor that the evidence guided, what the guide says of it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub guidance: Option<Arc<Guidance>>,
 }
 

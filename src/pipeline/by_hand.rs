@@ -72,7 +72,7 @@ impl Finish {
         let leaves = family.ranked_leaves();
         let options = Options { evidence: self.evidence, preset: family.preset, ..Options::default() };
         let Some(gathering) = Gathering::start(&leaves, process.alphabet, &options)? else { return Ok(family) };
-        let guide = gathering.run().guide(&leaves, process.alphabet, self.evidence)?;
+        let guide = gathering.run()?.guide(&leaves, process.alphabet, self.evidence)?;
         Ok(family.searching(Search::Guided(Arc::new(guide)), process.alphabet))
     }
 

@@ -5,6 +5,7 @@
 use super::aligned::Aligned;
 use super::stages::{Checked, Draft, Placed, Prepared, Unplaced};
 use crate::base::error::{Result, bail};
+use crate::base::library_call::stop_if_asked;
 use crate::data::options::Options;
 use crate::data::tree::Shard;
 use crate::model::{Model, Process};
@@ -93,7 +94,7 @@ impl Driver {
                 Some(gathering) => Stage::Evidence(checked, gathering.into()),
                 None => Stage::Unplaced(checked.with_evidence(None, start.alphabet)?.into()),
             },
-            Stage::Evidence(checked, gathering) => match gathering.finish(shares.joined) {
+            Stage::Evidence(checked, gathering) => match gathering.finish(shares.joined)? {
                 Gathered::Again(next) => Stage::Evidence(checked, next),
                 Gathered::Done(voted) => Stage::Unplaced(checked.with_evidence(Some(voted), start.alphabet)?.into()),
             },
@@ -155,6 +156,7 @@ impl Driver {
 
     /// Does one stage here.
     pub fn step(mut self) -> Result<Self> {
+        stop_if_asked()?;
         let part = match &mut self.stage {
             Stage::Trace(downward) => Some(Part::Trace(downward.take_whole())),
             _ => self.part(Shard::WHOLE),
@@ -243,7 +245,7 @@ impl Part {
     pub fn run(self) -> Result<Share> {
         let mut share = Share::default();
         match self {
-            Self::Evidence(joining) => share.joined = joining.run(),
+            Self::Evidence(joining) => share.joined = joining.run()?,
             Self::Tree(searching) => share.grown = searching.map_or(Ok(Vec::new()), Searching::run)?,
             Self::Profiles(job) => share.tops = job.run()?,
             Self::Trace(job) => (share.traced, share.columns_by_piece) = job.run()?,

@@ -18,7 +18,7 @@ mod layout;
 mod outcome;
 mod overlay;
 mod piece;
-mod pruning;
+
 mod reconstruction;
 mod seams;
 mod simulate;
@@ -26,6 +26,7 @@ mod simulate;
 mod tests;
 mod trace;
 
+pub use alternatives::Variant;
 pub use ancestry::Ancestry;
 pub use binding::PieceColumns;
 pub use decode::Decoding;

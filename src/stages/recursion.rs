@@ -20,12 +20,10 @@ use crate::model::Process;
 use crate::node::align::Search;
 use crate::node::profile::{Leaf, Profile};
 use rustc_hash::FxHashMap;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// Sequences on a tree, and how to search: with a model, all that decides the result.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone)]
 pub struct Family {
     /// The tree.
     pub tree: Tree,
@@ -38,8 +36,6 @@ pub struct Family {
     /// The user's seed.
     pub seed: u64,
     /// What else is known of it.
-    #[serde(default, skip_serializing_if = "Annotations::is_blank")]
-    #[serde(rename = "dossier")]
     pub annotations: Annotations,
 }
 

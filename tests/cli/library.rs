@@ -57,6 +57,31 @@ fn a_call_that_is_stopped_can_be_made_again() {
 }
 
 #[test]
+fn a_call_that_is_stopped_at_any_moment_fails_or_gives_the_whole_result() {
+    let sandbox = Sandbox::family("--insertion-rate 0.05", 120, 5);
+    let sequences = Sequences::read(sandbox.path("seqs.fa")).unwrap();
+    let report = |options: &Options| Ok(treeduce::align(&sequences, None, options)?.reconstruct()?.report());
+    let start = std::time::Instant::now();
+    let whole: Result<String, treeduce::Error> = report(&Options::new());
+    let span = start.elapsed();
+    for twelfths in 0..12 {
+        let stop = Arc::new(AtomicBool::new(false));
+        let options = Options::new().stop_on(stop.clone());
+        let blink = std::thread::spawn(move || {
+            std::thread::sleep(span * twelfths / 12);
+            stop.store(true, Ordering::Relaxed);
+            std::thread::sleep(span / 50);
+            stop.store(false, Ordering::Relaxed);
+        });
+        match report(&options) {
+            Ok(found) => assert!(found == *whole.as_ref().unwrap()),
+            Err(error) => assert_eq!(error.kind(), ErrorKind::Stopped),
+        }
+        blink.join().unwrap();
+    }
+}
+
+#[test]
 fn the_typed_setters_are_the_flags_and_the_last_value_holds() {
     let sandbox = Sandbox::family("--substitution codon --insertion-rate 0.05", 40, 4);
     let options = Options::new()

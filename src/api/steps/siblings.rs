@@ -100,7 +100,7 @@ impl AlignSiblings {
         if let Some(guide) = search.pulling().and(lattice.own_rows()) {
             lattice.search = Search::Guided(guide.into());
         }
-        Ok(Lattice(align::Lattice { leaves, pass: *pass, ..lattice }.packed()))
+        Ok(Lattice(align::Lattice { leaves, pass: *pass, ..lattice }))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Neighbour joining, with Gascuel's variance weights (BIONJ).
 
 use super::Sketch;
-use crate::base::library_call::stop_if_asked;
+use crate::base::library_call::is_stopping;
 use rayon::prelude::*;
 
 /// Distances among items: row `i` holds those to the items before `i`.
@@ -39,10 +39,9 @@ pub fn join_neighbours(sketch: &mut Sketch, mut items: Vec<usize>, mut distances
         (0..items.len()).map(|i| (0..items.len()).map(|j| f64::from(distances.get(i, j))).sum()).collect();
     sketch.root = items[0];
     while items.len() > 1 {
-        stop_if_asked();
         let others = (items.len() - 2).max(1) as f64;
         let means: Vec<f32> = sums.iter().map(|sum| (sum / others) as f32).collect();
-        let (i, j) = nearest_pair(&distances, &means);
+        let (i, j) = if is_stopping() { (1, 0) } else { nearest_pair(&distances, &means) };
         let (span, variance) = (distances.get(i, j), variances.get(i, j));
         let to_i = ((span + means[i] - means[j]) / 2.0).clamp(0.0, span.max(0.0));
         let rest = || (0..items.len()).filter(|&k| k != i && k != j);

@@ -1,7 +1,7 @@
 //! Running tasks that depend on each other on all threads, without recursion, so that no tree is too deep.
 
 use super::{NodeId, Tree};
-use crate::base::library_call::stop_if_asked;
+
 use std::collections::BinaryHeap;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -24,7 +24,6 @@ impl<E: Send + Sync, W: Fn(usize) -> Result<(), E> + Sync> Queue<'_, E, W> {
         let Some(std::cmp::Reverse(task)) = lock(&self.state).1.pop().filter(|_| self.failure.get().is_none()) else {
             return;
         };
-        stop_if_asked();
         if let Err(error) = (self.work)(task) {
             self.failure.get_or_init(|| error);
             return;
@@ -60,9 +59,7 @@ impl Tree {
     /// Gives each node a value made from its children's.
     pub fn upward<T: Send + Sync>(&self, visit: impl Fn(NodeId, Option<[&T; 2]>) -> T + Sync) -> Vec<T> {
         let values: Vec<OnceLock<T>> = self.postorder().map(|_| OnceLock::new()).collect();
-        let needs: Vec<Vec<usize>> =
-            self.postorder().map(|node| self[node].children.map_or(Vec::new(), Vec::from)).collect();
-        let Ok(()) = run_tasks::<std::convert::Infallible>(&needs, |node| {
+        let Ok(()) = run_tasks::<std::convert::Infallible>(&self.children_of_each(), |node| {
             values[node].get_or_init(|| {
                 visit(node, self[node].children.map(|children| children.map(|child| values[child].wait())))
             });
@@ -73,18 +70,24 @@ impl Tree {
 
     /// Makes each node's value out of its children's, which are used up, and leaves a record at each node.
     /// Returns the root's value and all the records.
-    pub fn fold<T: Send, R: Send + Sync>(
+    pub fn fold<T: Send, R: Send + Sync, E: Send + Sync>(
         &self,
-        visit: impl Fn(NodeId, Option<[T; 2]>) -> (T, R) + Sync,
-    ) -> (T, Vec<R>) {
+        visit: impl Fn(NodeId, Option<[T; 2]>) -> Result<(T, R), E> + Sync,
+    ) -> Result<(T, Vec<R>), E> {
         let values: Vec<Mutex<Option<T>>> = self.postorder().map(|_| Mutex::new(None)).collect();
+        let records: Vec<OnceLock<R>> = self.postorder().map(|_| OnceLock::new()).collect();
         let take = |node: NodeId| lock(&values[node]).take().expect("a node is visited after its children");
-        let records = self.upward(|node, _| {
-            let (value, record) = visit(node, self[node].children.map(|children| children.map(take)));
+        run_tasks(&self.children_of_each(), |node| {
+            let (value, record) = visit(node, self[node].children.map(|children| children.map(take)))?;
             *lock(&values[node]) = Some(value);
-            record
-        });
-        (take(self.root()), records)
+            records[node].get_or_init(|| record);
+            Ok(())
+        })?;
+        Ok((take(self.root()), records.into_iter().filter_map(OnceLock::into_inner).collect()))
+    }
+
+    fn children_of_each(&self) -> Vec<Vec<NodeId>> {
+        self.postorder().map(|node| self[node].children.map_or(Vec::new(), Vec::from)).collect()
     }
 
     /// Hands a message down from the root. Each node takes its own, and returns its value and, unless

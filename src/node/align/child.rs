@@ -6,12 +6,10 @@ use crate::model::{Indel, Process, Vectors};
 use crate::node::envelope::Pull;
 use crate::node::profile::{Guidance, Identity, Profile, Recognizer};
 use crate::transducer::Machine;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
 
 /// A profile at the bottom of a branch.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone)]
 pub struct Child {
     /// Which profile.
     pub identity: Identity,
@@ -20,22 +18,24 @@ pub struct Child {
     /// The length of the branch, or none if the profile is of the parent itself.
     pub length: Option<f64>,
     /// What the evidence's guide says of it, if there is one.
-    #[serde(skip)]
     pub guidance: Option<Arc<Guidance>>,
-    #[serde(skip)]
     lifted: OnceLock<Vectors>,
 }
 
 impl Child {
     /// Hangs a profile on a branch.
     pub fn new(profile: &Profile, length: Option<f64>) -> Self {
-        Self {
-            identity: profile.identity.clone(),
-            recognizer: profile.recognizer.clone(),
-            length,
-            guidance: profile.guidance.clone(),
-            lifted: OnceLock::new(),
-        }
+        Self::of(profile.identity.clone(), profile.recognizer.clone(), length, profile.guidance.clone())
+    }
+
+    /// The same from the parts of a profile.
+    pub fn of(
+        identity: Identity,
+        recognizer: Arc<Recognizer>,
+        length: Option<f64>,
+        guidance: Option<Arc<Guidance>>,
+    ) -> Self {
+        Self { identity, recognizer, length, guidance, lifted: OnceLock::new() }
     }
 
     /// Hangs a profile on a branch for a search. If the evidence guides that, a leaf is looked up in the guide.

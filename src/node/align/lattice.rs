@@ -6,16 +6,13 @@ use super::search::Search;
 use super::sweep::Draws;
 use crate::base::error::{Result, bail};
 use crate::base::random::{mix, stream};
-use crate::data::guide::{Guide, Origins};
+use crate::data::guide::Guide;
 use crate::data::preset::{Effort, Preset};
 use crate::model::Process;
-use crate::node::profile::{Guidance, Pass, Steps};
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-use std::sync::Arc;
+use crate::node::profile::{Pass, Steps};
 
 /// M_n after the Forward pass, cut down to the states and edges that many drawn paths use.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone)]
 pub struct Lattice {
     /// The parent's name.
     pub name: String,
@@ -31,17 +28,9 @@ pub struct Lattice {
     /// filling its matrix again is cheaper than reading it.
     pub cut: Option<Steps>,
     /// The sorted names of the leaves below, if it was made step by step.
-    #[serde(default)]
     pub leaves: Vec<String>,
     /// The pass that it is of.
-    #[serde(default)]
     pub pass: Pass,
-    /// In a file, the origins of the guide's columns.
-    #[serde(default)]
-    pub origins: Arc<Origins>,
-    /// In a file, what the evidence's guide says of the two children.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub guidance: Option<[Arc<Guidance>; 2]>,
 }
 
 impl Lattice {
@@ -57,36 +46,7 @@ impl Lattice {
         let mut random = stream(mix(children[0].identity.clade, children[1].identity.clade), "lattice");
         let draws = if search == Search::Full { Draws::None } else { Draws::Paths(effort.draws) };
         let (forward, cut) = forward(&children, &search, effort.margin, draws, &mut random, process)?;
-        Ok(Self {
-            name: name.into(),
-            children,
-            search,
-            preset,
-            forward,
-            cut,
-            leaves: Vec::new(),
-            pass: Pass::First,
-            origins: Arc::default(),
-            guidance: None,
-        })
-    }
-
-    /// The lattice as a file holds it, with what its guide and its children would leave out.
-    pub fn packed(self) -> Self {
-        let origins = self.search.guide().map(|guide| guide.origins.clone()).unwrap_or_default();
-        let [left, right] = self.children.each_ref().map(|child| child.guidance.clone());
-        Self { origins, guidance: left.zip(right).map(Into::into), ..self }
-    }
-
-    /// The lattice that a file held, with those things put back.
-    pub fn unpacked(mut self) -> Self {
-        if let Some(guide) = self.search.guide() {
-            self.search = Search::Guided(guide.with_origins(self.origins.clone()).into());
-        }
-        for (child, guidance) in self.children.iter_mut().zip(self.guidance.iter().flatten()) {
-            child.guidance = Some(guidance.clone());
-        }
-        self
+        Ok(Self { name: name.into(), children, search, preset, forward, cut, leaves: Vec::new(), pass: Pass::First })
     }
 
     /// The guide with only the rows of those children that are leaves.
@@ -101,16 +61,17 @@ impl Lattice {
 
     /// The lowest version of the format in JSON that holds it.
     pub fn version(&self) -> u32 {
-        2 + u32::from(self.guidance.is_some())
+        2 + u32::from(self.search.pulling().is_some())
     }
 
     /// Checks a lattice that was read from a file.
     pub fn check(&self) -> Result<()> {
         self.children.iter().try_for_each(|child| child.recognizer.check())?;
         self.search.guide().map_or(Ok(()), Guide::check)?;
-        let mut guided = self.guidance.iter().flatten().zip(&self.children);
-        guided.try_for_each(|(guidance, child)| guidance.check(&child.recognizer))?;
-        if self.guidance.is_some() != self.search.pulling().is_some() {
+        for Child { guidance, recognizer, .. } in &self.children {
+            guidance.iter().try_for_each(|guidance| guidance.check(recognizer))?;
+        }
+        if self.children[0].guidance.is_some() != self.search.pulling().is_some() {
             bail!("the lattice and its envelope disagree on the evidence"; "make it again with align-siblings");
         }
         let sound = |child: &Child| child.length.is_some_and(|length| (0.0..f64::INFINITY).contains(&length));

@@ -8,7 +8,7 @@ use super::packed::{FIRST, MATCH};
 use super::problem::Problem;
 use crate::base::error::Result;
 use crate::base::limits;
-use crate::base::simd::{LANES, Lanes, dot, flat, level};
+use crate::base::simd::{LANES, Lanes, flat, level};
 use crate::node::envelope::Envelope;
 use crate::node::profile::Edge;
 use fearless_simd::{Simd, dispatch};
@@ -112,7 +112,10 @@ impl<'a> Matrix<'a> {
         let exponent = matrix.sources(*to, [true; 2], &mut ends);
         let total: f64 =
             ends.iter().map(|source| source.factor * f64::from(matrix.weights(source)[corner_states[1]])).sum();
-        let odds = if corner_states[1] == MATCH { dispatch!(level(), simd => problem.odds(simd, *to)) } else { 1.0 };
+        let mut odds = 1.0;
+        if corner_states[1] == MATCH {
+            dispatch!(level(), simd => problem.fill_odds(simd, *to, std::slice::from_mut(&mut odds)));
+        }
         matrix.log_total = (total * f64::from(odds)).ln() + f64::from(exponent) * std::f64::consts::LN_2;
         Ok(matrix)
     }
@@ -230,22 +233,14 @@ impl<'a> Matrix<'a> {
     fn compute_odds(&mut self, cells: usize) {
         self.odds.clear();
         self.odds.resize(cells, 0.0);
-        let (problem, [left, right]) = (self.problem, self.problem.children.map(|child| &child.symbols));
         let mut rest = &mut self.odds[..];
         dispatch!(level(), simd => for i in self.loaded.clone() {
-            let columns = self.envelope.row(i).start as usize..self.envelope.row(i).end as usize;
+            let columns = self.envelope.row(i);
             let odds = rest.split_off_mut(..columns.len()).unwrap_or_default();
             // The starts have no vectors.
+            let skipped = usize::from(columns.start == 0).min(odds.len());
             if i > 0 {
-                let (vector, skipped) = (&problem.left[left[i]], usize::from(columns.start == 0).min(odds.len()));
-                for (odds, &symbol) in odds[skipped..].iter_mut().zip(&right[columns.start + skipped..]) {
-                    *odds = dot(simd, vector, &problem.right[symbol]);
-                }
-                if let Some(pull) = &problem.pull {
-                    for (odds, j) in odds.iter_mut().zip(columns).skip(skipped) {
-                        *odds = pull.on(*odds, [i, j]);
-                    }
-                }
+                self.problem.fill_odds(simd, [i, columns.start as usize + skipped], &mut odds[skipped..]);
             }
         });
     }

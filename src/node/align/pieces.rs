@@ -70,7 +70,7 @@ pub fn forward(
 impl Problem<'_> {
     /// Fills an envelope and draws from it. None if it has no path.
     pub(super) fn solve(&self, envelope: Envelope, draws: Draws, seed: u64) -> Result<Option<Piece>> {
-        stop_if_asked();
+        stop_if_asked()?;
         let mut matrix = Matrix::fill(self, &envelope)?;
         let log_total = matrix.log_total;
         let swept = match draws {

@@ -9,6 +9,7 @@ use crate::base::simd::dot;
 use crate::model::{Move, Process, SiblingTable, Vectors};
 use crate::node::envelope::{self, Envelope, GapCosts, Kept, Outline, Pull};
 use crate::node::profile::Recognizer;
+use fearless_simd::Simd;
 
 /// Along a longer gap that fixed columns force, the state for a missing end would outweigh that for a deletion by more
 /// than a cell can hold, though it may lead nowhere. So such a pair has no states for missing ends.
@@ -77,10 +78,16 @@ impl<'a> Problem<'a> {
         ))
     }
 
-    /// The odds that two states are homologous.
+    /// The odds that a left state is homologous to a right one, and to each of those that follow it.
     #[inline(always)]
-    pub(super) fn odds(&self, simd: impl fearless_simd::Simd, [i, j]: [usize; 2]) -> f32 {
-        let odds = dot(simd, &self.left[self.children[0].symbols[i]], &self.right[self.children[1].symbols[j]]);
-        self.pull.as_ref().map_or(odds, |pull| pull.on(odds, [i, j]))
+    pub(super) fn fill_odds(&self, simd: impl Simd, [i, first]: [usize; 2], odds: &mut [f32]) {
+        let [left, right] = self.children.map(|child| &child.symbols);
+        let vector = &self.left[left[i]];
+        for (odds, &symbol) in odds.iter_mut().zip(&right[first..]) {
+            *odds = dot(simd, vector, &self.right[symbol]);
+        }
+        if let Some(pull) = &self.pull {
+            odds.iter_mut().zip(first..).for_each(|(odds, j)| *odds = pull.on(*odds, [i, j]));
+        }
     }
 }

@@ -6,7 +6,7 @@
 use super::anchors::{Spine, Tile, tiles};
 use super::cells::{Envelope, hull};
 use super::outline::{LOG_OFFSET, LOG_SLOPE, Outline};
-use crate::base::simd::{LANES, Lanes, flat, flat_mut, level};
+use crate::base::simd::{LANES, Lanes, carry_maxima, flat, flat_mut, level};
 use crate::model::{Move, SiblingTable};
 use crate::node::profile::Recognizer;
 use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
@@ -190,12 +190,8 @@ impl Sweep {
             let matched = if BACKWARD { shifted } else { shifted + scores[block].load(simd) };
             let vertical = (falling.load(simd) - extend).max(above - open);
             let entered = matched.max(vertical);
-            let mut across = beside.slide::<15>(entered) - open;
-            across = across.max(never.slide::<15>(across) - extend);
-            across = across.max(never.slide::<14>(across) - 2.0 * extend);
-            across = across.max(never.slide::<12>(across) - 4.0 * extend);
-            across = across.max(never.slide::<8>(across) - 8.0 * extend);
-            across = across.max(f32x16::splat(simd, carry) - ramp);
+            let across = carry_maxima(beside.slide::<15>(entered) - open, never, extend);
+            let across = across.max(f32x16::splat(simd, carry) - ramp);
             (diagonal, beside, carry) = (source, entered, across.to_array()[LANES - 1]);
             (best.0, falling.0) = (entered.max(across).to_array(), vertical.min(ceiling).to_array());
         }

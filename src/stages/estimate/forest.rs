@@ -16,7 +16,7 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Draws that are under way.
 pub struct Forest<'a> {
     chosen: &'a Outcome,
-    family: Family,
+    family: &'a Family,
     process: &'a Process,
     /// The trees.
     pub trees: Vec<Tree>,
@@ -45,10 +45,9 @@ impl CladeTally {
 
 impl<'a> Forest<'a> {
     /// Draws some trees, given the reported alignment.
-    pub fn draw(chosen: &'a Outcome, count: usize, process: &'a Process) -> Result<Self> {
-        let family = chosen.family();
+    pub fn draw(chosen: &'a Outcome, family: &'a Family, count: usize, process: &'a Process) -> Result<Self> {
         let tree = &family.tree;
-        let rooter = Rooter::like(&family);
+        let rooter = Rooter::like(family);
         let root = |sketch| rooter.root(sketch, family.leaves.iter().flatten(), process);
         let trees = match tree.size() {
             1 => vec![tree.clone(); count],

@@ -7,7 +7,8 @@ use crate::data::alphabet::Encoded;
 use crate::data::guide::Guide;
 use crate::data::tree::{Distances, Sketch, Tree, join_neighbours};
 use crate::model::Process;
-use crate::model::distance::{Curve, Rows, Words};
+use crate::model::distance::{Curve, Rows, plain_words, word_distance};
+use crate::model::words::Words;
 use crate::node::profile::Leaf;
 use crate::stages::history::Decoding;
 use crate::stages::recursion::Family;
@@ -32,7 +33,7 @@ impl<'a> Joiner<'a> {
     pub fn new(leaves: &'a [Leaf], process: &Process) -> Result<Self> {
         let residues: Vec<Encoded> =
             leaves.iter().map(|leaf| leaf.sequence.encode(process.alphabet, leaf.mask)).collect::<Result<_>>()?;
-        Ok(Self { words: Words::new(&residues, process.size()), curve: Curve::new(process), leaves, residues })
+        Ok(Self { words: plain_words(&residues, process.size()), curve: Curve::new(process), leaves, residues })
     }
 
     /// The distances in an alignment, given the column of each residue of each leaf.
@@ -43,13 +44,13 @@ impl<'a> Joiner<'a> {
             let direct = |i: usize, j: usize| rows.distance(i, j, &self.curve);
             // Two fragments that do not overlap are no further apart than by way of a whole sequence.
             let indirect = || Some(direct(i, longest)? + direct(longest, j)?);
-            direct(i, j).or_else(indirect).unwrap_or_else(|| self.words.distance(i, j, &self.curve))
+            direct(i, j).or_else(indirect).unwrap_or_else(|| self.word_distances()(i, j))
         }
     }
 
     /// The distances by shared words.
     fn word_distances(&self) -> impl Fn(usize, usize) -> f32 + Sync {
-        |i, j| self.words.distance(i, j, &self.curve)
+        |i, j| word_distance(&self.words, [i, j], &self.curve)
     }
 
     /// The distances in a guide if there is one, and otherwise by shared words.

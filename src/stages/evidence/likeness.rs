@@ -2,6 +2,7 @@
 
 use crate::base::simd::level;
 use crate::model::distance::{BLANK, fuller_columns};
+use crate::model::words::{Scheme, Words};
 use fearless_simd::{dispatch, prelude::*, u8x32};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -15,59 +16,22 @@ const SKIPS: usize = 3;
 /// The share of the difference between two lengths that counts against their likeness.
 const LONGER: f32 = 0.25;
 
-/// Each sequence's short words, as a set of bits.
-pub struct SpacedWords {
-    sets: Vec<Vec<u64>>,
-    counts: Vec<f32>,
-    /// The letters in a word.
-    length: usize,
-}
+/// Each sequence's short words, some of which skip letters.
+pub struct SpacedWords(pub Words);
 
 impl SpacedWords {
     /// Takes letters, of which those before `unknown` are known.
     pub fn new(sequences: &[Vec<u8>], unknown: u8) -> Self {
         let usual = sequences.iter().map(Vec::len).sum::<usize>() / sequences.len().max(1);
-        let all_bits = (BITS * usual).next_power_of_two().max(1024);
-        let bits = all_bits.min(MOST_BITS);
-        let size = f64::from(unknown);
-        let length = ((16.0 * usual as f64).ln() / size.ln()).round().max(2.0) as usize;
-        let set = |letters: &Vec<u8>| {
-            let mut set = vec![0_u64; bits / 64];
-            for skip in 0..SKIPS {
-                for window in letters.windows(length + skip) {
-                    let word = window[..length / 2].iter().chain(&window[length / 2 + skip..]);
-                    if word.clone().all(|&letter| letter != unknown) {
-                        let code =
-                            word.fold(skip as u64 + 1, |code, &letter| code.wrapping_mul(31) + u64::from(letter));
-                        let bit = (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - all_bits.ilog2())) as usize;
-                        set.get_mut(bit / 64).into_iter().for_each(|word| *word |= 1 << (bit % 64));
-                    }
-                }
-            }
-            set
-        };
-        let sets: Vec<Vec<u64>> = sequences.par_iter().map(set).collect();
-        let counts = sets.iter().map(|set| set.iter().map(|bits| bits.count_ones()).sum::<u32>() as f32).collect();
-        Self { sets, counts, length }
+        let bits = (BITS * usual).next_power_of_two().max(1024);
+        let length = ((16.0 * usual as f64).ln() / f64::from(unknown).ln()).round().max(2.0) as usize;
+        let scheme = Scheme { length, skips: SKIPS, base: 31, bits, kept: bits.min(MOST_BITS) };
+        Self(Words::new(sequences, |&letter| (letter != unknown).then_some(letter), scheme))
     }
 
     /// One less the share of words in common.
     pub fn distance(&self, i: usize, j: usize) -> f32 {
-        1.0 - self.shared(i, j, blended(self.counts[i], self.counts[j]))
-    }
-
-    /// The share of identical residues that would leave the shorter sequence as many words in common as it has.
-    pub fn identity(&self, i: usize, j: usize) -> f32 {
-        self.shared(i, j, self.counts[i].min(self.counts[j])).max(0.0).powf((self.length as f32).recip())
-    }
-
-    /// The words in common beyond chance, as a share of some number.
-    #[inline(always)]
-    fn shared(&self, i: usize, j: usize, most: f32) -> f32 {
-        let pairs = self.sets[i].iter().zip(&self.sets[j]);
-        let shared = dispatch!(level(), _ => pairs.map(|(a, b)| u64::from((a & b).count_ones())).sum::<u64>()) as f32;
-        let chance = self.counts[i] * self.counts[j] / (64 * self.sets[i].len()) as f32;
-        (shared - chance) / (most - chance).max(1.0)
+        1.0 - self.0.shared([i, j], f32::MIN, blended(self.0.counts[i], self.0.counts[j]))
     }
 }
 

@@ -8,6 +8,8 @@ use super::panel::{Jury, Panel};
 use super::relatives::{Deputy, Member};
 use super::support::{Doubt, Move, Place};
 use super::track::Trust;
+use crate::base::error::Result;
+use crate::base::library_call::stop_if_asked;
 use crate::base::notice::Progress;
 use crate::data::tree::{NodeId, Piece, Shard, lock};
 use rayon::prelude::*;
@@ -181,14 +183,14 @@ impl Round {
     }
 
     /// Joins the other pieces, given the lowest.
-    pub(super) fn finish(self, lowest: Vec<Joined>) -> Outcome {
+    pub(super) fn finish(self, lowest: Vec<Joined>) -> Result<Outcome> {
         let jury = Jury::new(&self.panel);
         let mut blocks = FxHashMap::default();
         let mut inner = FxHashMap::default();
         let mut lowest: FxHashMap<NodeId, Joined> = lowest.into_iter().map(|joined| (joined.top, joined)).collect();
         for branch in &self.branches {
             let Joined { top, block, places } =
-                lowest.remove(&branch.piece.top()).unwrap_or_else(|| branch.join(&jury, &mut blocks));
+                lowest.remove(&branch.piece.top()).map_or_else(|| branch.join(&jury, &mut blocks), Ok)?;
             blocks.insert(top, block);
             inner.insert(top, places);
         }
@@ -207,7 +209,7 @@ impl Round {
                 }
             }
         }
-        outcome
+        Ok(outcome)
     }
 }
 
@@ -220,9 +222,9 @@ fn deputies(delegates: &[Delegate], members: &[Arc<Member>]) -> Vec<Deputy> {
 
 impl Joining {
     /// Aligns each piece.
-    pub fn run(self) -> Vec<Joined> {
+    pub fn run(self) -> Result<Vec<Joined>> {
         if self.branches.is_empty() {
-            return Vec::new();
+            return Ok(Vec::new());
         }
         let jury = Jury::new(&self.panel);
         let progress = Progress::new("gathering evidence", self.branches.iter().map(|branch| branch.piece.size).sum());
@@ -237,23 +239,24 @@ impl Joining {
 
 impl Branch {
     /// Joins the tips. The blocks of the stubs are taken out of `blocks`.
-    fn join(&self, jury: &Jury, blocks: &mut FxHashMap<NodeId, Block>) -> Joined {
+    fn join(&self, jury: &Jury, blocks: &mut FxHashMap<NodeId, Block>) -> Result<Joined> {
         let Piece { tree, nodes, .. } = &self.piece;
         let progress = Progress::new("gathering evidence", tree.size());
         let blocks = Mutex::new(blocks);
         let (block, moves) = tree.fold(|node, below| {
+            stop_if_asked()?;
             progress.advance(1);
             let member = self.members[node].as_deref();
             let (mut block, moves) = match (below, member) {
                 (Some(sides), _) => Block::join(sides, jury.rules, jury.items),
                 (None, Some(member)) => (Block::single(&jury.relatives.describe(member), member), Moves::default()),
-                (None, None) => return (lock(&blocks).remove(&nodes[node]).unwrap_or_default(), Moves::default()),
+                (None, None) => return Ok((lock(&blocks).remove(&nodes[node]).unwrap_or_default(), Moves::default())),
             };
             if self.polls[node] {
                 block.poll(jury.rules, |track| jury.meet(track, member.map(|member| member.number)));
             }
-            (block, moves)
-        });
+            Ok((block, moves))
+        })?;
         let mut places = Vec::new();
         let mut pending: Vec<Vec<Place>> = vec![(0..block.width() as u32).map(Place::new).collect()];
         for (node, moves) in moves.into_iter().enumerate().rev() {
@@ -265,6 +268,6 @@ impl Branch {
             }
         }
         places.reverse();
-        Joined { top: self.piece.top(), block, places }
+        Ok(Joined { top: self.piece.top(), block, places })
     }
 }

@@ -79,23 +79,23 @@ impl Gathering {
     }
 
     /// Finishes the round, given what all the jobs made.
-    pub fn finish(mut self, lowest: Vec<Joined>) -> Gathered {
-        let outcome = self.round.finish(lowest);
+    pub fn finish(mut self, lowest: Vec<Joined>) -> Result<Gathered> {
+        let outcome = self.round.finish(lowest)?;
         if self.later.is_empty() {
-            return Gathered::Done(voted(&self.letters, outcome));
+            return Ok(Gathered::Done(voted(&self.letters, outcome)));
         }
         let work = self.later.remove(0);
         let round = Round::next(&self.letters, outcome.into_columns(), work, self.is_close, self.piece_size);
-        Gathered::Again(Box::new(Self { round, ..self }))
+        Ok(Gathered::Again(Box::new(Self { round, ..self })))
     }
 
     /// Does all the rounds here.
-    pub fn run(mut self) -> Voted {
+    pub fn run(mut self) -> Result<Voted> {
         loop {
-            let lowest = self.part(Shard::WHOLE).run();
-            match self.finish(lowest) {
+            let lowest = self.part(Shard::WHOLE).run()?;
+            match self.finish(lowest)? {
                 Gathered::Again(next) => self = *next,
-                Gathered::Done(voted) => return voted,
+                Gathered::Done(voted) => return Ok(voted),
             }
         }
     }

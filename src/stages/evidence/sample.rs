@@ -39,7 +39,7 @@ impl Letters {
         if others.is_empty() {
             1.0
         } else {
-            others.clone().map(|other| words.identity(0, other)).sum::<f32>() / others.len() as f32
+            others.clone().map(|other| words.0.identity([0, other], 0.0)).sum::<f32>() / others.len() as f32
         }
     }
 

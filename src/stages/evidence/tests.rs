@@ -22,6 +22,7 @@ fn align(letters: &[&str], alphabet: Alphabet) -> Vec<VotedRow> {
     Gathering::new(Letters::new(encoded(letters, alphabet).iter(), alphabet), Preset::Default, usize::MAX)
         .unwrap()
         .run()
+        .unwrap()
         .rows
 }
 
@@ -97,8 +98,8 @@ fn columns_ignore_the_size_of_the_pieces() {
     let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
     let [whole, cut] = [usize::MAX, 1]
         .map(|size| Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), Preset::Fast, size).unwrap());
-    assert!(!cut.part(Shard::WHOLE).run().is_empty());
-    for (whole, cut) in whole.run().rows.iter().zip(cut.run().rows) {
+    assert!(!cut.part(Shard::WHOLE).run().unwrap().is_empty());
+    for (whole, cut) in whole.run().unwrap().rows.iter().zip(cut.run().unwrap().rows) {
         assert_eq!(whole.columns, cut.columns);
         assert!(whole.support.iter().zip(cut.support).all(|(a, b)| (a[0] - b[0]).abs() < 1e-4));
     }
@@ -118,7 +119,7 @@ fn a_family_is_not_close_because_its_longest_sequences_are() {
 fn misfit(letters: &[String], alphabet: Alphabet) -> f64 {
     let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
     let gathering = Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), Preset::Default, usize::MAX);
-    gathering.unwrap().run().section.misfit(letters.len(), alphabet).unwrap()
+    gathering.unwrap().run().unwrap().section.misfit(letters.len(), alphabet).unwrap()
 }
 
 /// A copy in which a share of the residues have become others of their class, as those of a folded protein do.

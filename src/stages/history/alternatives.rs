@@ -1,11 +1,11 @@
 //! Other ancestors than the site-by-site likeliest. All keep the chosen history's insertions and deletions.
 
 use super::chosen::window_size;
-use super::pruning::{Pruning, Sites, Variation};
 use super::reconstruction::Reconstruction;
 use super::trace::Site;
 use crate::data::tree::NodeId;
 use crate::model::Process;
+use crate::model::pruning::{Pruning, Sites, Variation};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

@@ -3,11 +3,11 @@
 use super::ancestry::Ancestry;
 use super::descent::{History, links_by_columns};
 use super::layout::{Layout, Seating};
-use super::pruning::{Peeled, Pruning, Sites, Variation};
 use super::seams::{Boundary, Stub};
 use crate::base::random::hash;
 use crate::data::alphabet::{Alphabet, Encoded, Sequence};
 use crate::data::guide::{Guide, Unseen};
+use crate::model::pruning::{Peeled, Pruning, Sites, Variation};
 use crate::model::{Process, Vectors};
 use crate::node::profile::{Fork, Leaf};
 

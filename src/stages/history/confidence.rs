@@ -3,12 +3,13 @@
 use super::ancestry::Ancestry;
 use super::chosen::Chosen;
 use super::descent::{Stretch, stretches_between};
-use super::pruning::{Peeled, Pruning, Sites, Variation};
 use super::seams::BoundaryDoubts;
+use crate::base::library_call::is_stopping;
 use crate::base::simd::flat;
 use crate::data::alphabet::Encoded;
 use crate::data::tree::NodeId;
-use crate::model::patterns::Link;
+use crate::model::pruning::Link;
+use crate::model::pruning::{Peeled, Pruning, Sites, Variation};
 use crate::model::{Process, Vectors};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -201,6 +202,11 @@ impl Draws {
     /// From 20 to 200, with about `budget` residues in all if each has `residues`.
     pub fn within(budget: usize, residues: usize, seed: u64) -> Self {
         Self { count: (budget / residues.max(1)).clamp(20, 200), seed }
+    }
+
+    /// The number of each.
+    pub fn numbers(self) -> impl Iterator<Item = usize> {
+        (0..self.count).take_while(|_| !is_stopping())
     }
 
     /// What each counts for.

@@ -1,7 +1,7 @@
 //! Which residue descends from which.
 
 use crate::data::tree::{NodeId, Tree};
-use crate::model::patterns::Link;
+use crate::model::pruning::Link;
 use rayon::prelude::*;
 use std::ops::Range;
 

@@ -38,7 +38,7 @@ impl Ancestry {
             }
         });
         let mut stubs = BoundaryDoubts::of_stubs(&mut posteriors);
-        for draw in 0..draws.count {
+        for draw in draws.numbers() {
             let history = self.sample(draws.seed, draw);
             stubs.iter_mut().for_each(|(&node, doubts)| doubts.draws.push(history.states[node].clone()));
             let drawn = history.columns(&states);

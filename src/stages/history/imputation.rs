@@ -3,11 +3,11 @@
 use super::chosen::window_size;
 use super::descent::links_by_columns;
 use super::events::EventKind;
-use super::pruning::{Peeled, Pruning, Sites, Variation};
 use super::reconstruction::Reconstruction;
 use crate::data::alphabet::ResidueSet;
 use crate::data::tree::NodeId;
 use crate::model::Process;
+use crate::model::pruning::{Peeled, Pruning, Sites, Variation};
 use std::collections::BTreeMap;
 
 /// One residue that was filled in.

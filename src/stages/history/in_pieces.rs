@@ -14,6 +14,7 @@ use super::seams::{Boundary, Stub};
 use super::trace::Traced;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
+
 use crate::base::notice::Progress;
 use crate::data::tree::{NodeId, Piece, Shard, Tree};
 use crate::model::{Model, Process};
@@ -94,7 +95,7 @@ impl Family {
     pub fn trace(self, wanted: Wanted, process: &Process) -> Result<Outcome> {
         match self.is_traced_in_pieces(process) {
             true => UpwardPass::new(self, process)?.run(wanted),
-            false => self.infer(process)?.trace_freely(wanted, process),
+            false => self.infer(process)?.trace(wanted, process),
         }
     }
 
@@ -119,7 +120,7 @@ impl Ancestry {
     pub fn trace(self, wanted: Wanted, process: &Process) -> Result<Outcome> {
         let family = self.family();
         if !family.is_traced_in_pieces(process) {
-            return self.trace_freely(wanted, process);
+            return self.trace_freely(family, wanted, process);
         }
         let mut upward = UpwardPass::new(family, process)?;
         for part in &mut upward.parts {

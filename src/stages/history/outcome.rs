@@ -112,8 +112,8 @@ impl Ancestry {
     }
 
     /// Chooses a history, where the columns are free and all the profiles are at hand.
-    pub(super) fn trace_freely(self, wanted: Wanted, process: &Process) -> Result<Outcome> {
-        let Family { preset, seed, annotations, search, .. } = self.family();
+    pub(super) fn trace_freely(self, family: Family, wanted: Wanted, process: &Process) -> Result<Outcome> {
+        let Family { preset, seed, annotations, search, .. } = family;
         let pull = self.pull();
         let guide = match search {
             Search::Guided(guide) if pull.is_some() => Some(guide),

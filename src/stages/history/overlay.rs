@@ -10,7 +10,7 @@ use super::seams::BoundaryDoubts;
 use crate::data::alphabet::Encoded;
 use crate::data::tree::NodeId;
 use crate::model::Process;
-use crate::model::patterns::Link;
+use crate::model::pruning::Link;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -73,7 +73,7 @@ impl Ancestry {
         let target = Target::new(chosen, self);
         let mut nodes = self.tallies(chosen, residues, process);
         let mut whole = vec![0; target.depths.len()];
-        for draw in 0..draws.count {
+        for draw in draws.numbers() {
             let overlay = Overlay::new(self.sample(draws.seed, draw), &target, draws.weight());
             stubs.iter_mut().for_each(|(&node, doubts)| doubts.draws.push(overlay.history.states[node].clone()));
             for shared in &overlay.shared {

@@ -9,6 +9,7 @@ use super::outcome::PullFigures;
 use super::seams::{Boundary, Stub};
 use super::trace::{Trace, Traced};
 use crate::base::error::{Error, Result};
+use crate::base::library_call::stop_if_asked;
 use crate::base::random::hash;
 use crate::data::annotations::Annotations;
 use crate::data::guide::{Guide, Origins};
@@ -132,6 +133,8 @@ impl PieceOfFamily {
             true => ancestry.confidence_in(&guide, &chosen, &residues, process, draws),
             false => ancestry.confidence(&chosen, &residues, process, draws),
         });
+        // The pieces below need every draw.
+        stop_if_asked()?;
         let mut nodes = chosen.traced(&ancestry.leaves, confidence.as_ref());
         let (confidences, mut doubts) = confidence.map(|own| (own.columns, own.stubs)).unwrap_or_default();
         let flows = if ancestry.stubs.is_empty() { Vec::new() } else { ancestry.step_posteriors() };

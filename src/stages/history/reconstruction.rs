@@ -6,7 +6,7 @@ use super::descent::links_by_columns;
 use super::trace::{Reading, SURE, Site, Trace, Traced};
 use crate::data::alphabet::{Alphabet, Encoded, PAD, Sequence};
 use crate::data::tree::{NodeId, Tree};
-use crate::model::patterns::Link;
+use crate::model::pruning::Link;
 use crate::node::profile::Leaf;
 use rayon::prelude::*;
 use std::ops::Range;

@@ -2,13 +2,13 @@
 
 use super::confidence::StatePosteriors;
 use super::layout::Seat;
-use super::pruning::Tip;
 use crate::base::random::hash;
 use crate::base::simd::flat_mut;
 use crate::data::guide::Row;
 use crate::data::guide::Unseen;
 use crate::data::tree::NodeId;
 use crate::model::Vectors;
+use crate::model::pruning::Tip;
 use crate::node::profile::{Profile, Witness};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;

@@ -8,7 +8,7 @@ use crate::base::limits;
 use crate::base::random::{Random, hash, mix, pick, stream};
 use crate::data::tree::Tree;
 use crate::model::Process;
-use crate::model::patterns::Link;
+use crate::model::pruning::Link;
 use crate::transducer::{END, Machine, START};
 use rand::RngExt;
 

@@ -1,17 +1,17 @@
 //! Smith and Waterman's local score of two proteins, which finds kinship where no run of shared words does.
 
-use crate::base::simd::{LANES, level};
+use crate::base::simd::{LANES, carry_maxima, level};
 use crate::data::alphabet::{AMINO_ACIDS, Alphabet};
 use crate::model::{Model, Process, Substitution};
-use fearless_simd::{dispatch, i32x16, prelude::*};
+use fearless_simd::{dispatch, f32x16, prelude::*};
 
 /// The substitutions a site at which the scores are taken.
 const DISTANCE: f64 = 1.3;
-/// The units of a score in a nat.
-const GRAINS: i32 = 100;
+/// The units of a score in a nat. Scores are whole numbers of them, so their sums are exact.
+const GRAINS: f32 = 100.0;
 /// What a gap's first residue costs, and each later one.
-const OPEN: i32 = 4 * GRAINS;
-const EXTEND: i32 = 2 * GRAINS / 5;
+const OPEN: f32 = 4.0 * GRAINS;
+const EXTEND: f32 = 2.0 * GRAINS / 5.0;
 /// Only this many residues from the middle of the first sequence are used.
 const LONGEST: usize = 500;
 /// A score counts if it passes the logarithm of the number of cells by this much.
@@ -20,7 +20,7 @@ const PSEUDOCOUNT: f64 = 20.0;
 const LETTERS: usize = AMINO_ACIDS.len() + 1;
 
 /// The log-odds of each pair of amino acids, in grains, and zero for an unknown one.
-pub struct Local([[i32; LETTERS]; LETTERS]);
+pub struct Local([[f32; LETTERS]; LETTERS]);
 
 fn middle(letters: &[u8]) -> &[u8] {
     &letters[letters.len().saturating_sub(LONGEST) / 2..][..letters.len().min(LONGEST)]
@@ -34,12 +34,12 @@ impl Local {
         let known = &counts[..AMINO_ACIDS.len()];
         let total: f64 = known.iter().sum();
         let substitution = Substitution::Lg { frequencies: Some(known.iter().map(|count| count / total).collect()) };
-        let mut scores = [[0; LETTERS]; LETTERS];
+        let mut scores = [[0.0; LETTERS]; LETTERS];
         if let Ok(process) = Process::new(Model { substitution, ..Model::default_for(Alphabet::Protein) }) {
             for (at, probability) in process.transition_matrix(DISTANCE).into_iter().enumerate() {
                 let [x, y] = [at / process.size(), at % process.size()];
                 scores[x][y] =
-                    ((probability / process.frequencies[x]).max(1e-9).ln() * f64::from(GRAINS)).round() as i32;
+                    ((probability / process.frequencies[x]).max(1e-9).ln() * f64::from(GRAINS)).round() as f32;
             }
         }
         Self(scores)
@@ -58,7 +58,7 @@ impl Local {
     /// Sixteen stretches of `other` lie across the lanes. A gap along the row that leaves one is added in a second pass.
     fn score(&self, own: &[u8], other: &[u8]) -> f32 {
         let vectors = other.len().div_ceil(LANES).max(1);
-        let striped = |scores: &[i32; LETTERS], vector: usize| -> [i32; LANES] {
+        let striped = |scores: &[f32; LETTERS], vector: usize| -> [f32; LANES] {
             std::array::from_fn(|lane| {
                 other.get(lane * vectors + vector).map_or(-OPEN, |&letter| scores[usize::from(letter)])
             })
@@ -66,25 +66,20 @@ impl Local {
         let scores: Vec<_> =
             self.0.iter().flat_map(|scores| (0..vectors).map(|vector| striped(scores, vector))).collect();
         let best = dispatch!(level(), simd => {
-            let zero = i32x16::splat(simd, 0);
+            let zero = f32x16::splat(simd, 0.0);
             let mut row = vec![[zero; 2]; vectors];
             let mut best = zero;
             for &letter in own {
                 let mut diagonal = zero.slide::<15>(row[vectors - 1][0]);
                 let mut across = zero;
                 for ([cell, down], score) in row.iter_mut().zip(&scores[usize::from(letter) * vectors..]) {
-                    let matched = (diagonal + i32x16::load_array_ref(simd, score)).max(zero);
+                    let matched = (diagonal + f32x16::load_array_ref(simd, score)).max(zero);
                     diagonal = std::mem::replace(cell, matched.max(*down).max(across));
                     *down = (*down - EXTEND).max(matched - OPEN);
                     across = (across - EXTEND).max(matched - OPEN);
                     best = best.max(matched);
                 }
-                let lane = EXTEND * vectors as i32;
-                across = zero.slide::<15>(across);
-                across = across.max(zero.slide::<15>(across) - lane);
-                across = across.max(zero.slide::<14>(across) - 2 * lane);
-                across = across.max(zero.slide::<12>(across) - 4 * lane);
-                across = across.max(zero.slide::<8>(across) - 8 * lane);
+                across = carry_maxima(zero.slide::<15>(across), zero, EXTEND * vectors as f32);
                 for [cell, _] in &mut row {
                     *cell = cell.max(across);
                     across -= EXTEND;
@@ -92,7 +87,7 @@ impl Local {
             }
             best.reduce_max()
         });
-        best as f32 / GRAINS as f32
+        best / GRAINS
     }
 }
 
@@ -102,15 +97,15 @@ mod tests {
     use crate::base::random::stream;
     use rand::RngExt;
 
-    fn plain_score(Local(scores): &Local, own: &[u8], other: &[u8]) -> i32 {
-        let mut row = vec![0; other.len()];
-        let mut down = vec![0; other.len()];
-        let mut best = 0;
+    fn plain_score(Local(scores): &Local, own: &[u8], other: &[u8]) -> f32 {
+        let mut row = vec![0.0; other.len()];
+        let mut down = vec![0.0; other.len()];
+        let mut best = 0.0_f32;
         for &letter in own {
-            let mut diagonal = 0;
-            let mut across = 0;
+            let mut diagonal = 0.0_f32;
+            let mut across = 0.0;
             for ((cell, down), &partner) in row.iter_mut().zip(&mut down).zip(other) {
-                let matched = (diagonal + scores[usize::from(letter)][usize::from(partner)]).max(0);
+                let matched = (diagonal + scores[usize::from(letter)][usize::from(partner)]).max(0.0);
                 diagonal = std::mem::replace(cell, matched.max(*down).max(across));
                 *down = (*down - EXTEND).max(matched - OPEN);
                 across = (across - EXTEND).max(matched - OPEN);
@@ -129,7 +124,7 @@ mod tests {
             other.splice(own.len() / 2..own.len() / 2, (0..length / 4).map(|_| random.random_range(0..20)));
             let local = Local::new([&own[..]].into_iter());
             for [a, b] in [[&own, &other], [&other, &own]] {
-                assert_eq!(local.score(a, b), plain_score(&local, a, b) as f32 / GRAINS as f32);
+                assert_eq!(local.score(a, b), plain_score(&local, a, b) / GRAINS);
             }
         }
     }

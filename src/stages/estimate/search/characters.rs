@@ -2,7 +2,7 @@
 
 use super::columns::{Aligned, Patterns};
 use super::partial::{Blocks, Chain, Slopes};
-use crate::base::library_call::stop_if_asked;
+
 use crate::base::simd::{LANES, Lanes};
 use crate::data::tree::Tree;
 use crate::model::distance::BLANK;
@@ -207,7 +207,6 @@ fn root_of(blocks: &Blocks, tree: &Tree) -> Partial {
     let mut waiting: Vec<Partial> = Vec::new();
     let mut tips = 0..;
     for node in tree.postorder() {
-        stop_if_asked();
         let mut own = Vec::with_capacity(blocks.vectors());
         match &waiting.split_off(waiting.len() - 2 * usize::from(tree[node].children.is_some()))[..] {
             [left, right] => _ = blocks.join(left, right, &mut own),

@@ -2,7 +2,7 @@
 
 use super::characters::{Partial, Peak};
 use super::network::{EdgeId, Network};
-use crate::base::library_call::stop_if_asked;
+use crate::base::library_call::is_stopping;
 use crate::base::sums::greatest;
 use crate::data::tree::NodeId;
 
@@ -103,8 +103,7 @@ impl Network<'_> {
     /// Tries a move at each branch that is due, and returns the branches near those that changed.
     fn sweep(&mut self, due: &[bool], change: impl Fn(&mut Self, EdgeId) -> Vec<EdgeId>) -> Vec<bool> {
         let mut near = vec![false; due.len()];
-        for (edge, _) in self.walk().into_iter().filter(|&(edge, _)| due[edge]) {
-            stop_if_asked();
+        for (edge, _) in self.walk().into_iter().filter(|&(edge, _)| due[edge]).take_while(|_| !is_stopping()) {
             let mut changed = change(self, edge);
             for _ in 0..2 {
                 let neighbours = |&edge: &EdgeId| self.edges[edge].ends.map(|end| self.others(edge, end));

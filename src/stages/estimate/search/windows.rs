@@ -5,7 +5,7 @@ use super::columns::Aligned;
 use super::moves::Quartet;
 use super::network::{EdgeId, Network};
 use crate::base::error::Result;
-use crate::base::library_call::stop_if_asked;
+use crate::base::library_call::is_stopping;
 use crate::base::notice::Progress;
 use crate::base::random::{pick, stream};
 use crate::base::sums::greatest;
@@ -177,12 +177,14 @@ impl Window {
         self.with_network(with_supports, process, |mut network| {
             let edges: Vec<EdgeId> = network.walk().into_iter().map(|(edge, _)| edge).collect();
             let loose = edges.iter().filter(|&&edge| is_loose(edge) || edge == left && is_loose(right));
-            for &edge in std::iter::repeat_n(loose, if with_supports { 1 } else { FITS }).flatten() {
-                stop_if_asked();
+            for &edge in std::iter::repeat_n(loose, if with_supports { 1 } else { FITS })
+                .flatten()
+                .take_while(|_| !is_stopping())
+            {
                 network.fit_length(edge);
             }
             for edge in edges {
-                let quartet = with_supports.then(|| network.quartet(edge)).flatten();
+                let quartet = (with_supports && !is_stopping()).then(|| network.quartet(edge)).flatten();
                 let support = quartet.map(|quartet| shares(&quartet)[0] as f32);
                 measures[edge] = Measured { length: network.edges[edge].length, support };
             }
@@ -246,8 +248,7 @@ pub fn draw_trees(tree: &Tree, rows: &[Arc<Aligned>], count: usize, seed: u64, p
     window.with_network(true, process, |mut network| {
         let draw = |_| {
             for _ in 0..SWEEPS_A_DRAW {
-                for (edge, _) in network.walk() {
-                    stop_if_asked();
+                for (edge, _) in network.walk().into_iter().take_while(|_| !is_stopping()) {
                     match network.quartet(edge) {
                         Some(quartet) => network.take(&quartet, pick(shares(&quartet).into_iter(), &mut random)),
                         None => network.fit_length(edge),

@@ -7,7 +7,7 @@ use super::Pairing;
 use super::corridor::{Corridor, Window};
 use super::ribbon::{Ribbon, View};
 use super::weights::{
-    BITS_OF_ONE, CEILING, Decay, FLOOR, LEAST_BITS, MOST_BITS, Scale, Total, are_sound, bits_of_grains,
+    BITS_OF_ONE, CEILING, Decay, FLOOR, Gaps, LEAST_BITS, MOST_BITS, Scale, Total, are_sound, bits_of_grains,
 };
 use crate::base::simd::{LANES, Lanes, level};
 use crate::stages::evidence::site::{FEATURES, KINDS};
@@ -184,8 +184,8 @@ struct Sweep<S: Simd, const BACKWARD: bool> {
     simd: S,
     window: Window,
     /// The gaps that go on into the next row, and into the next column.
-    down: [f32x16<S>; KINDS],
-    across: [f32x16<S>; KINDS],
+    down: Gaps<S>,
+    across: Gaps<S>,
     /// The weight of all that ends in each cell.
     any: f32x16<S>,
     /// The same for the window before, halfway to the matches that follow it.
@@ -202,7 +202,7 @@ impl<S: Simd, const BACKWARD: bool> Sweep<S, BACKWARD> {
     #[inline(always)]
     fn new(simd: S, window: Window) -> Self {
         let zero = f32x16::splat(simd, 0.0);
-        let gaps = [zero; KINDS];
+        let gaps = Gaps::none(simd);
         Self {
             simd,
             window,
@@ -232,9 +232,9 @@ impl<S: Simd, const BACKWARD: bool> Sweep<S, BACKWARD> {
         self.halfway = self.any;
         let is_sideways = window.first != self.window.first;
         if is_sideways {
-            self.down = [self.shifted(self.down[0], BACKWARD), self.shifted(self.down[1], BACKWARD)];
+            self.down.0 = [self.shifted(self.down.0[0], BACKWARD), self.shifted(self.down.0[1], BACKWARD)];
         } else {
-            self.across = [self.shifted(self.across[0], !BACKWARD), self.shifted(self.across[1], !BACKWARD)];
+            self.across.0 = [self.shifted(self.across.0[0], !BACKWARD), self.shifted(self.across.0[1], !BACKWARD)];
         }
         if is_sideways == BACKWARD {
             diagonal = self.shifted(diagonal, true);
@@ -252,18 +252,20 @@ impl<S: Simd, const BACKWARD: bool> Sweep<S, BACKWARD> {
         let diagonal = self.move_to(window);
         let mut before = diagonal + (meeting.overhangs(simd, window, BACKWARD) * self.start).max(FLOOR);
         let [rows, columns] = meeting.views(window);
-        let gap_ends = (self.down[0] + self.across[0]) + (self.down[1] + self.across[1]);
-        for (kind, &extension) in meeting.rules.extensions.iter().enumerate() {
+        let gap_ends = self.down.with(self.across, 0) + self.down.with(self.across, 1);
+        let mut downward = [diagonal; KINDS];
+        let mut sideways = [diagonal; KINDS];
+        for kind in 0..KINDS {
             let [down, across] = [columns.opening(simd, kind), rows.opening(simd, kind)];
-            let entering = if BACKWARD {
-                before += self.down[kind] * down + self.across[kind] * across;
-                [diagonal; 2]
+            if BACKWARD {
+                before += self.down.0[kind] * down + self.across.0[kind] * across;
             } else {
-                [before * odds * down, before * odds * across]
-            };
-            self.down[kind] = self.down[kind] * extension + entering[0];
-            self.across[kind] = self.across[kind] * extension + entering[1];
+                downward[kind] = before * odds * down;
+                sideways[kind] = before * odds * across;
+            }
         }
+        self.down = self.down.onward(meeting.rules.extensions, downward);
+        self.across = self.across.onward(meeting.rules.extensions, sideways);
         let matched = before * odds;
         self.any = if BACKWARD { matched } else { matched + gap_ends };
         self.finished += matched * meeting.overhangs(simd, window, !BACKWARD);
@@ -280,8 +282,8 @@ impl<S: Simd, const BACKWARD: bool> Sweep<S, BACKWARD> {
         rarely();
         let decay = Decay::halvings(SHIFT);
         for kind in 0..KINDS {
-            self.down[kind] = decay.apply(self.down[kind]);
-            self.across[kind] = decay.apply(self.across[kind]);
+            self.down.0[kind] = decay.apply(self.down.0[kind]);
+            self.across.0[kind] = decay.apply(self.across.0[kind]);
         }
         self.any = decay.apply(self.any);
         self.halfway = decay.apply(self.halfway);

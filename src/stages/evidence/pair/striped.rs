@@ -6,7 +6,7 @@
 
 use super::Pairing;
 use super::weights::{
-    BITS_OF_ONE, CEILING, Decay, FLOOR, LEAST_BITS, MOST_BITS, Scale, Total, are_sound, bits_of, bits_of_grains,
+    BITS_OF_ONE, CEILING, Decay, FLOOR, Gaps, LEAST_BITS, MOST_BITS, Scale, Total, are_sound, bits_of, bits_of_grains,
 };
 use crate::base::simd::{LANES, Lanes, level};
 use crate::stages::evidence::site::{FEATURES, KINDS};
@@ -152,26 +152,24 @@ impl<'a, const BACKWARD: bool> Sweep<'a, BACKWARD> {
         let behind = &passages[usize::from(!BACKWARD)][..vectors];
         let order = |step: usize| if BACKWARD { vectors - 1 - step } else { step };
         let mut diagonal = Self::shifted::<S, 1, 15>(simd, cells[order(vectors - 1)].any.load(simd));
-        let mut across = [f32x16::splat(simd, 0.0); KINDS];
+        let mut across = Gaps::none(simd);
         let mut finished = f32x16::splat(simd, 0.0);
         for vector in (0..vectors).map(order) {
             let cell = &mut cells[vector];
             let before = diagonal + cell.start.load(simd);
             let matched = before * odds[vector].load(simd);
             kept[vector].0 = if BACKWARD { before } else { matched }.to_array();
-            let mut any = matched;
-            for kind in 0..KINDS {
-                let down = cell.down[kind].load(simd);
-                cell.down[kind].0 =
-                    (down * extensions[kind] + matched * ahead[vector].openings[kind].load(simd)).to_array();
-                any += down + across[kind];
-                across[kind] = across[kind] * extensions[kind] + matched * openings[kind];
-            }
+            let down = Gaps([cell.down[0].load(simd), cell.down[1].load(simd)]);
+            let any = matched + down.with(across, 0) + down.with(across, 1);
+            let [short, long] = &ahead[vector].openings;
+            let down = down.onward(extensions, [matched * short.load(simd), matched * long.load(simd)]);
+            cell.down = [Lanes(down.0[0].to_array()), Lanes(down.0[1].to_array())];
+            across = across.onward(extensions, [matched * openings[0], matched * openings[1]]);
             finished += matched * behind[vector].starts[usize::from(!is_last)].load(simd);
             diagonal = cell.any.load(simd);
             cell.any.0 = any.to_array();
         }
-        for (kind, carried) in across.iter_mut().enumerate() {
+        for (kind, carried) in across.0.iter_mut().enumerate() {
             *carried = Self::shifted::<S, 1, 15>(simd, *carried);
             *carried += leaps[0][kind].apply(Self::shifted::<S, 1, 15>(simd, *carried));
             *carried += leaps[1][kind].apply(Self::shifted::<S, 2, 14>(simd, *carried));
@@ -180,7 +178,7 @@ impl<'a, const BACKWARD: bool> Sweep<'a, BACKWARD> {
         }
         for (step, ramp) in ramps[..vectors].iter().enumerate() {
             let any = &mut cells[order(step)].any;
-            any.0 = (any.load(simd) + (ramp[0].apply(across[0]) + ramp[1].apply(across[1]))).to_array();
+            any.0 = (any.load(simd) + (ramp[0].apply(across.0[0]) + ramp[1].apply(across.0[1]))).to_array();
         }
         if std::mem::take(&mut self.is_first) {
             self.set_starts();

@@ -1,6 +1,7 @@
 //! How the kernels hold weights: odds made from a float's bits, a floor, and a binary exponent beside the floats.
 
 use super::Pairing;
+use crate::stages::evidence::site::KINDS;
 use fearless_simd::{f32x16, i16x16, i32x8, i32x16, prelude::*};
 
 /// A float's bits, read as an integer, are within 0.03 nats of a linear function of its logarithm.
@@ -69,6 +70,30 @@ impl Decay {
     #[inline(always)]
     pub fn apply_or_drop(self, weight: f32) -> f32 {
         if weight < self.least { 0.0 } else { weight * self.factor }
+    }
+}
+
+/// The weight of the gaps of each kind that go on from some cells: the recurrence that both kernels share.
+#[derive(Clone, Copy)]
+pub struct Gaps<S: Simd>(pub [f32x16<S>; KINDS]);
+
+impl<S: Simd> Gaps<S> {
+    /// No gaps.
+    #[inline(always)]
+    pub fn none(simd: S) -> Self {
+        Self([f32x16::splat(simd, 0.0); KINDS])
+    }
+
+    /// Those of the next cells: these extended, and the ones that open.
+    #[inline(always)]
+    pub fn onward(self, extensions: [f32; KINDS], opened: [f32x16<S>; KINDS]) -> Self {
+        Self([self.0[0] * extensions[0] + opened[0], self.0[1] * extensions[1] + opened[1]])
+    }
+
+    /// The weight of one kind of these and of some others.
+    #[inline(always)]
+    pub fn with(self, others: Self, kind: usize) -> f32x16<S> {
+        self.0[kind] + others.0[kind]
     }
 }
 

@@ -5,12 +5,15 @@ use crate::base::simd::{Lanes, flat, flat_mut};
 use crate::base::sums::greatest;
 use crate::data::alphabet::Encoded;
 use crate::data::tree::{NodeId, Tree, lock};
-use crate::model::patterns::Link;
+
 use crate::model::{Lift, Process, Vectors};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Mutex;
+
+/// The sites of the left and the right child that descend from one site.
+pub type Link = [Option<u32>; 2];
 
 /// The residues of every node and how they descend: those of one history, or all the states of the profiles.
 #[derive(Clone, Copy)]
@@ -80,6 +83,8 @@ pub struct Variation<'a> {
 struct Message {
     /// The likelihood vectors at the top of the node's branch. The root needs none.
     lifted: Vectors,
+    /// What each site's vector of an ancestor was divided by.
+    means: Vec<f32>,
     tip: Option<Tip>,
     lift: Lift,
 }
@@ -155,22 +160,36 @@ impl<'a> Pruning<'a> {
             let raise =
                 |vectors: &Vectors| if is_maximal { lift.apply_to_likeliest(vectors) } else { lift.apply(vectors) };
             let stub = lock(&stubs).remove(&node);
-            if let Some(tip) = stub {
-                return Message { lifted: raise(&tip.vectors), tip: Some(tip), lift };
+            if let (None, Some(below)) = (&stub, below) {
+                let (inside, means) = join(&sites.links[node], below, process);
+                let lifted = if node == sites.tree.root() { Vectors::new(inside.width()) } else { raise(&inside) };
+                return Message { lifted, means, tip: None, lift };
             }
-            let Some(below) = below else {
+            let tip = stub.unwrap_or_else(|| {
                 let (vectors, symbols) = process.leaf_vectors(&sites.residues[node]);
-                return Message {
-                    lifted: raise(&vectors),
-                    tip: Some(Tip { vectors, symbols, is_open: opens_leaves }),
-                    lift,
-                };
-            };
-            let inside = join(&sites.links[node], below, process).0;
-            let lifted = if node == sites.tree.root() { Vectors::new(inside.width()) } else { raise(&inside) };
-            Message { lifted, tip: None, lift }
+                Tip { vectors, symbols, is_open: opens_leaves }
+            });
+            Message { lifted: raise(&tip.vectors), means: Vec::new(), tip: Some(tip), lift }
         });
         Self { sites, process, messages, outside }
+    }
+
+    /// For each site of each node, the log-likelihood of the leaves' residues that descend from it.
+    pub fn log_likelihoods(&self) -> Vec<Vec<f64>> {
+        let Sites { tree, links, residues } = self.sites;
+        let mut all: Vec<Vec<f64>> = Vec::new();
+        for node in tree.postorder() {
+            let Some(children) = tree[node].children else {
+                all.push(residues[node].iter().map(|&set| self.process.mass(set).ln()).collect());
+                continue;
+            };
+            let of_site = |(link, &mean): (&Link, &f32)| {
+                let child = |side: usize| link[side].map_or(0.0, |heir| all[children[side]][heir as usize]);
+                child(0) + child(1) + f64::from(mean).ln()
+            };
+            all.push(links[node].iter().zip(&self.messages[node].means).map(of_site).collect());
+        }
+        all
     }
 
     fn below(&self, node: NodeId) -> Option<[&Message; 2]> {

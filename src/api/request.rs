@@ -1,0 +1,53 @@
+//! Meeting a request: inferring what it asks for, and only then handing that to the writers.
+
+use crate::base::error::Result;
+use crate::data::options::Options;
+use crate::data::tree::Tree;
+use crate::io::results::Request;
+use crate::io::{Folder, numbering};
+use crate::model::Process;
+use crate::pipeline::{Driver, Finished, Prepared};
+use crate::stages::check::Inputs;
+use crate::stages::history::{Ancestry, Outcome};
+
+impl Request {
+    /// Checks a family, and before the work, that any reference is one of its sequences.
+    pub fn start(&self, inputs: Inputs, options: &Options) -> Result<Driver> {
+        let sequences = [&inputs.sequences].into_iter().chain(&inputs.additions).flat_map(|source| &source.contents);
+        let names = sequences.map(|sequence| sequence.name.as_str());
+        self.reference.iter().try_for_each(|reference| numbering::check(reference, names.clone()))?;
+        Driver::new(&inputs, options, Process::new(inputs.starting_model(options)?)?)
+    }
+
+    /// Settles the tree and the model, and checks the request against the tree.
+    pub fn prepare(&self, driver: Driver) -> Result<Prepared> {
+        let prepared = driver.prepare()?;
+        self.check_nodes(&prepared.family.tree)?;
+        Ok(prepared)
+    }
+
+    /// Checks before the trace that the nodes which are asked for are ancestors in the tree.
+    pub fn check_nodes(&self, tree: &Tree) -> Result<()> {
+        self.extras().likeliest.iter().try_for_each(|asked| asked.ancestor(tree).map(drop))
+    }
+
+    /// Infers the rest of what is asked for, and has it all written.
+    pub fn deliver(&self, mut outcome: Outcome, process: &Process, mut folder: Option<Folder>) -> Result<()> {
+        let held = outcome.ancestry.take();
+        if let Some(folder) = &mut folder {
+            self.add_extras(folder, &outcome, held, process)?;
+        }
+        let supports = (folder.is_some() && self.needs_supports()).then_some(process);
+        self.write(&Finished::new(outcome, supports), folder)
+    }
+
+    pub(super) fn add_extras(
+        &self,
+        folder: &mut Folder,
+        outcome: &Outcome,
+        held: Option<Ancestry>,
+        process: &Process,
+    ) -> Result<()> {
+        self.extras().infer(outcome, held, process, |extra| self.add_extra(folder, extra, &outcome.reconstruction))
+    }
+}
