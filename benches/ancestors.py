@@ -9,7 +9,7 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from calibration import read_rows
+from formats import read_rows
 from kit import print_table
 
 

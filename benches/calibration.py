@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import argparse
-import csv
 import subprocess
 import tempfile
 from collections import defaultdict
@@ -12,18 +11,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 
+from formats import read_rows, read_table
 from kit import print_table
 
 Residue = tuple[str, int]
-
-
-def read_rows(path: Path) -> dict[str, str]:
-    records = (record.partition("\n") for record in path.read_text().split(">")[1:])
-    return {name.strip(): "".join(letters.split()) for name, _, letters in records}
-
-
-def read_table(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(path.read_text().splitlines(), delimiter="\t"))
 
 
 def columns_of(rows: dict[str, str], leaves: list[str]) -> list[set[Residue]]:

@@ -9,7 +9,8 @@ from pathlib import Path
 from statistics import linear_regression
 
 import matplotlib.pyplot as plt
-from kit import WITH_TREE, Kit, Scores, print_table
+from kit import WITH_TREE, Kit, print_table
+from scores import Scores
 
 OURS = {
     "treeduce": WITH_TREE + " --threads 1",
@@ -21,6 +22,7 @@ OURS = {
 }
 # The first of each set is the one whose time the others are divided by.
 SETS = {
+    "lifelike": ["treeduce", "prank", "linsi"],
     "flies": ["treeduce", "fast", "thorough", "no-tree", "prank", "linsi", "fftns2", "kalign"],
     "codon": ["codon", "treeduce"],
     "wide": ["treeduce", "two-threads", "fftns2"],
@@ -59,9 +61,10 @@ def main() -> None:
     parser.add_argument("--reuse", action="store_true", help="keep the peers' results from an earlier run")
     parser.add_argument("--rounds", type=int, default=5, help="how often to time a quick run")
     args = parser.parse_args()
-    kit = Kit(args.data, args.work, args.reuse, args.rounds)
+    kit = Kit(args.work, args.reuse, args.rounds)
     for name in args.sets:
-        tools = kit.measure({tool: OURS.get(tool, tool) for tool in SETS[name]}, args.data / name, args.only)
+        families = sorted((args.data / name).glob(args.only))
+        tools = kit.measure({tool: OURS.get(tool, tool) for tool in SETS[name]}, families)
         base, rows = tools[SETS[name][0]]["all"]["seconds"], []
         for tool, scores in tools.items():
             total = scores["all"]

@@ -8,7 +8,7 @@ import random
 import subprocess
 from pathlib import Path
 
-from calibration import read_rows
+from formats import read_rows
 from kit import print_table
 
 LENGTH = 30_000

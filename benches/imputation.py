@@ -10,7 +10,8 @@ import tempfile
 from pathlib import Path
 from statistics import fmean
 
-from calibration import print_calibration, read_rows, read_table
+from calibration import print_calibration
+from formats import read_rows, read_table
 
 HIDDEN = 0.02
 
@@ -18,7 +19,7 @@ HIDDEN = 0.02
 def cases(family: Path) -> list[tuple[float, bool]]:
     """The stated probability of each residue that was filled in, and whether it was right."""
     rng = random.Random(family.name)
-    rows = {header.split()[0]: row.upper() for header, row in read_rows(family / "seqs.fa").items()}
+    rows = {name: row.upper() for name, row in read_rows(family / "seqs.fa").items()}
     is_protein = any(set(row) & set("EFILPQ") for row in rows.values())
     unknown = "X" if is_protein else "N"
     hidden = {name: "".join(unknown if rng.random() < HIDDEN else own for own in row) for name, row in rows.items()}

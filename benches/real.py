@@ -5,12 +5,12 @@ from __future__ import annotations
 
 import argparse
 import subprocess
-import zlib
 from pathlib import Path
-from statistics import fmean, median
+from statistics import median
 
 import matplotlib.pyplot as plt
-from calibration import read_rows
+from datasets import is_in_networks, split_of
+from formats import read_rows
 from kit import Kit, print_table
 from matplotlib.ticker import LogLocator
 
@@ -25,18 +25,15 @@ PEERS = {
     "quantest": ["famsa"],
     "huge": ["famsa"],
 }
-FITTED = ("homstrad", "sabre", "rfam")
 # MUSCLE or PRANK does not finish these families of balibase.
 TOO_SLOW = ("PF00155", "PF00202", "PF13365", "PF13561")
 
 
-def counted(data: Path, name: str) -> list[Path]:
-    """The families of a set that the networks were not fitted on, by the rule of fitting/references.py."""
-    barred = {family.name for other in ("quantest", "huge") for family in (data / other).iterdir()}
-    families = sorted((data / name).iterdir())
-    if name in FITTED:
-        return [family for family in families if family.name in barred or zlib.crc32(family.name.encode()) % 4 == 0]
-    return [family for family in families if name != "balibase" or family.name not in TOO_SLOW]
+def counted(folder: Path, takes_all: bool) -> list[Path]:
+    """The families of a set that the networks were not fitted on: the reserved ones, or all."""
+    unseen = [family for family in sorted(folder.iterdir()) if not is_in_networks(family)]
+    finished = [family for family in unseen if folder.name != "balibase" or family.name not in TOO_SLOW]
+    return [family for family in finished if takes_all or split_of(family) == "reserved"]
 
 
 def width(path: Path) -> int:
@@ -50,19 +47,13 @@ def root_ratio(path: Path, *flags: str | Path) -> float:
     return lengths[-1] / median(lengths[: (len(lengths) + 1) // 2])
 
 
-def compare(kit: Kit, name: str, with_peers: bool) -> list[list[str]]:
-    commands = {"treeduce": OURS, "fast": f"{OURS} --fast"} | {peer: peer for peer in PEERS[name] if with_peers}
-    families = counted(kit.data, name)
-    for family in families:
-        kit.run(commands, family)
+def compare(kit: Kit, families: list[Path], peers: list[str]) -> list[list[str]]:
+    commands = {"treeduce": OURS, "fast": f"{OURS} --fast"} | {peer: peer for peer in peers}
     rows = []
-    for label in commands:
-        scores = [kit.score(label, kit.data / name, family.name)["all"] for family in families]
-        columns = median(width(kit.results(label, family.parent) / f"{family.name}.fa") for family in families)
-        means = [f"{fmean(score[key] for score in scores):.3f}" for key in ("recall", "columns")]
-        seconds = sum(score["seconds"] for score in scores)
-        peak = max(score["peak_mb"] for score in scores)
-        rows.append([f"{name}, {len(families)}", label, *means, f"{seconds:.2f}", f"{peak:.0f}", f"{columns:.0f}"])
+    for label, scores in kit.measure(commands, families).items():
+        figures = "{recall:.3f} {columns:.3f} {seconds:.2f} {peak_mb:.0f}".format(**scores["all"]).split()
+        columns = median(width(kit.result(label, family)) for family in families)
+        rows.append([f"{families[0].parent.name}, {len(families)}", label, *figures, f"{columns:.0f}"])
     return rows
 
 
@@ -90,11 +81,11 @@ def plot(rows: list[list[str]], path: Path) -> None:
     figure.savefig(path, dpi=80)
 
 
-def roots(kit: Kit) -> None:
+def roots(kit: Kit, data: Path) -> None:
     rows = []
-    enzymes = [kit.data / "real" / name for name in ("cyp2u", "dhad", "kari")]
-    for family in counted(kit.data, "large") + enzymes:
-        famsa = kit.results("famsa", family.parent) / f"{family.name}.fa"
+    enzymes = [family for family in data.glob("real/*") if family.name in ("cyp2u", "dhad", "kari")]
+    for family in counted(data / "large", takes_all=True) + enzymes:
+        famsa = kit.result("famsa", family)
         if not famsa.exists():
             kit.run({"famsa": "famsa"}, family)
         tree: list[str | Path] = ["--tree", family / "tree.nwk"] if family in enzymes else []
@@ -108,17 +99,20 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--sets", nargs="*", choices=PEERS, default=list(PEERS))
+    parser.add_argument("--all", action="store_true", help="also count the families that settings are chosen on")
     parser.add_argument("--alone", action="store_true", help="run no peers")
     parser.add_argument("--roots", action="store_true", help="also measure the roots of the large families")
     parser.add_argument("--reuse", action="store_true", help="keep the peers' results from an earlier run")
     parser.add_argument("--rounds", type=int, default=1, help="how often to time a quick run")
     args = parser.parse_args()
-    kit = Kit(args.data, args.work, args.reuse, args.rounds)
-    rows = [row for name in args.sets for row in compare(kit, name, not args.alone)]
+    kit = Kit(args.work, args.reuse, args.rounds)
+    rows = []
+    for name in args.sets:
+        rows += compare(kit, counted(args.data / name, args.all), [] if args.alone else PEERS[name])
     print_table(["Set", "Tool", "recall", "columns", "seconds", "peak MB", "median width"], rows)
     plot(rows, args.work / "real.png")
     if args.roots:
-        roots(kit)
+        roots(kit, args.data)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,18 @@
-"""How near an alignment and its history are to the truth, and which third of a set a family is in."""
+"""How near an alignment and its history are to the truth."""
 
 from __future__ import annotations
 
-import zlib
+import json
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from math import comb
+from pathlib import Path
+from statistics import fmean
 
-Rows = dict[str, str]
-GAPS = "-."
+import numpy as np
+from formats import GAPS, Node, Rows, places, read_rows, ungapped
+
+Scores = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -17,20 +21,6 @@ class Accuracy:
 
     recall: float
     columns: float
-
-
-def is_reserved(family: str) -> bool:
-    """Whether a family is in the third of its set on which no setting of the pull may be chosen."""
-    return zlib.crc32(family.encode()) % 3 == 0
-
-
-def parse_rows(fasta: str) -> Rows:
-    records = (record.partition("\n") for record in f"\n{fasta}".split("\n>")[1:])
-    return {header.split()[0]: "".join(letters.split()) for header, _, letters in records}
-
-
-def places(row: str) -> list[int]:
-    return [column for column, cell in enumerate(row) if cell not in GAPS]
 
 
 def accuracy(truth: Rows, found: Rows, is_history: bool) -> Accuracy:
@@ -71,3 +61,55 @@ def branch_error(truth: Rows, found: Rows, parents: dict[str, str]) -> float:
         wrong += (true - seen).total() + (seen - true).total()
         events += true.total()
     return wrong / max(events, 1)
+
+
+def edits(first: str, second: str) -> int:
+    """The edit distance. A running minimum carries insertions along each row."""
+    letters = np.frombuffer(second.encode(), np.uint8)
+    ramp = np.arange(len(second) + 1)
+    row = ramp
+    for letter in first.encode():
+        entered = np.minimum(row[:-1] + (letters != letter), row[1:] + 1)
+        row = np.minimum.accumulate(np.append(row[0] + 1, entered) - ramp) + ramp
+    return int(row[-1])
+
+
+def history_scores(family: Path, truth: Rows, found: Rows) -> Scores:
+    tree = Node.read(family / "tree.nwk")
+    figures = json.loads((family / "truth.json").read_text())
+    events: Counter[str] = Counter()
+    expected = 0.0
+    for parent, child in tree.branches():
+        events += indels(found[parent.name], found[child.name])
+        sites = len(ungapped(found[parent.name])) / figures["residues_per_site"]
+        expected += figures["indel_rate"] * child.length * sites
+    ancestors = [(ungapped(truth[name]), ungapped(found[name]).upper()) for name in truth.keys() - tree.leaves()]
+    return {
+        "branch_error": branch_error(truth, found, {child.name: parent.name for parent, child in tree.branches()}),
+        "ancestor_error": fmean(edits(true, own) / max(1, len(true)) for true, own in ancestors),
+        "ins_ratio": events["insertion"] / expected,
+        "del_ratio": events["deletion"] / expected,
+    }
+
+
+def score(family: Path, found: Rows) -> Scores:
+    """Against a family's structures, or its true history. Ancestors count if they are there, under the tree's names."""
+    if (family / "reference.fa").exists():
+        return asdict(accuracy(read_rows(family / "reference.fa"), found, is_history=False))
+    truth = read_rows(family / "true.fa")
+    leaves = {name: truth[name] for name in Node.read(family / "tree.nwk").leaves()}
+    scores = asdict(accuracy(leaves, found, is_history=True))
+    return scores | history_scores(family, truth, found) if truth.keys() <= found.keys() else scores
+
+
+def summarise(families: list[Scores]) -> Scores:
+    """The means, but for the total time and the greatest memory, and the errors of the rates."""
+    figures = {key: [scores[key] for scores in families] for key in set.intersection(*map(set, families))}
+    whole = {
+        key: sum(own) if key == "seconds" else max(own) if key == "peak_mb" else fmean(own)
+        for key, own in figures.items()
+    }
+    ratios = {key: own for key, own in figures.items() if key.endswith("ratio")}
+    return whole | {
+        key.replace("ratio", "rmse"): fmean((ratio - 1) ** 2 for ratio in own) ** 0.5 for key, own in ratios.items()
+    }

@@ -14,8 +14,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from calibration import read_rows
-from kit import ENOUGH, print_table
+from formats import read_rows
+from kit import ENOUGH, PEERS, print_table
 
 LIMIT = 300
 ROUNDS = 5
@@ -70,11 +70,10 @@ def families_of(data: Path, name: str) -> list[Path]:
 
 
 def outputs(data: Path, sets: list[str], every: int) -> None:
-    famsa = shlex.join([sys.executable, str(data.parent / "tools/famsa.py")])
     rows = []
     for name in sets:
         pairs = [
-            [run(line, family) for line in (f"{OURS} -o out", f"{famsa} {{seqs}} | fasttree")]
+            [run(line, family) for line in (f"{OURS} -o out", f"{PEERS['famsa']} | fasttree")]
             for family in families_of(data, name)[::every]
         ]
         ours, theirs = (sum(cost.seconds for cost in own) for own in zip(*pairs, strict=True))

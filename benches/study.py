@@ -8,7 +8,10 @@ from pathlib import Path
 from statistics import fmean
 
 import matplotlib.pyplot as plt
-from kit import WITH_TREE, Kit, Scores, print_table
+import numpy as np
+from kit import WITH_TREE, Kit, print_table
+from scores import Scores
+from simulate import plain_families
 
 INDEL_RATES = ["0.005", "0.01", "0.02", "0.04", "0.08"]
 SPEEDS = ["0.5", "1", "2"]
@@ -37,15 +40,18 @@ def plot(tools: dict[str, dict[str, Scores]], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--replicates", default="20")
+    parser.add_argument("--replicates", type=int, default=20)
     args = parser.parse_args()
-    kit, families = Kit(args.data, args.work, reuse=True), args.work / "study"
+    kit = Kit(args.work, reuse=True)
+    families = args.work / "study"
     if not families.exists():
-        kit.tool("simulate", "flies", families, "--replicates", args.replicates, "--seed", "2026")
+        random = np.random.default_rng(2026)
+        for replicate in range(args.replicates):
+            for family in plain_families("flies", replicate, random):
+                family.write(families)
     commands = {"treeduce": WITH_TREE + " --threads 1", "prank": "prank", "truth": "cat $(dirname {seqs})/true.fa"}
-    tools = kit.measure(commands, families)
+    tools = kit.measure(commands, sorted(families.iterdir()))
     print_table(
         ["Tool", *MEASURES],
         [[name, *(f"{scores['all'][key]:.3f}" for key in MEASURES)] for name, scores in tools.items()],

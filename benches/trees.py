@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import argparse
-import re
 import resource
 import shlex
 import subprocess
@@ -13,7 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
-from calibration import print_calibration, read_rows
+from calibration import print_calibration
+from formats import Node, read_rows
 from kit import print_table
 
 Split = frozenset[str]
@@ -38,19 +38,9 @@ class Tree:
 
     @classmethod
     def parse(cls, text: str) -> Tree:
-        stack: list[list[Split]] = [[]]
-        clades = []
-        children: list[Split] = []
-        for mark, label in re.findall(r"([(),])([^(),:;]*)", text):
-            if mark == "(":
-                stack.append([])
-            if mark == ")":
-                children = stack.pop()
-                clades.append((frozenset().union(*children), label))
-                stack[-1].append(clades[-1][0])
-            elif label.strip():
-                stack[-1].append(frozenset([label.strip()]))
-        return cls(clades, side(children[0], clades[-1][0]))
+        root = Node.parse(text)
+        clades = [(frozenset(node.leaves()), node.name) for node in root.postorder() if node.children]
+        return cls(clades, side(frozenset(root.children[0].leaves()), clades[-1][0]))
 
     def splits(self) -> dict[Split, str]:
         leaves = self.clades[-1][0]

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 from network import FEATURES, Shape, Weights, add_gradient, evaluate, initial
 from pair_hmm import Doubles, Usage, usage
-from references import LETTERS, Floats, Row, barred_names, is_held_out, read_family
+from references import LETTERS, Floats, Row, is_in_networks, read_family, split_of
 
 # The sequences drawn from a family at a time, the most residues of each, and the families in a step.
 SAMPLE = 4
@@ -155,7 +155,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("alphabet", choices=LETTERS)
     parser.add_argument("sets", metavar="SET", type=Path, nargs="+")
-    parser.add_argument("--bar", type=Path, nargs="*", default=[], help="sets whose families' names are not fitted on")
+    parser.add_argument("--as-shipped", action="store_true", help="fit on the families of the present weights")
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--steps", type=int, default=2000)
     parser.add_argument("--rate", type=float, default=0.006)
@@ -173,15 +173,16 @@ def main() -> None:
     reaches = [[int(number) for number in layer.split(":")] for layer in args.layers]
     offsets = [list(range(-reach, reach + 1, stride)) for reach, stride in reaches]
     shape = Shape(len(LETTERS[args.alphabet]), args.embedding, args.hidden, offsets)
-    barred = barred_names(args.bar)
     folders = [family for folder in args.sets for family in sorted(folder.iterdir())]
     families = {family: read_family(family, args.alphabet) for family in folders}
-    weights = fit(shape, [rows for family, rows in families.items() if not is_held_out(family.name, barred)], args)
+    fitted = [
+        family for family in folders if (is_in_networks(family) if args.as_shipped else split_of(family) == "fit")
+    ]
+    weights = fit(shape, [families[family] for family in fitted], args)
     write(weights, shape, args.output)
-    for folder, held in itertools.product(args.sets, (False, True)):
-        chosen = [rows for at, rows in families.items() if at.parent == folder and is_held_out(at.name, barred) == held]
-        side = "held out" if held else "fitted"
-        print(f"{folder.name}, {len(chosen)} {side}: {recall(weights, shape, chosen):.4f}", file=sys.stderr)
+    for folder, split in itertools.product(args.sets, ("fit", "choose")):
+        chosen = [rows for at, rows in families.items() if at.parent == folder and split_of(at) == split]
+        print(f"{folder.name}, {len(chosen)} to {split} on: {recall(weights, shape, chosen):.4f}", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Hold the confidences of src/stages/evidence/support.rs to reference alignments in which every residue counts.
 
-It runs treeduce, which must be on the path, on the families that the networks were not fitted on.
+It runs treeduce, which must be on the path, on the families that settings are chosen on.
 For each curve it prints the factor a and the power b of the best correction: the curve's scale should
 become a * scale^b, and its power b * power. Then it prints how far the stated figures are from the truth.
 """
@@ -9,7 +9,6 @@ become a * scale^b, and its power b * power. Then it prints how far the stated f
 from __future__ import annotations
 
 import argparse
-import csv
 import subprocess
 import tempfile
 from collections import defaultdict
@@ -19,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from references import barred_names, is_held_out, read_rows
+from references import read_rows, read_table, split_of
 
 Residue = tuple[str, int]
 # A tenth with fewer cases is too noisy to show.
@@ -37,12 +36,8 @@ def columns_of(path: Path) -> dict[int, set[Residue]]:
     columns: dict[int, set[Residue]] = defaultdict(set)
     for name, row in read_rows(path).items():
         for position, column in enumerate(k for k, letter in enumerate(row) if letter.isalpha()):
-            columns[column + 1].add((name.split()[0], position + 1))
+            columns[column + 1].add((name, position + 1))
     return columns
-
-
-def read_table(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(path.read_text().splitlines(), delimiter="\t"))
 
 
 def cases(family: Path, out: Path) -> Iterator[Case]:
@@ -72,13 +67,11 @@ def correction(stated: NDArray[np.float64], observed: NDArray[np.float64]) -> tu
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("families", metavar="SET", type=Path)
-    parser.add_argument("--bar", metavar="SET", type=Path, nargs="*", default=[], help="as for fit_pairs.py")
-    parser.add_argument("--rest", action="store_true", help="take the other families, to check the curves on")
+    parser.add_argument("--rest", action="store_true", help="take the reserved families, to check the curves on")
     args = parser.parse_args()
-    barred = barred_names(args.bar)
     found: list[Case] = []
     for family in sorted(args.families.iterdir()):
-        if is_held_out(family.name, barred) != args.rest:
+        if split_of(family) == ("reserved" if args.rest else "choose"):
             with tempfile.TemporaryDirectory() as out:
                 subprocess.run(["treeduce", family / "seqs.fa", "--quiet", "-o", out], check=True)
                 found += cases(family, Path(out))

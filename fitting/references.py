@@ -1,20 +1,24 @@
-"""Reference alignments: reading them, and setting some families aside."""
+"""Reference alignments, and which of them may be fitted on. The benchmarks have the manifest."""
 
 from __future__ import annotations
 
-import zlib
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "benches"))
+from datasets import is_in_networks, split_of
+from formats import read_rows, read_table
+
+__all__ = ["is_in_networks", "read_rows", "read_table", "split_of"]
+
 Floats = NDArray[np.float32]
 Integers = NDArray[np.int64]
 
 LETTERS = {"protein": "ARNDCQEGHILKMFPSTWYV", "nucleotide": "ACGT"}
-# One family in this many is never fitted on.
-HELD_OUT = 4
 
 
 @dataclass
@@ -29,11 +33,6 @@ class Row:
         return Row(self.residues[start:stop], self.columns[start:stop], self.trusted[start:stop])
 
 
-def read_rows(path: Path) -> dict[str, str]:
-    records = (record.partition("\n") for record in path.read_text().split(">")[1:])
-    return {name.strip(): "".join(letters.split()) for name, _, letters in records}
-
-
 def read_family(folder: Path, alphabet: str) -> list[Row]:
     """The folder's reference.fa, in which upper case marks the trusted residues."""
     numbers = {letter: number for number, letter in enumerate(LETTERS[alphabet])}
@@ -46,12 +45,3 @@ def read_family(folder: Path, alphabet: str) -> list[Row]:
         trusted = [text[column].isupper() for column in columns]
         rows.append(Row(np.array(residues), np.array(columns), np.array(trusted)))
     return rows
-
-
-def is_held_out(family: str, barred: set[str]) -> bool:
-    return family in barred or zlib.crc32(family.encode()) % HELD_OUT == 0
-
-
-def barred_names(folders: list[Path]) -> set[str]:
-    """The names of the families in some benchmark sets."""
-    return {family.name for folder in folders for family in folder.iterdir()}
