@@ -3,6 +3,7 @@
 mod build;
 mod unpulled;
 
+use super::constants::sample::{EDGES_PER_STATE, FINE_DRAWS, LEAN, SPARE_STATES, STATES_PER_RESIDUE};
 use crate::base::error::{Error, Result};
 use crate::base::random::{Random, mix, stream};
 use crate::data::preset::Effort;
@@ -10,17 +11,6 @@ use crate::model::Process;
 use crate::node::align::{self, Child, Draws, Lattice, Search};
 use crate::node::profile::{Graph, Pass, Profile, Recipe, Steps};
 use build::Draft;
-
-/// Unless the user says otherwise, a profile has at most this many states for each on its children's longer spine, and some to spare.
-const STATES_PER_RESIDUE: usize = 12;
-const SPARE_STATES: usize = 200;
-/// A profile with no more states than this for each on its spine costs more to cut down than to keep.
-const LEAN: f64 = 1.3;
-/// The most edges for each state that is allowed.
-const EDGES_PER_STATE: usize = 3;
-/// A selection by hand, or from a full lattice, fills the matrix again and draws at least this many
-/// paths, to find the best one and to judge posteriors by.
-const FINE_DRAWS: u32 = 4096;
 
 /// Which states a profile keeps beside those of the best path.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,6 +1,7 @@
 //! From the user's records and tree to the leaves of the recursion, and what was found on the way.
 
 mod clades;
+mod constants;
 mod inputs;
 mod names;
 mod screen;

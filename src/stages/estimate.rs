@@ -2,6 +2,7 @@
 
 mod add;
 mod branches;
+mod constants;
 mod figures;
 mod fit;
 mod forest;

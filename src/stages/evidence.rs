@@ -6,6 +6,7 @@
 
 mod block;
 mod chain;
+mod constants;
 mod gather;
 
 mod cross_section;

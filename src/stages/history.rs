@@ -7,6 +7,7 @@ mod binding;
 mod calibration;
 mod chosen;
 mod confidence;
+mod constants;
 mod decode;
 mod descent;
 mod events;

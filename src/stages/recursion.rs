@@ -1,5 +1,6 @@
 //! From a family to the profile of every node: the passes over the tree.
 
+mod constants;
 mod ends;
 mod exact;
 mod node;

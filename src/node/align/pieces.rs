@@ -10,15 +10,12 @@ use crate::base::error::{Result, bail};
 use crate::base::library_call::stop_if_asked;
 use crate::base::random::{Random, mix, stream};
 use crate::model::Process;
+use crate::node::constants::pieces::{FIRST_REACH, WIDENINGS};
 use crate::node::envelope::Envelope;
 use crate::node::profile::Steps;
 use rand::RngExt;
 use rayon::prelude::*;
 
-/// How often an envelope that found itself is widened because weight touches its edge.
-const WIDENINGS: usize = 3;
-/// The rows and columns that the first widening adds on each side. Each later one adds three times more.
-const FIRST_REACH: usize = 12;
 /// The fewest pieces of a matrix that are worth a thread.
 const PIECES_A_TASK: usize = 4;
 

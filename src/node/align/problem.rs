@@ -7,16 +7,10 @@ use super::search::Search;
 use crate::base::error::Result;
 use crate::base::simd::dot;
 use crate::model::{Move, Process, SiblingTable, Vectors};
+use crate::node::constants::problem::{DEAREST_FORCED, LONGEST_FORCED};
 use crate::node::envelope::{self, Envelope, GapCosts, Kept, Outline, Pull};
 use crate::node::profile::Recognizer;
 use fearless_simd::Simd;
-
-/// Along a longer gap that fixed columns force, the state for a missing end would outweigh that for a deletion by more
-/// than a cell can hold, though it may lead nowhere. So such a pair has no states for missing ends.
-const LONGEST_FORCED: usize = 200;
-
-/// The same goes for a shorter gap whose deletion costs more nats, as it may under a machine with no long indels.
-const DEAREST_FORCED: f64 = 45.0;
 
 /// M_n as arrays: all that a Forward pass needs, and no biology.
 pub struct Problem<'a> {

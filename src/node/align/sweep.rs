@@ -7,12 +7,11 @@ use super::matrix::{Matrix, Source, wide_power};
 use super::packed::{MATCH, TAKES};
 use crate::base::random::{Random, offset, share};
 use crate::model::{Move, SiblingTable};
+use crate::node::constants::sweep::TOUCH;
 use crate::node::profile::{Edge, Graph, Step, Steps};
 use std::collections::binary_heap::{BinaryHeap, PeekMut};
 use std::ops::Range;
 
-/// The share of the paths at the envelope's edge that counts as touching it.
-const TOUCH: f64 = 0.2;
 /// How much of the matrix to keep.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Draws {

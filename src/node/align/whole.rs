@@ -10,13 +10,10 @@ use crate::base::limits;
 use crate::base::simd::flat;
 use crate::base::sums::log_add;
 use crate::model::{Move, Process, SiblingTable};
+use crate::node::constants::whole::{LONGEST_RUN, NEGLIGIBLE};
 use crate::node::envelope::Envelope;
 use crate::node::profile::{Edge, Graph, Step, Steps};
 use rustc_hash::FxHashMap;
-
-/// A run is long enough once a longer one has less weight than this, or at the second figure.
-const NEGLIGIBLE: f64 = 1e-7;
-const LONGEST_RUN: usize = 6;
 
 /// The bytes that an edge of a lattice takes before it is a profile.
 const EDGE_BYTES: usize = 64;

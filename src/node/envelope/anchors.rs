@@ -1,23 +1,10 @@
 //! Points that the alignment surely passes, found from shared words. They cut a large matrix into
 //! small tiles, which is what makes the cost linear in length.
 
+use crate::node::constants::anchors::{
+    DROP, LARGEST_TILE, SIGNIFICANCE, SMALL_TILE, SPACING, SUPPORT, UNCHANGED, WINDOW,
+};
 use std::ops::Range;
-
-/// A tile of this many cells is cheaper to fill than to cut.
-const SMALL_TILE: usize = 80 * 80;
-/// A tile with no anchor is cut in half above this many cells.
-const LARGEST_TILE: usize = 1 << 24;
-/// An ungapped run ends where its score has fallen this many nats below its best.
-const DROP: f32 = 6.0;
-/// A run counts if it scores this many nats more than chance gives once in its tile.
-const SIGNIFICANCE: f32 = 4.0;
-/// An anchor needs `SUPPORT` nats in the `WINDOW` positions on each side of it.
-pub(super) const WINDOW: usize = 10;
-pub(super) const SUPPORT: f32 = 5.0;
-/// The least distance between anchors on one run.
-pub(super) const SPACING: usize = 24;
-/// The share of sites that a [`Spelling`] takes to be unchanged.
-const UNCHANGED: f32 = 0.6;
 
 /// The positions of the left and of the right spine between two anchors.
 pub type Tile = [Range<usize>; 2];

@@ -1,12 +1,8 @@
 //! An envelope as the cells of one matrix, and its cut into pieces that can be filled apart.
 
+use crate::node::constants::cells::{PIECE_ROWS, SURE_FLANK};
 use crate::node::profile::{Graph, Recognizer};
 use std::ops::Range;
-
-/// A row is sure if it and this many on each side have one cell each, on one diagonal.
-const SURE_FLANK: usize = 2;
-/// There is one cut in each run of this many rows, if it has a place for one.
-const PIECE_ROWS: usize = 128;
 
 /// The cells that a path from one corner to another may use. Rows are the states of the left child
 /// and columns those of the right.

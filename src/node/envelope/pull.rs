@@ -4,21 +4,8 @@
 //! in one column gain odds: the more, the further the family is from the model, the further apart the two siblings
 //! are, and the surer the evidence is of both. All other odds stay the model's.
 
+use crate::node::constants::pull::{FLOOR, NEAREST, SLOPE, STRONGEST, UNSURE};
 use crate::node::profile::{Guidance, Mark};
-
-// These were chosen on simulated families and on structural sets, which docs/evidence.md lists.
-
-/// At a misfit of one, the nats that a sure pair gains between identical siblings, those for each substitution a site
-/// between them, and the most in all.
-const NEAREST: f32 = 2.4;
-const SLOPE: f32 = 1.6;
-const STRONGEST: f32 = 8.0;
-
-/// The share of those nats that a pair gains of which the evidence is not sure at all.
-const UNSURE: f32 = 0.3;
-
-/// What is added to a pair's odds for each nat.
-const FLOOR: f32 = 0.1;
 
 /// The pull between two siblings.
 pub struct Pull<'a> {

@@ -4,31 +4,16 @@
 //! finds itself. Along missing data, a very long gap or a gap in a repeat it is the guide's own path, so that those
 //! cost only their length.
 
-use super::anchors::{SPACING, SUPPORT, Spine, Tile, WINDOW, longest_chain};
+use super::anchors::{Spine, Tile, longest_chain};
 use super::cells::Envelope;
 use super::outline::{Outline, rough_log};
 use super::pull::Pull;
 use super::rough::{GapCosts, Rough, join_tiles};
 use crate::data::alphabet::BASES;
+use crate::node::constants::anchors::{SPACING, SUPPORT, WINDOW};
+use crate::node::constants::pulled::{LARGEST_TILE, LONGEST_FREE_GAP, REPEATED, ROUGH_END, SHORTEST_REPEATED_GAP};
 use crate::node::profile::Recognizer;
 use std::ops::Range;
-
-/// A gap of more residues lies where the guide has it.
-const LONGEST_FREE_GAP: usize = 200;
-
-/// So does one of this many or more that could as well lie a window away. Its placements in a repeat are all alike to
-/// the model, and to keep them would cost their square.
-const SHORTEST_REPEATED_GAP: usize = 4;
-
-/// The nats that the window must score in both places.
-const REPEATED: f32 = 9.0;
-
-/// So do this many pairs at each end of partial nucleotides. Sequencing goes wrong there, and the model would take a
-/// run of errors for indels.
-const ROUGH_END: usize = 24;
-
-/// A tile of more cells is cut at a pair of the guide, whether or not the odds bear that out.
-const LARGEST_TILE: usize = 1 << 18;
 
 /// A position on the left spine and one on the right.
 type Point = [usize; 2];

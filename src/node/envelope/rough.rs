@@ -8,14 +8,13 @@ use super::cells::{Envelope, hull};
 use super::outline::{LOG_OFFSET, LOG_SLOPE, Outline};
 use crate::base::simd::{LANES, Lanes, carry_maxima, flat, flat_mut, level};
 use crate::model::{Move, SiblingTable};
+use crate::node::constants::rough::SLACK;
 use crate::node::profile::Recognizer;
 use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
 use rayon::prelude::*;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// The places added on each side of a row, so that weight which touches the edge is a sign of trouble.
-const SLACK: u32 = 1;
 const TILES_A_TASK: usize = 64;
 const NEVER: f32 = -1e30;
 

@@ -1,5 +1,6 @@
 //! The user's files as they were read, and the leaves that plain sequences make.
 
+use super::constants::inputs::SHORTFALL;
 use crate::base::error::{Result, bail};
 use crate::base::notice::note;
 use crate::data::alphabet::{Alphabet, Sequence};
@@ -7,9 +8,6 @@ use crate::data::options::{Fragments, Options};
 use crate::data::tree::Sketch;
 use crate::model::Model;
 use crate::node::profile::{Coverage, Leaf};
-
-/// A sequence may be a fragment if it is this many letters and this share short of the family's median.
-const SHORTFALL: (usize, f64) = (20, 0.25);
 
 /// What a file holds.
 #[derive(Default)]

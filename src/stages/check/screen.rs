@@ -4,6 +4,7 @@ mod frame;
 mod kinship;
 mod local;
 
+use super::constants::screen::{FEWEST_MEMBERS, FEWEST_UNKNOWN, UNKNOWN};
 use crate::base::error::{Result, bail};
 use crate::base::notice::note;
 use crate::data::alphabet::{Alphabet, Sequence, base_set};
@@ -12,12 +13,6 @@ use crate::data::options::Remedies;
 use frame::Frames;
 use kinship::{Kin, Turn};
 use rayon::prelude::*;
-
-/// A record is nearly all unknown from this share of its letters, if it has at least the second figure.
-const UNKNOWN: f64 = 0.9;
-const FEWEST_UNKNOWN: usize = 20;
-/// A record can be set aside only from this many others, as it needs a branch to hang from.
-const FEWEST_MEMBERS: usize = 2;
 
 /// One sequence on its way through the check.
 pub struct Record<'a> {

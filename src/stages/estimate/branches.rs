@@ -1,6 +1,8 @@
 //! The lengths, the shape and the supports of a family's tree, from its alignment or from quick ones.
 
-use super::figures::{LONGEST, rounded};
+use super::constants::branches::{MANY_LEAVES, MOVED, SHORT_BRANCH};
+use super::constants::figures::LONGEST;
+use super::figures::rounded;
 use super::search::{Aligned, measure};
 use crate::base::error::{Result, some_of};
 use crate::base::notice::note;
@@ -13,14 +15,6 @@ use crate::node::profile::Leaf;
 use crate::stages::history::{Decoding, Reconstruction};
 use crate::stages::recursion::Family;
 use std::sync::Arc;
-
-/// The evidence's columns will do for an estimate unless the recursion is likely to move this share of the residues.
-const MOVED: f64 = 0.08;
-
-/// They also do for more leaves, whose quick alignment may be very wide; and where the mean branch has fewer
-/// substitutions a site, since the doubts are then of repeats, which a quick alignment does not settle.
-const MANY_LEAVES: usize = 100;
-const SHORT_BRANCH: f64 = 0.02;
 
 impl Family {
     /// The guide, if its columns are fixed, or the recursion would change them little or at too great a cost.

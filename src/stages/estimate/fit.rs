@@ -3,6 +3,7 @@
 mod gaps;
 mod residues;
 
+use super::constants::fit::DRAWS;
 use super::unit::common_pace;
 use crate::base::error::Result;
 use crate::data::alphabet::Alphabet;
@@ -16,9 +17,6 @@ use crate::node::profile::{Coverage, Leaf};
 use crate::stages::history::Ancestry;
 use crate::stages::recursion::Family;
 use rayon::prelude::*;
-
-/// The histories drawn from each family in each round.
-const DRAWS: usize = 4;
 
 /// What a fit may change beyond the figures.
 #[derive(Debug, Clone, Copy)]

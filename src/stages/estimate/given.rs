@@ -1,6 +1,7 @@
 //! A tree that the user gave: its root, the lengths that it lacks, and their unit.
 
 use super::branches::note_longest;
+use super::constants::given::{ABSURD, FAR, PLAINLY_TIME, UNKNOWN_LENGTH};
 use super::figures::rounded;
 use super::unit::{Pair, pace};
 use crate::base::error::Result;
@@ -12,18 +13,6 @@ use crate::model::Process;
 use crate::node::align::Search;
 use crate::node::profile::Leaf;
 use crate::stages::recursion::Family;
-
-/// A mean branch of more substitutions a site than this would be none that anyone meant.
-const PLAINLY_TIME: f64 = 10.0;
-
-/// The substitutions a site of a branch before it is estimated.
-const UNKNOWN_LENGTH: f64 = 0.1;
-
-/// A tree is far from a model's unit if the sequences have changed this many times more or less than it says.
-const FAR: f64 = 5.0;
-
-/// A branch may be a slip if it is this many times as long as any other, and as the sequences suggest.
-const ABSURD: f64 = 20.0;
 
 /// A given tree on its way to the recursion.
 pub struct Given<'a> {

@@ -1,5 +1,6 @@
 //! A tree from the sequences alone: by shared words, and then again from the alignment on that tree.
 
+use super::constants::guide_tree::{ALL_PAIRS, SKELETON};
 use super::figures::{length_limits, rounded};
 use crate::base::error::Result;
 use crate::base::random::hash;
@@ -14,11 +15,6 @@ use crate::stages::history::Decoding;
 use crate::stages::recursion::Family;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-
-/// The most sequences that are joined from all their distances.
-const ALL_PAIRS: usize = 1100;
-/// The sequences sampled to outline a larger set.
-const SKELETON: usize = 300;
 
 /// What it takes to turn a family's distances into a tree.
 pub struct Joiner<'a> {

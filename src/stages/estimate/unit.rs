@@ -1,5 +1,6 @@
 //! The unit of a tree's lengths, from how far apart a few of its leaves are.
 
+use super::constants::unit::{FEWEST_RESIDUES, SAMPLE};
 use super::guide_tree::Joiner;
 use crate::base::error::Result;
 use crate::base::random::hash;
@@ -8,10 +9,6 @@ use crate::model::Process;
 use crate::node::profile::Leaf;
 use crate::stages::recursion::Family;
 use std::collections::BTreeSet;
-
-/// The leaves whose distances are compared with the tree's, and the fewest residues that they need on average.
-const SAMPLE: usize = 24;
-const FEWEST_RESIDUES: usize = 30;
 
 /// How far apart two leaves are.
 pub struct Pair {

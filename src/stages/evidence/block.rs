@@ -1,6 +1,7 @@
 //! The aligned sequences of one clade, and how two clades are joined.
 
 use super::chain::{Chain, Pair, Row};
+use super::constants::block::{BALANCE, DIRECT, FORGOTTEN};
 use super::pair::{Pairing, Target};
 use super::relatives::Member;
 use super::site::Site;
@@ -8,13 +9,6 @@ use super::support::{Doubt, Move};
 use super::track::{Rules, Track};
 use super::votes::{Tally, Vote, Votes};
 use serde::{Deserialize, Serialize};
-
-/// In a join, a clade counts for its size to this power.
-const BALANCE: f32 = 0.8;
-/// What two blocks' own posterior counts for, where the landmarks together count for one.
-const DIRECT: f32 = 0.1;
-/// A column forgets the votes that are less than this share of its greatest.
-const FORGOTTEN: f32 = 0.03;
 
 /// One column of a block. Its weights are shares of the block.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]

@@ -1,22 +1,11 @@
 //! A few unlike sequences of a family, as the evidence aligned them. Near copies count once.
 
+use super::constants::cross_section::{FULL, NEAR, SEQUENCES, WHOLE};
 use super::letters::Letters;
 use super::rounds::VotedRow;
 use crate::data::alphabet::Encoded;
 use rayon::prelude::*;
 use std::cmp::Reverse;
-
-/// The most sequences that are taken.
-const SEQUENCES: usize = 12;
-
-/// Two sequences are near copies if they differ by less than this share of the family's breadth.
-const NEAR: f64 = 0.25;
-
-/// A sequence is whole if it has this share of the residues of the longest in a sample.
-const WHOLE: f64 = 0.8;
-
-/// A column is full if this share of the sequences have it.
-const FULL: f64 = 0.7;
 
 /// What the sequences that were taken show.
 pub(super) struct CrossSection {

@@ -1,20 +1,12 @@
 //! How far apart two sequences look, before they are aligned and after. Only the order of these figures matters.
 
+use super::constants::likeness::{BITS, LONGER, MOST_BITS, SKIPS};
 use crate::base::simd::level;
 use crate::model::distance::{BLANK, fuller_columns};
 use crate::model::words::{Scheme, Words};
 use fearless_simd::{dispatch, prelude::*, u8x32};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-
-/// A set of words has this many bits for each residue.
-const BITS: usize = 32;
-/// Of the bits of long sequences only this many are kept, which is a fair sample of their words.
-const MOST_BITS: usize = 1 << 16;
-/// A word may skip fewer than this many letters at its middle.
-const SKIPS: usize = 3;
-/// The share of the difference between two lengths that counts against their likeness.
-const LONGER: f32 = 0.25;
 
 /// Each sequence's short words, some of which skip letters.
 pub struct SpacedWords(pub Words);

@@ -5,6 +5,10 @@
 //! is sure of the wrong alignment. So the misfit is a product of smooth figures: how plainly the family breaks those
 //! assumptions, how remote it is, and for proteins how large.
 
+use super::constants::misfit::{
+    COLUMNS, CORRELATION, CROWDING, LARGE, MODES, NUCLEOTIDES, PROTEINS, PSEUDOCOUNT, RECOMBINANTS, SHORTEST_BRANCH,
+    TILT,
+};
 use super::cross_section::CrossSection;
 use crate::base::error::Result;
 use crate::data::alphabet::{Alphabet, Encoded};
@@ -17,61 +21,22 @@ use rayon::prelude::*;
 
 /// A logistic curve that falls from one to zero.
 #[derive(Clone, Copy)]
-struct Slope {
+pub struct Slope {
     /// Where it is one half.
-    middle: f64,
+    pub middle: f64,
     /// The distance over which its odds fall by a factor of e.
-    scale: f64,
+    pub scale: f64,
 }
 
-/// How a family is judged. The figures were chosen as those of the pull were.
-struct Scales {
+/// How a family is judged.
+pub struct Scales {
     /// Whether it breaks the model, by the nats that the model is likelier than its rival.
-    breach: Slope,
+    pub breach: Slope,
     /// Whether it is too near to chance for that test to mean anything, by its identity.
-    noise: Slope,
+    pub noise: Slope,
     /// Whether it is remote, by its identity.
-    remoteness: Slope,
+    pub remoteness: Slope,
 }
-
-const PROTEINS: Scales = Scales {
-    breach: Slope { middle: 4.0, scale: 1.5 },
-    noise: Slope { middle: 0.24, scale: 0.02 },
-    remoteness: Slope { middle: 0.47, scale: 0.03 },
-};
-
-const NUCLEOTIDES: Scales = Scales {
-    breach: Slope { middle: 6.0, scale: 1.5 },
-    noise: Slope { middle: 0.47, scale: 0.02 },
-    remoteness: Slope { middle: 0.94, scale: 0.015 },
-};
-
-/// Genes whose changes cluster may be recombinants. The model of codons would take a segment from another clade for a
-/// deletion and an insertion, since those cost less than its silent changes. This was chosen on one family of capsids.
-const RECOMBINANTS: Scales = Scales {
-    breach: Slope { middle: -6.0, scale: 1.5 },
-    noise: PROTEINS.noise,
-    remoteness: Slope { middle: 0.95, scale: 0.01 },
-};
-
-/// The model's errors add up over the leaves of a protein family. So its identity counts for less by the first figure
-/// times the logarithm of one more than its hundreds of sequences.
-const CROWDING: f64 = 0.04;
-
-/// Its misfit also rises from a half to the whole, and is midway at this many sequences.
-const LARGE: f64 = 200.0;
-
-/// For proteins, the rival's sites lean one way or the other along one of the model's slowest modes, by this much.
-const MODES: usize = 3;
-const TILT: f64 = 0.9;
-/// The columns of proteins that are looked at.
-const COLUMNS: usize = 600;
-/// The residues' frequencies are those of the sample with this many more from the model.
-const PSEUDOCOUNT: f64 = 100.0;
-/// No branch of the rough tree is shorter, since its distances are noisy.
-const SHORTEST_BRANCH: f64 = 0.01;
-/// For nucleotides, the rival's sites have this correlation of conservation with the next two.
-const CORRELATION: f64 = 0.2;
 
 impl CrossSection {
     /// From 0 to 1, for a family of some number of sequences.

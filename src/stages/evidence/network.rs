@@ -4,6 +4,7 @@
 
 mod table;
 
+use super::constants::network::{LEAST_COVER, LEAST_USE, NUCLEOTIDE_HEAT, PROTEIN_HEAT};
 use super::site::{Brief, OUTPUTS, Site};
 use super::track::{Rules, Trust};
 use crate::base::simd::{LANES, Lanes, flat, level};
@@ -11,15 +12,6 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
 use table::{Fitted, Table};
-
-/// The weights were fitted to single pairs. Their log-odds are cooled, since their votes are multiplied.
-const PROTEIN_HEAT: f32 = 0.8;
-const NUCLEOTIDE_HEAT: f32 = 0.9;
-
-/// The ends that so few of a clade have are mostly other domains.
-const LEAST_COVER: f32 = 0.05;
-/// The columns that so few use are mostly unrelated insertions.
-const LEAST_USE: f32 = 0.3;
 
 /// The network for amino acids.
 pub(super) static PROTEIN: LazyLock<Network> = LazyLock::new(|| Network::new(table::PROTEIN, PROTEIN_HEAT));

@@ -1,19 +1,11 @@
 //! The order in which sequences are joined: near ones first, in time close to linear in their number.
 
 use super::block::shares;
+use super::constants::order::{ALL_PAIRS, NEAREST, SEEDS, SPREAD};
 use crate::base::random::mix;
 use crate::data::tree::{Distances, NodeId, Tree};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-
-/// The most sequences that are ordered from all their distances.
-const ALL_PAIRS: usize = 1200;
-/// The sequences around which a larger set is divided.
-const SEEDS: usize = 100;
-/// Among delegates, a clade counts for its size to this power.
-const SPREAD: f32 = 0.7;
-/// The part of the least distance, beside the mean, in that of a joined cluster.
-const NEAREST: f32 = 0.5;
 
 type Distance<'a> = &'a (dyn Fn(usize, usize) -> f32 + Sync);
 

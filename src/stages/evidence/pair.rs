@@ -12,6 +12,9 @@ mod striped;
 mod tests;
 mod weights;
 
+use super::constants::pair::{
+    BEYOND_CHANCE, FEW, LARGEST_PLAIN, LARGEST_WHOLE, LEAST, LONG_GAP, NEARLY_SQUARE, PLAIN_CHANGES, TILE,
+};
 use super::track::{Rules, Track};
 use crate::node::envelope::{Spine, Tile, tiles};
 use corridor::Corridor;
@@ -21,25 +24,6 @@ use rayon::prelude::*;
 use ribbon::Ribbon;
 use std::sync::OnceLock;
 use striped::Striped;
-
-/// A pairing counts from this probability up.
-const LEAST: f32 = 0.02;
-/// A matrix of more cells is cut into tiles at anchors, which makes the cost linear in length.
-const LARGEST_WHOLE: usize = 1 << 21;
-/// Neighbouring tiles are filled as one up to this many cells.
-const TILE: usize = 1 << 16;
-/// In the first round, a tile whose sides differ by no more than this is tried along its diagonal, if its letters
-/// from either corner agree by the second figure more often than by chance.
-const NEARLY_SQUARE: usize = 20;
-const BEYOND_CHANCE: f32 = 0.07;
-/// A square tile with no more differences than this is taken to have no gap.
-const PLAIN_CHANGES: usize = 3;
-/// A tile whose sides differ by this much has a long gap.
-const LONG_GAP: usize = 30;
-/// Fewer residues than this would match anywhere in such a gap, so they stay beside it.
-const FEW: usize = 8;
-/// A larger tile whose weights span more than the kernel can hold is cut in half, as the plain twin would be too slow.
-const LARGEST_PLAIN: usize = 1 << 19;
 
 /// Two positions that may be homologous.
 #[derive(Debug, Clone, Copy, PartialEq)]

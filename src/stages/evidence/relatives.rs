@@ -1,5 +1,6 @@
 //! A sequence's sites, enriched by those of its relatives in an earlier alignment.
 
+use super::constants::relatives::{OWN, SHARPNESS};
 use super::likeness::Line;
 use super::memo::Memo;
 use super::network::Network;
@@ -11,10 +12,6 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 const GAP: i32 = i32::MIN;
-/// A relative's weight falls by this many nats from identical to wholly different.
-const SHARPNESS: f32 = 6.0;
-/// The least share that a sequence keeps of its own sites.
-const OWN: f32 = 0.6;
 
 /// A sequence, and how the last round aligned it.
 #[derive(Clone, Serialize, Deserialize)]

@@ -1,10 +1,11 @@
 //! The rounds in turn, from the letters to the rows.
 
+use super::constants::support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES};
 use super::cross_section::CrossSection;
 use super::letters::Letters;
 use super::round::{Joined, Joining, Outcome, Round, Work};
 use super::schedule::schedule;
-use super::support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES, Place};
+use super::support::Place;
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::data::preset::Preset;

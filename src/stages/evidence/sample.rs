@@ -1,19 +1,8 @@
 //! A quick look at a few sequences of a family, by which its rounds are planned.
 
+use super::constants::sample::{CANDIDATES, CLOSE_NUCLEOTIDES, CLOSE_PROTEINS, RESIDUES, SEQUENCES};
 use super::letters::Letters;
 use super::likeness::SpacedWords;
-
-use std::ops::RangeInclusive;
-
-/// The sequences in a sample, and the residues after which it takes no more than the least.
-const SEQUENCES: RangeInclusive<usize> = 4..=12;
-const RESIDUES: usize = 30_000;
-/// A sample is the longest of this many sequences, so that it has few fragments.
-const CANDIDATES: usize = 24;
-
-/// The identities from which sequences are close.
-const CLOSE_PROTEINS: f32 = 0.85;
-const CLOSE_NUCLEOTIDES: f32 = 0.93;
 
 impl Letters {
     /// A few of the longer sequences. Those within a tenth of the longest rank alike, or the very longest would often

@@ -1,16 +1,10 @@
 //! Which rounds a family gets.
 
+use super::constants::schedule::{ALIKE, HUGE, LONG, SMALL};
 use super::letters::Letters;
 use super::round::Work;
 use super::track::Trust;
 use crate::data::preset::Preset;
-
-/// A family of fewer sequences is small, and one of more than the second figure is huge.
-const SMALL: usize = 33;
-const HUGE: usize = 1200;
-/// Sequences of more residues than this are long. If they are also this alike, anchors settle most of each pair.
-const LONG: usize = 2000;
-const ALIKE: f32 = 0.8;
 
 /// The rounds in order, given the identity of a sample. There is at least one.
 pub fn schedule(letters: &Letters, identity: f32, preset: Preset) -> Vec<Work> {

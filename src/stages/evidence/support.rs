@@ -2,25 +2,14 @@
 //!
 //! `fitting/fit_support.py` fits the two curves that turn doubts into probabilities.
 
+use super::constants::support::{CAST_POWER, LEAST_SURE, POSSIBLE_POWER};
 use serde::{Deserialize, Serialize};
-
-/// A pair's sureness is its share of the votes that were possible to the first power, times its share of those cast to the second.
-const POSSIBLE_POWER: f32 = 0.3;
-const CAST_POWER: f32 = 0.7;
-/// No single decision is less sure.
-const LEAST_SURE: f32 = 0.02;
-
-/// The curves for amino acids, and for bases.
-pub const PROTEIN_CURVES: Curves =
-    Curves { residue: Curve { scale: 0.97, power: 1.04 }, column: Curve { scale: 1.08, power: 0.93 } };
-pub const NUCLEOTIDE_CURVES: Curves =
-    Curves { residue: Curve { scale: 1.0, power: 1.02 }, column: Curve { scale: 1.04, power: 1.05 } };
 
 /// A doubt of d nats has the probability exp(-scale × d^power).
 #[derive(Debug, Clone, Copy)]
-struct Curve {
-    scale: f32,
-    power: f32,
+pub struct Curve {
+    pub scale: f32,
+    pub power: f32,
 }
 
 impl Curve {
@@ -32,8 +21,8 @@ impl Curve {
 /// What turns doubts into probabilities.
 #[derive(Debug, Clone, Copy)]
 pub struct Curves {
-    residue: Curve,
-    column: Curve,
+    pub residue: Curve,
+    pub column: Curve,
 }
 
 impl Curves {

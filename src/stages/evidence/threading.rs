@@ -1,11 +1,9 @@
 //! Carrying new sequences from a free alignment of a whole family over to the kept columns of its older rows.
 
 use super::chain::{Chain, Row};
+use super::constants::threading::LEAST_SHARE;
 use super::votes::{Tally, Vote, Votes};
 use rayon::prelude::*;
-
-/// A free column votes for a kept one if it holds this share of its residues.
-const LEAST_SHARE: f32 = 0.05;
 
 /// Two alignments. The rows of the kept one are the first of the free one.
 pub struct Threading<'a> {

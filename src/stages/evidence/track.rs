@@ -1,20 +1,9 @@
 //! A sequence or a profile as the pair model reads it.
 
+use super::constants::track::{LOOSE_LONG, LOOSE_SHORT, OPENING, SPACER, SPACER_OPENING, STRETCH};
 use super::site::{FEATURES, KINDS, Site};
 use crate::node::envelope::Spelling;
 use serde::{Deserialize, Serialize};
-use std::ops::RangeInclusive;
-
-/// The weights with which a gap may open.
-const OPENING: RangeInclusive<f32> = 1e-4..=1.0;
-/// The features grow by this power of the factor by which their squares shrank.
-const STRETCH: f32 = 0.45;
-/// What is added to the opening of a short gap, and of a long one, where all relatives have an indel.
-const LOOSE_SHORT: f32 = 0.1;
-const LOOSE_LONG: f32 = 0.02;
-/// A run of this many unknown residues may stand for more, so a gap opens in it with the second weight.
-const SPACER: usize = 8;
-const SPACER_OPENING: f32 = 0.1;
 
 /// The units of an inner product in a nat. A doubling of the odds is 1,024 of them.
 pub const GRAINS: f32 = 1024.0 / std::f32::consts::LN_2;

@@ -4,15 +4,8 @@
 //! so the more doubt there is nearby. The figures here were fitted on simulated families under the default preset.
 
 use super::Ancestry;
+use super::constants::calibration::{COLUMN_POWERS, GAP_FACTOR, GAP_POWER, WINDOW};
 use crate::data::preset::Preset;
-
-/// The columns on each side whose mean confidence is the local sureness.
-const WINDOW: usize = 20;
-/// A column's confidence is raised to one plus the first power, and multiplied by the local sureness to the second.
-const COLUMN_POWERS: (f32, f32) = (0.3, 0.9);
-/// The odds of a gap are raised to this power times the root of the local sureness, and multiplied by the factor.
-const GAP_POWER: f32 = 0.7;
-const GAP_FACTOR: f32 = 0.8;
 
 /// The correction for one reconstruction.
 pub(super) struct Calibration {

@@ -2,6 +2,7 @@
 
 use super::ancestry::Ancestry;
 use super::chosen::Chosen;
+use super::constants::confidence::NEAR;
 use super::descent::{Stretch, stretches_between};
 use super::seams::BoundaryDoubts;
 use crate::base::library_call::is_stopping;
@@ -13,9 +14,6 @@ use crate::model::pruning::{Peeled, Pruning, Sites, Variation};
 use crate::model::{Process, Vectors};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-
-/// An indel in a draw is the same event if it has the same kind and length and is this near, in residues of the parent.
-const NEAR: usize = 5;
 
 /// Probabilities for the parts of one [`Chosen`] history.
 pub struct Confidence {

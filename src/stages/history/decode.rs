@@ -1,21 +1,13 @@
 //! Choosing one history from the posterior.
 
 use super::ancestry::Inner;
+use super::constants::decode::{CHARGE, INSERTION_WEIGHT, SURE};
 use super::{Ancestry, History};
 use crate::base::random::mix;
 use crate::data::tree::NodeId;
 use crate::node::profile::Step;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-
-/// What a step must pay out of its probability (γ). At one half, the history would have the fewest
-/// wrong steps expected, but doubtful deletions would be called as insertions too often.
-const CHARGE: f32 = 0.3;
-/// What an insertion's gain counts for. Drawn paths have no residue that both children lose, which
-/// tilts the posterior from deletions towards insertions; this tilts the choice back.
-const INSERTION_WEIGHT: f32 = 0.1;
-/// A step this probable has no twin worth looking for.
-const SURE: f32 = 0.9999;
 
 /// Which history to report.
 #[derive(

@@ -6,6 +6,7 @@
 use super::ancestry::Ancestry;
 use super::binding::{Bound, PieceColumns, bind};
 use super::confidence::Draws;
+use super::constants::in_pieces::DRAWN_RESIDUES;
 use super::decode::Decoding;
 use super::outcome::{Method, Outcome, Run, Wanted};
 use super::piece::{PieceOfFamily, Stubs};
@@ -24,9 +25,6 @@ use crate::stages::recursion::{Family, bytes_per_residue};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// The residues of the leaves in all the draws together.
-const DRAWN_RESIDUES: usize = 10_000_000;
 
 /// A family that is cut, and whose lowest pieces are to be made.
 #[derive(Serialize, Deserialize)]

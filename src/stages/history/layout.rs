@@ -3,18 +3,13 @@
 //! Each inserted residue gets a column of its own. But the evidence may have stacked insertions of several branches,
 //! as a structure would. Where it is to be believed they share a column, which then has several origins.
 
+use super::constants::layout::{BELIEVED, LOOKAHEAD};
 use super::{Ancestry, History};
 use crate::data::alphabet::Alphabet;
 
 use crate::data::tree::{NodeId, Tree};
 use crate::node::profile::Mark;
 use serde::{Deserialize, Serialize};
-
-/// An inserted residue shares a column from this product of the family's misfit and one more than its sureness.
-const BELIEVED: f32 = 0.6;
-
-/// The columns among which it looks for one, since those of a history need not be in the order of the guide.
-const LOOKAHEAD: usize = 16;
 
 /// The column of every residue of every node.
 #[derive(Debug, Clone, Default, PartialEq)]

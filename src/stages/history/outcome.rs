@@ -2,6 +2,7 @@
 
 use super::ancestry::Ancestry;
 use super::confidence::Draws;
+use super::constants::outcome::DRAWN_RESIDUES;
 use super::decode::Decoding;
 use super::reconstruction::Reconstruction;
 use super::trace::SURE;
@@ -19,9 +20,6 @@ use crate::stages::recursion::Family;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// The residues in all the draws together, where they measure everything.
-const DRAWN_RESIDUES: usize = 50_000_000;
 
 /// What is asked of a trace.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 use super::chosen::Chosen;
 use super::confidence::Confidence;
+use super::constants::reconstruction::TRUSTED;
 use super::descent::links_by_columns;
 use super::trace::{Reading, SURE, Site, Trace, Traced};
 use crate::data::alphabet::{Alphabet, Encoded, PAD, Sequence};
@@ -10,9 +11,6 @@ use crate::model::pruning::Link;
 use crate::node::profile::Leaf;
 use rayon::prelude::*;
 use std::ops::Range;
-
-/// A site is doubtful if what it is given has a lower probability.
-const TRUSTED: u16 = 800;
 
 /// Every node's sequence, its columns, and what is known of it.
 #[derive(Debug, Clone)]

@@ -2,6 +2,7 @@
 
 use super::chosen::Chosen;
 use super::confidence::NodeConfidence;
+use super::constants::trace::RUNNER_UP;
 use super::events::{Event, EventKind};
 use crate::data::alphabet::{PAD, Sequence};
 use crate::data::tree::NodeId;
@@ -11,9 +12,6 @@ use serde::{Deserialize, Serialize};
 
 /// A probability of one, in thousandths.
 pub const SURE: u16 = 1000;
-
-/// A second choice is worth making from this probability up.
-const RUNNER_UP: u16 = 200;
 
 /// The bits of an option that hold its probability. The residue has the rest.
 const SHARE_BITS: u32 = 10;

@@ -1,12 +1,10 @@
 //! Which leaves of a guide lack an end that was never sequenced.
 
+use super::constants::ends::{LONG_END_GAP, RAGGED};
 use crate::base::random::hash;
 use crate::data::alphabet::Alphabet;
 use crate::data::guide::{Guide, Row};
 use crate::node::profile::{Coverage, Leaf};
-
-/// Nucleotides end where the sequencing did, if any row goes on for this many residues beyond another.
-const RAGGED: usize = 20;
 
 /// Marks as partial those leaves that were presumed whole but, by the guide, are not.
 pub fn mark_partial<'a>(leaves: impl IntoIterator<Item = &'a mut Leaf>, guide: &Guide, alphabet: Alphabet) {
@@ -41,10 +39,6 @@ pub fn mark_partial<'a>(leaves: impl IntoIterator<Item = &'a mut Leaf>, guide: &
 fn span(row: &Row, letters: usize) -> Option<[u32; 2]> {
     Some([row.residue_columns(letters).next()?, row.residue_columns(letters).last()?])
 }
-
-/// A gap at the end of a sequence that seemed whole is missing data if it has this many residues
-/// and this share of the parent.
-const LONG_END_GAP: (u32, f64) = (30, 0.2);
 
 /// Whether a gap at an end, of some of the residues of a whole sequence, is too long to be taken for a deletion.
 pub fn is_long_end_gap(lacking: f64, whole: f64) -> bool {

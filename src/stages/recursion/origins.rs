@@ -5,6 +5,7 @@
 //! into origins by parsimony, and residues of different origins share the column without being homologous.
 
 use super::Family;
+use super::constants::origins::GAIN;
 use crate::base::error::Result;
 use crate::base::random::hash;
 use crate::data::alphabet::Alphabet;
@@ -14,9 +15,6 @@ use crate::data::tree::{NodeId, Tree};
 use crate::node::profile::Coverage;
 use rayon::prelude::*;
 use std::sync::Arc;
-
-/// A gain costs this many losses.
-const GAIN: i32 = 2;
 
 /// The guide with the size of each residue's origin.
 pub(super) fn with_origins(guide: &Guide, Family { tree, leaves, .. }: &Family, alphabet: Alphabet) -> Result<Guide> {

@@ -1,6 +1,7 @@
 //! The three passes over the tree, as tasks that one process or many jobs can run.
 
 use super::Family;
+use super::constants::passes::{DEEP, MANY_BRANCHES};
 use super::node::Sampling;
 use crate::base::error::{Error, Result};
 use crate::base::notice::Progress;
@@ -14,10 +15,6 @@ use std::sync::{Arc, Mutex};
 
 /// A larger tree has enough parallel work in any order, and needs the order that saves memory.
 const FEW_TASKS: usize = 200;
-
-/// A clade needs outside evidence from this many substitutions per site, or this many branches, in all.
-const DEEP: f64 = 0.25;
-const MANY_BRANCHES: f64 = 100.0;
 
 /// The making of one profile.
 pub type Task = (Pass, NodeId);

@@ -4,22 +4,9 @@ use super::kinship::spell;
 use crate::data::alphabet::{GeneticCode, PAD, Sequence};
 use crate::data::fault::Verdict;
 use crate::node::envelope::{Spelling, Spine};
-
-/// The sound genes among which a relative is sought.
-const REFERENCES: usize = 24;
-/// The scores of the same amino acid, of another, and of a stop. Each base adds one if it is the same, and else takes one.
-const SAME: i32 = 4;
-const DIFFERENT: i32 = -1;
-const STOP: i32 = -10;
-/// The costs of a gap's first codon and each later one, and of a frameshift.
-const OPEN: i32 = 12;
-const EXTEND: i32 = 2;
-const SHIFT: i32 = 35;
-/// An alignment with a lower score shows nothing, and one with more cells is not tried.
-const CONVINCING: i32 = 60;
-const MOST_CELLS: usize = 400_000_000;
-/// A gene is whole if it ends within this many codons of its relative's end.
-const NEAR_END: usize = 3;
+use crate::stages::check::constants::frame::{
+    CONVINCING, DIFFERENT, EXTEND, MOST_CELLS, NEAR_END, OPEN, REFERENCES, SAME, SHIFT, STOP,
+};
 
 /// A gene with its broken codons filled up.
 pub struct Mended {

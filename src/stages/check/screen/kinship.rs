@@ -3,33 +3,14 @@
 use super::local::Local;
 use crate::data::alphabet::{AMINO_ACIDS, BASES, ResidueSet, Sequence, amino_acid_set, base_set};
 use crate::node::envelope::{Run, Spelling, Spine};
+use crate::stages::check::constants::kinship::{
+    CANDIDATES, CLEAR, CLEAR_A_BASE, EXPECTED, JUDGES, NEAR_COPY, PLAIN, RARE, REFERENCES, REMOTE_RATE, SEAM,
+    SEAM_BASES, SHOWS_KINSHIP,
+};
 use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::sync::LazyLock;
 use xxhash_rust::xxh3::xxh3_64;
-
-/// The references are this many of the longest among the second number of sequences.
-const REFERENCES: usize = 12;
-const CANDIDATES: usize = 48;
-/// A sequence is turned only on runs of this many nats, and the second share of a nat for each base.
-const CLEAR: f32 = 30.0;
-const CLEAR_A_BASE: f32 = 0.05;
-/// The two ends of a circle may miss each other by this share of its length, and a few bases.
-const SEAM: f64 = 0.02;
-const SEAM_BASES: f64 = 10.0;
-/// A sequence is a stranger only if this many others are there to judge by, and would give it this many nats if it were one of them.
-const JUDGES: usize = 4;
-const EXPECTED: f32 = 60.0;
-/// A reference with this share of the first's score against itself is its near copy, and says nothing of how remote a
-/// member may be. With too few others, a member may give as few nats a residue as the second figure.
-const NEAR_COPY: f32 = 0.8;
-const REMOTE_RATE: f32 = 0.1;
-/// Sequences with fewer letters may be a family and yet show no sign of it.
-const SHOWS_KINSHIP: usize = 300;
-/// If more than two sequences, and one in this many, seem strangers, the family is only diverse.
-const RARE: usize = 100;
-/// So is a family of proteins with a member whose kinship is significant, but by less than this multiple.
-const PLAIN: f32 = 2.0;
 
 /// How a sequence must be turned to lie as the others do.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

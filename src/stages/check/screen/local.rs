@@ -3,20 +3,9 @@
 use crate::base::simd::{LANES, carry_maxima, level};
 use crate::data::alphabet::{AMINO_ACIDS, Alphabet};
 use crate::model::{Model, Process, Substitution};
+use crate::stages::check::constants::local::{DISTANCE, EXTEND, GRAINS, LONGEST, OPEN, PSEUDOCOUNT, SIGNIFICANCE};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
-/// The substitutions a site at which the scores are taken.
-const DISTANCE: f64 = 1.3;
-/// The units of a score in a nat. Scores are whole numbers of them, so their sums are exact.
-const GRAINS: f32 = 100.0;
-/// What a gap's first residue costs, and each later one.
-const OPEN: f32 = 4.0 * GRAINS;
-const EXTEND: f32 = 2.0 * GRAINS / 5.0;
-/// Only this many residues from the middle of the first sequence are used.
-const LONGEST: usize = 500;
-/// A score counts if it passes the logarithm of the number of cells by this much.
-const SIGNIFICANCE: f32 = 7.0;
-const PSEUDOCOUNT: f64 = 20.0;
 const LETTERS: usize = AMINO_ACIDS.len() + 1;
 
 /// The log-odds of each pair of amino acids, in grains, and zero for an unknown one.

@@ -1,19 +1,10 @@
 //! Indel rates and lengths from the events of drawn histories.
 
 use crate::model::{Component, Gaps, Indel};
+use crate::stages::estimate::constants::gaps::{LENGTH_PRIOR, MOST_OVERLAP, RATE_PRIOR, SYMMETRY_PRIOR};
 use crate::stages::estimate::figures::rounded;
 use crate::stages::history::{Ancestry, History};
 use std::collections::BTreeMap;
-
-/// The weight of the starting rate, in events.
-const RATE_PRIOR: f64 = 2.0;
-/// The weight with which insertions and deletions are drawn towards their joint estimate, in events.
-const SYMMETRY_PRIOR: f64 = 100.0;
-/// The weight of the starting lengths, in events.
-const LENGTH_PRIOR: f64 = 20.0;
-
-/// The most by which a branch's events are taken to outnumber those that show.
-const MOST_OVERLAP: f64 = 1.5;
 
 /// Events of one kind on one branch.
 #[derive(Debug)]

@@ -5,19 +5,10 @@ use crate::base::error::Result;
 use crate::data::alphabet::Alphabet;
 use crate::model::patterns::Patterns;
 use crate::model::{Model, Process, Special, Substitution};
+use crate::stages::estimate::constants::residues::{FREQUENCY_PRIOR, PRIOR_SPREAD, SETTLED, SPECIAL_MARGIN};
 use crate::stages::estimate::figures::rounded;
 use crate::stages::recursion::Family;
 use rayon::prelude::*;
-
-/// The spread of the normal prior on the logarithm of each figure.
-const PRIOR_SPREAD: f64 = 0.8;
-/// The weight of the starting frequencies, in columns for each residue of the alphabet.
-const FREQUENCY_PRIOR: f64 = 10.0;
-/// A figure has settled when its logarithm moves less than this.
-const SETTLED: f64 = 0.35;
-
-/// A matrix for organelles or viruses must gain this many nats.
-const SPECIAL_MARGIN: f64 = 10.0;
 
 /// The model with the frequencies of the sequences. Relatives repeat each other, so a family counts as two sequences.
 /// A protein matrix keeps its own, unless it was given others to start from.

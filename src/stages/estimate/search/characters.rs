@@ -2,29 +2,15 @@
 
 use super::columns::{Aligned, Patterns};
 use super::partial::{Blocks, Chain, Slopes};
+use crate::stages::estimate::constants::characters::{
+    BYTES, FINE_CATEGORIES, GAP_CHANGES, GAP_SHAPE, GAP_WEIGHT, MIXED_TIPS, RATE_STEP,
+};
 
 use crate::base::simd::{LANES, Lanes};
 use crate::data::tree::Tree;
 use crate::model::distance::BLANK;
 use crate::model::{Model, Process};
 use std::ops::Range;
-
-/// Above this many tips, each character has a rate of its own in place of a sum over categories.
-const MIXED_TIPS: usize = 70;
-
-/// That rate is its posterior mean over this many categories, rounded to a power of the second figure.
-const FINE_CATEGORIES: usize = 8;
-const RATE_STEP: f64 = 1.4;
-
-/// The messages of a tree take about this many bytes at most.
-const BYTES: usize = 500 << 20;
-
-/// What a gap counts for beside a residue.
-const GAP_WEIGHT: f32 = 0.5;
-
-/// The changes that a gap is expected to have over the whole tree, and the shape of the gamma distribution of that.
-const GAP_CHANGES: f64 = 1.5;
-const GAP_SHAPE: f64 = 1.0;
 
 /// A node's likelihoods for all the characters.
 pub type Partial = Vec<Lanes>;

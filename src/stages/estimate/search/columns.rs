@@ -3,18 +3,9 @@
 use crate::base::random::mix;
 use crate::data::alphabet::ResidueSet;
 use crate::model::distance::BLANK;
+use crate::stages::estimate::constants::columns::{HELD_RESIDUES, MANY_LEAVES, MOST_CONSTANT, ONE_EVENT};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-
-/// In a tree of many leaves, only the fullest columns count, which hold this share of the residues.
-const HELD_RESIDUES: f64 = 0.97;
-const MANY_LEAVES: usize = 50;
-
-/// The most distinct columns without a change. More are thinned, and those left count for the rest.
-const MOST_CONSTANT: usize = 512;
-
-/// Columns with the same gaps are one event if they are no further apart than this.
-const ONE_EVENT: u32 = 60;
 
 /// A leaf of an alignment.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

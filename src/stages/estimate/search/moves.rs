@@ -5,20 +5,7 @@ use super::network::{EdgeId, Network};
 use crate::base::library_call::is_stopping;
 use crate::base::sums::greatest;
 use crate::data::tree::NodeId;
-
-/// A change of shape must gain this many nats.
-const LEAST_GAIN: f64 = 0.05;
-
-/// A pruned subtree is tried further along while it loses less than this, up to the second figure of branches away.
-const BEAM: f64 = 12.0;
-const RADIUS: usize = 10;
-
-/// Its best place gets new lengths if it loses less than this with the old ones.
-const HOPEFUL: f64 = 2.0;
-
-/// The most rounds of regrafting, and of interchanges before each.
-const REGRAFTS: usize = 4;
-const INTERCHANGES: usize = 12;
+use crate::stages::estimate::constants::moves::{BEAM, HOPEFUL, INTERCHANGES, LEAST_GAIN, RADIUS, REGRAFTS};
 
 /// The three trees that differ only at one inner branch. The first is the present one.
 pub struct Quartet {

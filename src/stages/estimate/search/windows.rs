@@ -11,20 +11,12 @@ use crate::base::random::{pick, stream};
 use crate::base::sums::greatest;
 use crate::data::tree::{NodeId, Piece, Shard, Sketch, Tree};
 use crate::model::{Model, Process};
+use crate::stages::estimate::constants::windows::{FITS, PIECE_LEAVES, SWEEPS_A_DRAW};
 use crate::stages::estimate::figures::length_limits;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// The leaves in a piece.
-const PIECE_LEAVES: usize = 1500;
-
-/// The times that each length is fitted, where the shape is given.
-const FITS: usize = 3;
-
-/// The sweeps over all branches between two drawn trees.
-const SWEEPS_A_DRAW: usize = 2;
 
 /// A piece as a tree of its own. Each node is named by the number of the one that it stands for, if any.
 #[derive(Clone, Serialize, Deserialize)]

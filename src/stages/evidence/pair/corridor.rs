@@ -2,12 +2,8 @@
 
 use super::Pairing;
 use crate::base::simd::LANES;
+use crate::stages::evidence::constants::corridor::{EXPECTED, STAGE};
 use crate::stages::evidence::track::Trust;
-
-/// Sure matches are counted over this many windows at a time.
-const STAGE: usize = 16;
-/// A stretch is expected to have this share of the sure matches that is usual in its matrix.
-const EXPECTED: f32 = 0.6;
 
 /// Sixteen cells of one antidiagonal. Cell `k` is in column `first + k` and row `last - k`, which may be off the matrix.
 #[derive(Debug, Clone, Copy)]
