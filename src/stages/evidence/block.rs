@@ -103,23 +103,12 @@ impl Block {
         let mut sites: Vec<Site> = Vec::with_capacity(self.width());
         let mut letters = Vec::with_capacity(self.width());
         let mut places = Vec::with_capacity(self.width());
-        let mut last_use = 0.0;
-        let mut skipped = 0.0_f32;
-        for (number, column) in (0..).zip(&self.columns) {
-            let used = column.used();
-            if used < rules.least_use || column.cover < rules.least_cover {
-                skipped = skipped.max(used);
-                continue;
-            }
-            if let Some(last) = sites.last_mut() {
-                last.loosen((used - last_use).abs() + skipped);
-            }
+
+        for (number, column) in (0..).zip(&self.columns).filter(|(_, column)| column.used() >= rules.least_use) {
             columns.push(number);
             sites.push(column.site.mean());
             letters.push(column.letter);
             places.extend(column.place);
-            last_use = used;
-            skipped = 0.0;
         }
         Core { columns, target: Target::new(Track::new(&sites, &letters, places, rules), rules) }
     }

@@ -7,8 +7,6 @@ pub mod network {
     /// The weights were fitted to single pairs. Their log-odds are cooled, since their votes are multiplied.
     pub const PROTEIN_HEAT: f32 = 0.8;
     pub const NUCLEOTIDE_HEAT: f32 = 0.9;
-    /// The ends that so few of a clade have are mostly other domains.
-    pub const LEAST_COVER: f32 = 0.05;
     /// The columns that so few use are mostly unrelated insertions.
     pub const LEAST_USE: f32 = 0.3;
 }
@@ -29,9 +27,6 @@ pub mod track {
     pub const OPENING: RangeInclusive<f32> = 1e-4..=1.0;
     /// The features grow by this power of the factor by which their squares shrank.
     pub const STRETCH: f32 = 0.45;
-    /// What is added to the opening of a short gap, and of a long one, where all relatives have an indel.
-    pub const LOOSE_SHORT: f32 = 0.1;
-    pub const LOOSE_LONG: f32 = 0.02;
     /// A run of this many unknown residues may stand for more, so a gap opens in it with the second weight.
     pub const SPACER: usize = 8;
     pub const SPACER_OPENING: f32 = 0.1;

@@ -4,7 +4,7 @@
 
 mod table;
 
-use super::constants::network::{LEAST_COVER, LEAST_USE, NUCLEOTIDE_HEAT, PROTEIN_HEAT};
+use super::constants::network::{LEAST_USE, NUCLEOTIDE_HEAT, PROTEIN_HEAT};
 use super::site::{Brief, OUTPUTS, Site};
 use super::track::{Rules, Trust};
 use crate::base::simd::{LANES, Lanes, flat, level};
@@ -91,7 +91,7 @@ impl Network {
         let rules = Rules {
             size: embedding.rows().len() as u8 - 1,
             heat,
-            least_cover: LEAST_COVER,
+
             least_use: LEAST_USE,
             trust: Trust::Guess,
             extensions: std::array::from_fn(|kind| 1.0 / (1.0 + (-extensions[kind]).exp())),

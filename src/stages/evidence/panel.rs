@@ -50,17 +50,14 @@ pub struct Jury {
 }
 
 impl Jury {
-    /// Nucleotides and close proteins may be pieces of one whole, so no end is too rare to be matched. Among close
-    /// sequences no column is.
+    /// Among close sequences, no column is too rare to be matched.
     pub fn new(panel: &Panel) -> Self {
         let network = Network::of(panel.is_protein);
         let mut rules = Rules { trust: panel.trust, ..network.rules };
         if panel.is_close {
             rules.least_use = 0.0;
         }
-        if panel.is_close || !panel.is_protein {
-            rules.least_cover = 0.0;
-        }
+
         let relatives = Relatives::new(&panel.relatives, network);
         let landmark = |Deputy { member, weight }: &Deputy| Landmark {
             sequence: member.number,

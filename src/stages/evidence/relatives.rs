@@ -6,12 +6,10 @@ use super::memo::Memo;
 use super::network::Network;
 use super::site::{Brief, Site, weighted_sum};
 use crate::base::simd::{LANES, Lanes, flat, flat_mut, level};
-use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
+use fearless_simd::{dispatch, prelude::*};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-const GAP: i32 = i32::MIN;
 
 /// A sequence, and how the last round aligned it.
 #[derive(Clone, Serialize, Deserialize)]
@@ -44,8 +42,6 @@ struct Pile {
     sites: Vec<Brief>,
     /// The relative that has each site.
     owners: Vec<u8>,
-    /// Each relative's residue, or `GAP`.
-    residues: Vec<[i32; LANES]>,
 }
 
 /// A sample of a family, which is all that any sequence needs to know of the others.
@@ -63,18 +59,13 @@ impl Relatives {
         let width = sample.iter().filter_map(|deputy| deputy.member.columns.last()).max().map_or(0, |&last| last + 1);
         let mut depths = vec![0; width as usize];
         sample.iter().flat_map(|deputy| &deputy.member.columns).for_each(|&column| depths[column as usize] += 1);
-        let pile = |depth: usize| Pile {
-            sites: Vec::with_capacity(depth),
-            owners: Vec::with_capacity(depth),
-            residues: vec![[GAP; LANES]; if depth > 0 { sample.len().div_ceil(LANES) } else { 0 }],
-        };
+        let pile = |depth: usize| Pile { sites: Vec::with_capacity(depth), owners: Vec::with_capacity(depth) };
         let mut piles: Vec<Pile> = depths.into_iter().map(pile).collect();
         for (owner, (deputy, sites)) in sample.iter().zip(&sites).enumerate() {
-            for (residue, (&column, &site)) in (0..).zip(deputy.member.columns.iter().zip(sites.iter())) {
+            for (&column, &site) in deputy.member.columns.iter().zip(sites.iter()) {
                 let pile = &mut piles[column as usize];
                 pile.sites.push(site);
                 pile.owners.push(owner as u8);
-                pile.residues[owner / LANES][owner % LANES] = residue;
             }
         }
         Self { sample: sample.to_vec(), piles, network }
@@ -101,7 +92,7 @@ impl Relatives {
         let own_weight = total * share / (1.0 - share).max(1e-3);
         dispatch!(level(), simd => {
             let mut sums = self.sums(simd, &member.columns, &weights);
-            self.loosen(simd, &mut sums, &member.columns, &weights);
+
             for (sum, own) in sums.iter_mut().zip(own.iter()) {
                 sum.add(&own.site(), own_weight);
                 *sum = sum.mean();
@@ -125,28 +116,6 @@ impl Relatives {
         }
         sums
     }
-
-    /// Where a relative has an indel between two residues that it shares, half its weight goes after the first and
-    /// half before the second.
-    #[inline(always)]
-    fn loosen<S: Simd>(&self, simd: S, sums: &mut [Site], columns: &[u32], weights: &[Lanes]) {
-        for is_backward in [false, true] {
-            let mut leads = vec![i32x16::splat(simd, GAP); self.sample.len().div_ceil(LANES)];
-            for step in 0..columns.len() {
-                let ours = if is_backward { columns.len() - 1 - step } else { step };
-                let Some(pile) = self.piles.get(columns[ours] as usize) else { continue };
-                let zero = f32x16::splat(simd, 0.0);
-                let mut shifted = zero;
-                for ((last, theirs), weights) in leads.iter_mut().zip(&pile.residues).zip(weights) {
-                    let theirs = i32x16::load_array_ref(simd, theirs);
-                    let lead = theirs.simd_eq(GAP).select(*last, theirs - ours as i32);
-                    shifted += (last.simd_eq(GAP) | last.simd_eq(lead)).select(zero, weights.load(simd));
-                    *last = lead;
-                }
-                sums[ours.saturating_sub(usize::from(!is_backward))].loosen(shifted.reduce_sum() / 2.0);
-            }
-        }
-    }
 }
 
 #[cfg(test)]
@@ -160,15 +129,10 @@ mod tests {
         let mut sums = vec![Site::default(); columns.len()];
         for Deputy { member, weight } in sample {
             let sites = Network::of(true).describe(&member.letters);
-            let mut last: Option<[usize; 2]> = None;
+
             for (ours, column) in columns.iter().enumerate() {
                 let Ok(theirs) = member.columns.binary_search(column) else { continue };
                 sums[ours].add(&sites[theirs].site(), *weight);
-                if let Some([our_last, _]) = last.filter(|last| ours - last[0] != theirs - last[1]) {
-                    sums[our_last].loosen(weight / 2.0);
-                    sums[ours - 1].loosen(weight / 2.0);
-                }
-                last = Some([ours, theirs]);
             }
         }
         sums
@@ -189,15 +153,10 @@ mod tests {
         let mut weights = [Lanes::default(); 256 / LANES];
         flat_mut(&mut weights).iter_mut().zip(sample).for_each(|(weight, deputy)| *weight = deputy.weight);
         let relatives = Relatives::new(sample, Network::of(true));
-        let fast = dispatch!(level(), simd => {
-            let mut sums = relatives.sums(simd, columns, &weights);
-            relatives.loosen(simd, &mut sums, columns, &weights);
-            sums
-        });
-        assert!(fast.iter().any(|site| site.looseness() > 1.0));
+        let fast = dispatch!(level(), simd => relatives.sums(simd, columns, &weights));
+        assert!(fast.iter().any(|site| site.weight() > 1.0));
         for (fast, slow) in fast.iter().zip(plain_sums(sample, columns)) {
             assert!(fast.features() == slow.features() && fast.weight() == slow.weight());
-            assert!((fast.looseness() - slow.looseness()).abs() < 1e-4);
         }
     }
 }

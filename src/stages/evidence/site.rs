@@ -21,7 +21,6 @@ impl Site {
     const OPENINGS: Range<usize> = FEATURES + 1..OUTPUTS;
     const WEIGHT: usize = OUTPUTS;
     const SQUARE: usize = OUTPUTS + 1;
-    const LOOSENESS: usize = OUTPUTS + 2;
 
     /// One residue, from the network's outputs.
     #[inline(always)]
@@ -66,17 +65,6 @@ impl Site {
     /// The squared length of the residues' features. The more they differ, the more this exceeds that of their mean.
     pub fn square(&self) -> f32 {
         self.0[Self::SQUARE]
-    }
-
-    /// The weight of the relatives that have an indel just after the site.
-    pub fn looseness(&self) -> f32 {
-        self.0[Self::LOOSENESS]
-    }
-
-    /// Records an indel just after the site.
-    #[inline(always)]
-    pub fn loosen(&mut self, weight: f32) {
-        self.0[Self::LOOSENESS] += weight;
     }
 
     /// Adds another site with some weight.

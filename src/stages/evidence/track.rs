@@ -1,6 +1,6 @@
 //! A sequence or a profile as the pair model reads it.
 
-use super::constants::track::{LOOSE_LONG, LOOSE_SHORT, OPENING, SPACER, SPACER_OPENING, STRETCH};
+use super::constants::track::{OPENING, SPACER, SPACER_OPENING, STRETCH};
 use super::site::{FEATURES, KINDS, Site};
 use crate::node::envelope::Spelling;
 use serde::{Deserialize, Serialize};
@@ -32,8 +32,7 @@ pub struct Rules {
     pub extensions: [f32; KINDS],
     /// The weight of an end at which neither track goes on, one does, or both do.
     pub overhangs: [f32; 3],
-    /// A column that a smaller share of a clade spans is left out of its track.
-    pub least_cover: f32,
+
     /// So is one that a smaller share of those use.
     pub least_use: f32,
     /// How readily a corridor will do for a whole matrix.
@@ -87,8 +86,8 @@ impl Track {
             features: whole_features(site, stretch),
             bias: site.bias() * rules.heat,
             openings: std::array::from_fn(|kind| {
-                let usual = if is_spacer(at) { SPACER_OPENING } else { (rules.heat * site.openings()[kind]).exp() };
-                (usual + [LOOSE_SHORT, LOOSE_LONG][kind] * site.looseness()).clamp(*OPENING.start(), *OPENING.end())
+                let opening = if is_spacer(at) { SPACER_OPENING } else { (rules.heat * site.openings()[kind]).exp() };
+                opening.clamp(*OPENING.start(), *OPENING.end())
             }),
         };
         Self {
