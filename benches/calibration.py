@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Stated probability against observed frequency, by tenths, on a folder of simulated families."""
+"""Stated probabilities against the truth, on sets of families with their trees. Further flags go to treeduce."""
 
 from __future__ import annotations
 
@@ -7,78 +7,124 @@ import argparse
 import subprocess
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import fmean
+from typing import NamedTuple
 
+import matplotlib.pyplot as plt
+from datasets import is_reserved
 from formats import read_rows, read_table
 from kit import print_table
+from truth import Judge, with_truth
 
-Residue = tuple[str, int]
-
-
-def columns_of(rows: dict[str, str], leaves: list[str]) -> list[set[Residue]]:
-    columns: list[set[Residue]] = [set() for _ in rows[leaves[0]]]
-    for leaf in leaves:
-        for position, column in enumerate(k for k, letter in enumerate(rows[leaf]) if letter != "-"):
-            columns[column].add((leaf, position))
-    return columns
+SURE = 0.95
+KINDS = ("indels", "gaps", "residues")
+# A part of the range with fewer cases is too noisy to show.
+ENOUGH = 30
 
 
-def cases(family: Path, out: Path) -> Iterator[tuple[str, float, bool]]:
-    """An ancestor's true state in a column is the one homologous to the column's nearest leaf residue."""
-    truth, leaves = read_rows(family / "true.fa"), list(read_rows(out / "alignment.fa"))
-    ours, theirs = columns_of(read_rows(out / "alignment.fa"), leaves), columns_of(truth, leaves)
-    true_column = {residue: k for k, column in enumerate(theirs) for residue in column}
-    for column, row in zip(ours, read_table(out / "columns.tsv"), strict=True):
-        yield "columns", float(row["confidence"]), column == theirs[true_column[min(column)]]
-    nodes = {row["node"]: row for row in read_table(out / "nodes.tsv")}
-
-    def climb(node: str) -> dict[str, float]:
-        parent, length = nodes[node]["parent"], float(nodes[node]["branch_length"])
-        return {node: 0.0} | ({top: far + length for top, far in climb(parent).items()} if parent else {})
-
-    paths = {node: climb(node) for node in nodes}
-    apart = {
-        (a, b): min(paths[a][top] + paths[b][top] for top in paths[a] if top in paths[b]) for a in nodes for b in leaves
-    }
-    for row in read_table(out / "ancestors.tsv"):
-        node = row["node"]
-        anchor = min((apart[node, leaf], (leaf, at)) for leaf, at in ours[int(row["column"]) - 1])[1]
-        letter = truth[node][true_column[anchor]]
-        yield "ancestral gaps", float(row["gap"]), letter == "-"
-        for residue in list(row)[3:-1]:
-            yield "ancestral residues", float(row[residue]), letter == residue
+class Case(NamedTuple):
+    stated: float
+    is_right: bool
 
 
-def print_calibration(name: str, found: list[tuple[float, bool]]) -> None:
-    """Stated probabilities, and whether each thing happened, by fifths."""
-    rows = []
-    for fifth in range(5):
-        own = [case for case in found if min(4, int(case[0] * 5)) == fifth]
-        means = [f"{fmean(case[part] for case in own):.3f}" if own else "" for part in (0, 1)]
-        rows.append([f"{fifth / 5:.1f} to {(fifth + 1) / 5:.1f}", str(len(own)), *means])
+Cases = dict[str, list[Case]]
+
+
+def cases_of(family: Path, flags: list[str]) -> Cases:
+    """The reported indels, ancestral residues and gaps; and under "found", the true indels.
+
+    Nothing stands in for the ancestral residues of a real family.
+    """
+    cases: Cases = defaultdict(list)
+    is_simulated = (family / "true.fa").exists()
+    letters = 3 if "--codon" in flags else 1
+    with tempfile.TemporaryDirectory() as folder:
+        family = with_truth(family, Path(folder, "truth"))
+        out = Path(folder, "out")
+        command = ["treeduce", str(family / "seqs.fa"), "--tree", str(family / "tree.nwk"), "--quiet", "--threads", "1"]
+        subprocess.run([*command, *flags, "--outputs", "history.fa,events.tsv,ancestors.tsv", "-o", out], check=True)
+        judge = Judge(family, out / "history.fa", letters)
+        events = read_table(out / "events.tsv")
+        sites = read_table(out / "ancestors.tsv")
+    if not judge.true_columns:
+        return cases
+    stated = {(row["branch"], row["kind"], (int(row["column"]) - 1) // letters): row["confidence"] for row in events}
+    for child in judge.parents:
+        verdicts = {(child, own.kind, own.column): is_right for own, is_right in judge.indels(child).items()}
+        own = [Case(float(stated[key]), is_right) for key, is_right in verdicts.items() if key in stated]
+        found = sum(case.is_right for case in own)
+        cases["indels"] += own
+        cases["found"] += [Case(1, number < found) for number in range(len(judge.true_indels(child)))]
+    for row in sites:
+        true = judge.state(row["node"], (int(row["column"]) - 1) // letters)
+        if true is not None and row["called"] == "gap":
+            cases["gaps"].append(Case(float(row["gap"]), not true))
+        elif true is not None and is_simulated:
+            cases["residues"].append(Case(float(row[row["called"]]), row["called"].replace("U", "T") == true))
+    return cases
+
+
+def parts(cases: list[Case], count: int) -> list[list[Case]]:
+    return [[case for case in cases if min(count - 1, int(case.stated * count)) == part] for part in range(count)]
+
+
+def means(cases: list[Case]) -> tuple[float, float]:
+    return fmean(case.stated for case in cases), fmean(case.is_right for case in cases)
+
+
+def print_calibration(name: str, cases: list[Case]) -> None:
+    rows = [
+        [f"{fifth / 5:.1f} to {(fifth + 1) / 5:.1f}", str(len(own)), *(f"{mean:.3f}" for mean in means(own))]
+        for fifth, own in enumerate(parts(cases, 5))
+        if own
+    ]
     print_table([name, "cases", "stated", "observed"], rows)
+
+
+def summary(cases: list[Case]) -> list[str]:
+    sure = [case for case in cases if case.stated >= SURE]
+    errors = [abs(stated - right) for stated, right in (means(own) for own in parts(cases, 5) if len(own) >= ENOUGH)]
+    figures = [*means(cases), max(errors, default=0), len(sure) / len(cases), 1 - means(sure)[1] if sure else 0]
+    return [str(len(cases)), *(f"{figure:.3f}" for figure in figures)]
+
+
+def plot(sets: dict[str, Cases], path: Path) -> None:
+    figure, panels = plt.subplots(1, len(KINDS), figsize=(11, 3.8), layout="constrained")
+    for panel, kind in zip(panels, KINDS, strict=True):
+        panel.plot([0, 1], [0, 1], color="#bbbbbb", linewidth=1)
+        for name, cases in sets.items():
+            points = [means(own) for own in parts(cases[kind], 10) if len(own) >= ENOUGH]
+            panel.plot([stated for stated, _ in points], [right for _, right in points], "o-", markersize=3, label=name)
+        panel.set(title=f"Reported {kind}", xlabel="stated", ylabel="observed", xlim=(0, 1), ylim=(0, 1))
+    panels[0].legend()
+    figure.savefig(path, dpi=80)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("families", type=Path)
+    parser.add_argument("sets", type=Path, nargs="+", help="of a real set, only the reserved families count")
+    parser.add_argument("--plot", type=Path, help="draw stated against observed here")
     args, flags = parser.parse_known_args()
-    bins: dict[str, dict[int, list[tuple[float, bool]]]] = defaultdict(lambda: defaultdict(list))
-    for family in sorted(args.families.iterdir()):
-        with tempfile.TemporaryDirectory() as out:
-            subprocess.run(
-                ["treeduce", family / "seqs.fa", "--tree", family / "tree.nwk", "-q", "-o", out, *flags], check=True
-            )
-            for kind, stated, happened in cases(family, Path(out)):
-                bins[kind][min(9, int(stated * 10))].append((stated, happened))
-
-    def cell(found: list[tuple[float, bool]]) -> str:
-        return f"{fmean(happened - stated for stated, happened in found):+.3f}" if len(found) >= 200 else ""
-
-    rows = [[kind, *(cell(tenths[tenth]) for tenth in range(10))] for kind, tenths in bins.items()]
-    print_table(["Observed less stated", *(f"{tenth / 10:.1f}" for tenth in range(10))], rows)
+    sets: dict[str, Cases] = {}
+    for folder in args.sets:
+        families = [own for own in sorted(folder.iterdir()) if (own / "true.fa").exists() or is_reserved(own.name)]
+        families = [own for own in families if len(read_rows(own / "seqs.fa")) >= 4]
+        own_flags = [*flags, "--codon"] if folder.name.startswith("codon") else flags
+        with ProcessPoolExecutor() as pool:
+            each = list(pool.map(partial(cases_of, flags=own_flags), families))
+        sets[folder.name] = {kind: [case for own in each for case in own[kind]] for kind in (*KINDS, "found")}
+    rows = [
+        [name, kind, *summary(cases[kind]), f"{means(cases['found'])[1]:.3f}" if kind == "indels" else ""]
+        for kind in KINDS
+        for name, cases in sets.items()
+        if cases[kind]
+    ]
+    print_table(["Set", "Of", "cases", "stated", "right", "worst fifth", "sure", "sure but wrong", "found"], rows)
+    if args.plot:
+        plot(sets, args.plot)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from pathlib import Path
 
 import lifelike
 import numpy as np
+from datasets import is_reserved
 from formats import Node, Rows, read_rows, ungapped, write_rows
 from numpy.random import Generator
 
@@ -110,7 +111,7 @@ def plain_families(kind: str, replicate: int, random: Generator) -> Iterator[Sim
 
 def lifelike_families(args: argparse.Namespace, random: Generator) -> Iterator[Simulated]:
     shapes = itertools.cycle(itertools.product(args.leaves, args.depths))
-    for family in sorted(args.templates.iterdir()):
+    for family in sorted(own for own in args.templates.iterdir() if is_reserved(own.name) == args.reserved):
         template = lifelike.Template.of(family / "seqs.fa")
         for replicate, (leaves, depth) in zip(range(args.replicates), shapes, strict=False):
             tree = birth_tree(leaves, depth, random)
@@ -125,6 +126,7 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=1)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--templates", type=Path, help="a set of large protein families, such as quantest")
+    parser.add_argument("--reserved", action="store_true", help="take its reserved families, and not the others")
     parser.add_argument("--leaves", type=int, nargs="+", default=[16, 64])
     parser.add_argument("--depths", type=float, nargs="+", default=[0.6, 1.2], help="substitutions a site to a leaf")
     args = parser.parse_args()

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
-from calibration import print_calibration
+from calibration import Case, print_calibration
 from formats import Node, read_rows
 from kit import print_table
 
@@ -89,7 +89,7 @@ def main() -> None:
             missed = len(true_splits - tree.splits().keys()) / len(true_splits)
             scores[label].append([missed, tree.root_split == truth.root_split, seconds])
             if label == "treeduce":
-                supports += [(float(own) / 100, split in true_splits) for split, own in tree.splits().items()]
+                supports += [Case(float(own) / 100, split in true_splits) for split, own in tree.splits().items()]
     rows = []
     for label, own in scores.items():
         misses, roots, times = zip(*own, strict=True)

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 sys.path.insert(0, str(Path(__file__).parents[1] / "benches"))
 from datasets import is_in_networks, split_of
 from formats import read_rows, read_table
+from truth import Judge, with_truth
 
-__all__ = ["is_in_networks", "read_rows", "read_table", "split_of"]
+__all__ = ["Judge", "is_in_networks", "read_rows", "read_table", "split_of", "with_truth"]
 
 Floats = NDArray[np.float32]
 Integers = NDArray[np.int64]

@@ -5,7 +5,9 @@ pub mod distance;
 mod empirical;
 mod indel;
 mod lift;
+mod mixture;
 pub mod patterns;
+pub mod preferences;
 mod process;
 pub mod pruning;
 mod sibling;
@@ -18,6 +20,7 @@ pub mod words;
 pub use custom::CustomMachine;
 pub use indel::{Component, Gaps, Indel};
 pub use lift::{Lift, Vectors};
+pub use mixture::{Classes, Mixture, SiteModel, Weighed};
 pub use process::Process;
 pub use sibling::{Move, SiblingTable};
 pub use special::Special;
@@ -50,6 +53,9 @@ pub struct Model {
     pub indel: Indel,
     /// The mean of the root's geometric length. TKF91 ignores it for its own equilibrium.
     pub root_length: f64,
+    /// The site model for the ancestors' residues. Without one, it is this model. Versions 1 and 2 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub site_model: Option<SiteModel>,
 }
 
 impl Model {
@@ -64,7 +70,15 @@ impl Model {
         };
         let gaps = Gaps::mixture(DEFAULT_INDEL_RATE);
         let indel = Indel::Mixture { insertion: gaps.clone(), deletion: gaps };
-        Self { substitution, speed: 1.0, categories: DEFAULT_CATEGORIES, shape: 1.0, indel, root_length: 400.0 }
+        Self {
+            substitution,
+            speed: 1.0,
+            categories: DEFAULT_CATEGORIES,
+            shape: 1.0,
+            indel,
+            root_length: 400.0,
+            site_model: None,
+        }
     }
 
     /// The same model for a tree whose unit is `factor` times as long. A user's machine keeps its parameters.
@@ -81,6 +95,9 @@ impl Model {
 
     /// The lowest version of the format that holds it.
     pub fn version(&self) -> u32 {
+        if self.site_model.is_some() {
+            return 3;
+        }
         1 + u32::from(matches!(self.substitution, Substitution::Special { .. } | Substitution::Own { .. }))
     }
 

@@ -13,7 +13,7 @@ pub use aligned::Aligned;
 pub use by_hand::Finish;
 pub use divided::{Division, START, Stages};
 pub use driver::{Driver, Part, Share, Stage};
-pub use finished::{Extra, Extras, Finished, Likeliest};
+pub use finished::{Extra, Extras, Finished, Likeliest, Measures};
 pub use plan::{Cutting, Plan};
 pub use stages::{Prepared, Unplaced};
 pub use steps::Steps;

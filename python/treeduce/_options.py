@@ -38,7 +38,12 @@ class Options(TypedDict, total=False):
     ancestors: bool
     format: str | None
     decode: Literal["accurate", "probable"] | None
+    site_model: Literal["best", "none", "gamma", "free-rates", "frequencies", "preferences"] | None
     mask_below: float | None
+    mask_residues_below: float | None
+    drop_masked: bool
+    min_occupancy: float | None
+    foreground: Names | None
     histories: int | None
     reference: str | None
     outputs: Names | None

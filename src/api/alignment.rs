@@ -107,7 +107,7 @@ impl Row {
     }
 
     pub(super) fn of(chosen: &history::Reconstruction, node: NodeId) -> Self {
-        Self::new(&chosen.sequences[node], &chosen.row(node, &[]))
+        Self::new(&chosen.sequences[node], &chosen.row(node))
     }
 }
 
@@ -125,7 +125,7 @@ impl Alignment {
     /// Infers the tree, the ancestors, the events and their probabilities, as `treeduce -o` does.
     pub fn reconstruct(&self) -> Result<Reconstruction> {
         Reconstruction::new(&self.request, &self.call, || {
-            let wanted = self.request.wanted();
+            let wanted = Wanted { is_measured: true, ..self.request.wanted() };
             let prepared = match &self.progress {
                 Progress::Unplaced(unplaced, start) => {
                     self.request.prepare(Driver::at(Stage::Unplaced(unplaced.clone()), Process::clone(start)))?

@@ -9,8 +9,9 @@ use crate::io::results::Request;
 use crate::io::summary::Summary;
 use crate::io::{json, newick};
 use crate::model::Process;
-use crate::pipeline::Finished;
+use crate::pipeline::{Finished, Measures};
 use crate::stages::history::{EventKind, Outcome, SURE};
+use crate::stages::revision::Revision;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -32,6 +33,7 @@ pub struct Reconstruction {
     pub(super) summary: Summary,
     /// The same without the records that were set aside, if a file needs that.
     bare: Option<Outcome>,
+    revision: Revision,
     process: Process,
     request: Request,
     call: Call,
@@ -109,20 +111,23 @@ impl Reconstruction {
         trace: impl FnOnce() -> error::Result<(Outcome, Process)> + Send,
     ) -> Result<Self> {
         let (whole, notes) = call.run(|| {
-            let (outcome, process) = trace()?;
+            let (mut outcome, process) = trace()?;
+            let revision = outcome.revise(request.site_model, &process)?;
             let bare = request.has_extras().then(|| Outcome {
                 reconstruction: outcome.reconstruction.clone(),
                 run: outcome.run.clone(),
                 ancestry: None,
+                is_tuned: outcome.is_tuned,
                 guide: outcome.guide.clone(),
             });
-            let finished = Finished::new(outcome, Some(&process));
+            let finished = Finished::new(outcome, Some(&revision), Measures { supports: true, rates: true }, &process)?;
             let summary = Summary::new(&finished);
             finished.note_doubts();
             Ok(Self {
                 finished,
                 summary,
                 bare,
+                revision,
                 process,
                 request: request.clone(),
                 call: call.clone(),
@@ -216,7 +221,7 @@ impl Reconstruction {
         let ((), notes) = self.call.run(|| {
             let mut folder = crate::io::results::open(path)?;
             if let Some(outcome) = &self.bare {
-                self.request.add_extras(&mut folder, outcome, None, &self.process)?;
+                self.request.add_extras(&mut folder, outcome, &self.revision, &self.process)?;
             }
             self.request.fill(folder, &self.finished)
         })?;

@@ -4,11 +4,12 @@ use crate::base::error::Result;
 use crate::data::options::Options;
 use crate::data::tree::Tree;
 use crate::io::results::Request;
-use crate::io::{Folder, numbering};
+use crate::io::{Folder, numbering, selection};
 use crate::model::Process;
 use crate::pipeline::{Driver, Finished, Prepared};
 use crate::stages::check::Inputs;
-use crate::stages::history::{Ancestry, Outcome};
+use crate::stages::history::Outcome;
+use crate::stages::revision::Revision;
 
 impl Request {
     /// Checks a family, and before the work, that any reference is one of its sequences.
@@ -26,28 +27,29 @@ impl Request {
         Ok(prepared)
     }
 
-    /// Checks before the trace that the nodes which are asked for are ancestors in the tree.
+    /// Checks before the trace that the nodes which are asked for are in the tree.
     pub fn check_nodes(&self, tree: &Tree) -> Result<()> {
+        self.foreground.iter().try_for_each(|name| selection::check(name, tree))?;
         self.extras().likeliest.iter().try_for_each(|asked| asked.ancestor(tree).map(drop))
     }
 
     /// Infers the rest of what is asked for, and has it all written.
     pub fn deliver(&self, mut outcome: Outcome, process: &Process, mut folder: Option<Folder>) -> Result<()> {
-        let held = outcome.ancestry.take();
-        if let Some(folder) = &mut folder {
-            self.add_extras(folder, &outcome, held, process)?;
+        let revision = self.shows_ancestors().then(|| outcome.revise(self.site_model, process)).transpose()?;
+        if let Some((folder, revision)) = folder.as_mut().zip(revision.as_ref()) {
+            self.add_extras(folder, &outcome, revision, process)?;
         }
-        let supports = (folder.is_some() && self.needs_supports()).then_some(process);
-        self.write(&Finished::new(outcome, supports), folder)
+        self.write(&Finished::new(outcome, revision.as_ref(), self.measures(), process)?, folder)
     }
 
     pub(super) fn add_extras(
         &self,
         folder: &mut Folder,
         outcome: &Outcome,
-        held: Option<Ancestry>,
+        revision: &Revision,
+
         process: &Process,
     ) -> Result<()> {
-        self.extras().infer(outcome, held, process, |extra| self.add_extra(folder, extra, &outcome.reconstruction))
+        self.extras().infer(outcome, revision, process, |extra| self.add_extra(folder, extra, &outcome.reconstruction))
     }
 }

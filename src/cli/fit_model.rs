@@ -4,11 +4,11 @@ use super::make_model::Flags;
 use crate::api::arguments::{OutputFile, Resources, Treatment, read_family, read_model};
 use crate::base::error::{Error, Result, bail};
 use crate::base::notice::note;
-use crate::io::{check_writable, json, newick, sheet, write_to};
+use crate::io::{check_writable, json, newick, sheet, tables, write_to};
 use crate::model::Process;
 use crate::pipeline::Driver;
 use crate::stages::check::Inputs;
-use crate::stages::estimate::{Freedom, fit};
+use crate::stages::estimate::{Freedom, Rates, fit};
 use crate::stages::recursion::Family;
 use rayon::prelude::*;
 use std::path::PathBuf;
@@ -43,6 +43,9 @@ pub struct Arguments {
     /// Also write each family's tree here, rooted and with any lengths that were estimated
     #[arg(long, value_name = "FILE")]
     tree_output: Option<PathBuf>,
+    /// Also write the pooled rates of insertions and deletions here, with their intervals
+    #[arg(long, value_name = "FILE")]
+    rates_output: Option<PathBuf>,
     #[command(flatten)]
     treatment: Treatment,
     #[command(flatten)]
@@ -104,11 +107,16 @@ impl Arguments {
         inputs[0].model = None;
         self.output.check()?;
         check_writable(self.tree_output.as_deref())?;
+        check_writable(self.rates_output.as_deref())?;
         let families: Vec<Family> = survivors(
             inputs.par_iter().map(|inputs| Driver::new(inputs, &options, start.clone())?.place()).collect(),
             lenient,
         )?;
         let fitted = fit(&families, start, freedom)?;
+        if let Some(path) = &self.rates_output {
+            let rates = Rates::of_families(&families, &fitted)?;
+            write_to(Some(path), |sink| tables::rates(sink, rates.as_ref()))?;
+        }
         if let Some(path) = &self.tree_output {
             write_to(Some(path), |sink| families.iter().try_for_each(|family| newick::write(sink, &family.tree)))?;
         }

@@ -5,7 +5,7 @@ use crate::base::error::{Result, bail};
 use crate::data::alphabet::{Alphabet, GeneticCode};
 use crate::io::paml;
 use crate::io::{Input, json, write_to};
-use crate::model::{CustomMachine, Gaps, Indel, Model, Special, Substitution};
+use crate::model::{CustomMachine, Gaps, Indel, Model, SiteModel, Special, Substitution};
 use std::path::PathBuf;
 
 /// Write a model of substitutions, insertions and deletions
@@ -107,6 +107,9 @@ pub struct Flags {
     /// The mean length of the root [default: 400]
     #[arg(long, value_name = "N")]
     root_length: Option<f64>,
+    /// The model for the ancestors' residues, given the alignment [default: none; in fit-model, best]
+    #[arg(long, value_enum, value_name = "MODEL")]
+    site_model: Option<SiteModel>,
 }
 
 fn assignment(text: &str) -> std::result::Result<(String, f64), &'static str> {
@@ -141,6 +144,7 @@ impl Flags {
             categories: self.categories.unwrap_or(base.categories),
             shape: self.shape.unwrap_or(base.shape),
             root_length: self.root_length.unwrap_or(base.root_length),
+            site_model: self.site_model.or(base.site_model),
         };
         let unused = [
             ("kappa", self.kappa.is_some()),

@@ -32,6 +32,18 @@ pub struct Clade {
     pub leaves: Vec<String>,
 }
 
+impl Clade {
+    /// One that carries the mark of a branch, such as `#1`. Its name is that after a space, as no user's name can be.
+    pub fn marked(mark: &str, leaves: &[&str]) -> Self {
+        Self { name: format!(" {mark}"), leaves: leaves.iter().map(|&leaf| leaf.into()).collect() }
+    }
+
+    /// The mark, if it carries one in place of a name.
+    pub fn mark(&self) -> Option<&str> {
+        self.name.strip_prefix(' ')
+    }
+}
+
 impl Default for Annotations {
     fn default() -> Self {
         Self {
@@ -45,6 +57,11 @@ impl Default for Annotations {
 }
 
 impl Annotations {
+    /// The clades that name an ancestor.
+    pub fn named_clades(&self) -> impl Iterator<Item = &Clade> {
+        self.clades.iter().filter(|clade| clade.mark().is_none())
+    }
+
     /// Whether it says nothing.
     pub fn is_blank(&self) -> bool {
         *self == Self::default()

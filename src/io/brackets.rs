@@ -12,6 +12,14 @@ pub(super) struct First {
     pub has_more: bool,
 }
 
+/// What stands before a node's length.
+#[derive(Default)]
+struct Label {
+    name: String,
+    support: Option<String>,
+    mark: String,
+}
+
 /// Whether a character ends any word of a tree.
 fn is_punctuation(next: char) -> bool {
     "(),:;]".contains(next)
@@ -59,34 +67,37 @@ impl Cursor<'_> {
     fn node(&mut self, sketch: &mut Sketch, children: Vec<usize>, fix: &str) -> Result<usize> {
         self.skip()?;
         let place = self.place;
-        let (name, support) = self.label(children.is_empty())?;
+        let Label { name, support, mut mark } = self.label(children.is_empty())?;
         if name.is_empty() && children.is_empty() && self.peek().is_some() {
             return Err(fault(place, "this leaf has no name", fix));
         }
         let node = sketch.push(&name, children);
         sketch.nodes[node].place = place;
         sketch.nodes[node].support = support;
-        self.skip_marks()?;
+        mark += &self.marks()?;
         if self.peek() == Some(':') {
             self.advance();
             sketch.nodes[node].length = self.length()?;
-            self.skip_marks()?;
+            mark += &self.marks()?;
         }
+        sketch.nodes[node].mark = mark;
         Ok(node)
     }
 
     /// A node's name, and any support that follows it. A leaf keeps what looks like a mark, since only the sequences can tell if it is one.
-    fn label(&mut self, is_leaf: bool) -> Result<(String, Option<String>)> {
+    fn label(&mut self, is_leaf: bool) -> Result<Label> {
         let is_quoted = self.closing_quote().is_some();
         let after_space = std::cell::Cell::new(false);
         let label = self.word(|next| after_space.replace(next == ' ') && next == '\'' || is_punctuation(next))?;
+        let mark = labels::class_marks(&label);
         Ok(match label {
-            _ if is_leaf => (label, None),
-            _ if labels::is_calibration(&label) => (String::new(), None),
-            _ if is_quoted => (label, None),
+            _ if is_leaf => Label { name: label, ..Label::default() },
+            _ if labels::is_calibration(&label) => Label { mark, ..Label::default() },
+            _ if is_quoted => Label { name: label, ..Label::default() },
             _ => {
                 let name = labels::inner_name(&label);
-                (name.into(), labels::without_marks(&label)[name.len()..].strip_prefix('/').map(String::from))
+                let support = labels::without_marks(&label)[name.len()..].strip_prefix('/').map(String::from);
+                Label { name: name.into(), support, mark }
             }
         })
     }
@@ -102,17 +113,19 @@ impl Cursor<'_> {
         Ok(length)
     }
 
-    /// Skips what PAML and HyPhy allow after a name or a length.
-    fn skip_marks(&mut self) -> Result<()> {
+    /// Passes what PAML and HyPhy allow after a name or a length, and returns the marks of classes among it.
+    fn marks(&mut self) -> Result<String> {
+        let mut marks = String::new();
         while self.skip()?.is_some_and(|next| !is_punctuation(next)) {
             let mut ahead = self.clone();
             let word = ahead.word(|next| is_punctuation(next) || next == '\'')?;
             if word.is_empty() || !labels::is_calibration(&word) && !labels::without_marks(&word).is_empty() {
                 break;
             }
+            marks += &labels::class_marks(&word);
             *self = ahead;
         }
-        Ok(())
+        Ok(marks)
     }
 
     pub fn skip_lines(&mut self, count: usize) {

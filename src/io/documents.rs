@@ -23,7 +23,7 @@ macro_rules! documents {
 }
 
 documents! {
-    crate::model::Model => "model" 2 or version, validate;
+    crate::model::Model => "model" 3 or version, validate;
     crate::model::CustomMachine => "branch-machine" 1;
     super::machine::MachineFile => "machine" 1;
     crate::node::profile::Profile => "profile" 3 or version, check;

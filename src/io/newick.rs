@@ -128,3 +128,23 @@ pub fn write_as(sink: &mut dyn Write, tree: &Tree, label: impl Fn(NodeId) -> Str
     }
     writeln!(sink, ";")
 }
+
+/// Writes a tree that may have polytomies, with its names as they are, and each branch's mark.
+pub fn write_sketch(sink: &mut dyn Write, sketch: &Sketch) -> io::Result<()> {
+    let mut pending = vec![(sketch.root, 0)];
+    while let Some((node, written)) = pending.pop() {
+        let own = &sketch.nodes[node];
+        if let Some(&child) = own.children.get(written) {
+            write!(sink, "{}", if written == 0 { '(' } else { ',' })?;
+            pending.extend([(node, written + 1), (child, 0)]);
+            continue;
+        }
+        write!(sink, "{}{}", if written > 0 { ")" } else { "" }, own.name)?;
+        if let Some(length) = own.length.filter(|_| node != sketch.root) {
+            // HyPhy wants its sets before the length, and PAML its classes after.
+            let (before, after) = if own.mark.starts_with('{') { (&own.mark[..], "") } else { ("", &own.mark[..]) };
+            write!(sink, "{before}:{length}{}{after}", if after.is_empty() { "" } else { " " })?;
+        }
+    }
+    writeln!(sink, ";")
+}

@@ -67,7 +67,7 @@ pub fn write(sink: &mut dyn Write, chosen: &Reconstruction, run: &Run, summary: 
     "summary": summary,
     "model": run.model,
     "method": run.method,
-    "clades": run.annotations.clades.iter().map(|clade| &clade.name).collect::<Vec<_>>(),
+    "clades": run.annotations.named_clades().map(|clade| &clade.name).collect::<Vec<_>>(),
     "letters": chosen.alphabet.width(),
     "residues": chosen.spellings,
     "translations": chosen.spellings.iter().map(|spelling| chosen.alphabet.translate(spelling)).collect::<Vec<_>>(),

@@ -9,13 +9,14 @@ use crate::data::alphabet::Alphabet;
 
 use crate::data::tree::NodeId;
 use crate::io::alignment::{Format, Rows};
+use crate::io::mask::MaskFlags;
 use crate::io::names::Names;
 use crate::io::numbering::Numbering;
 use crate::io::report;
 use crate::io::summary::Summary;
-use crate::io::{Folder, Input, json, tables, write_to};
-use crate::model::Model;
-use crate::pipeline::{Aligned, Extra, Extras, Finished};
+use crate::io::{Folder, Input, json, newick, selection, tables, write_to};
+use crate::model::{Model, SiteModel};
+use crate::pipeline::{Aligned, Extra, Extras, Finished, Measures};
 use crate::stages::history::{Decoding, Reconstruction, Wanted};
 use clap::ValueEnum;
 use extras::ExtraFlags;
@@ -25,7 +26,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 /// The files of a folder of results, beside its summary. A folder with no manifest can have only the first thirteen.
-const USUAL: [&str; 16] = [
+const USUAL: [&str; 24] = [
     "alignment.fa",
     "history.fa",
     "ancestors.fa",
@@ -42,7 +43,16 @@ const USUAL: [&str; 16] = [
     "sequences.tsv",
     "tree-support.nwk",
     "ancestors-protein.fa",
+    "ancestors-protein.tsv",
+    "runner-up-residues.fa",
+    "sites.tsv",
+    "segments.tsv",
+    "models.tsv",
+    "rates.tsv",
+    "selection.phy",
+    "selection.nwk",
 ];
+const MASKED_COLUMNS: &str = "masked-columns.tsv";
 const SUMMARY: &str = "summary.json";
 /// Those that show the supports.
 const SUPPORTED: [&str; 3] = ["nodes.tsv", "tree-support.nwk", "report.html"];
@@ -63,9 +73,14 @@ pub struct Request {
     /// Which history to report
     #[arg(long, value_enum, default_value_t)]
     pub decode: Decoding,
-    /// Write X or N for the letters of columns with less confidence; a folder gets masked.fa
-    #[arg(long, value_name = "P", value_parser = probability)]
-    mask_below: Option<f32>,
+    /// The model for the ancestors' residues, given the alignment [default: best, unless the model is from make-model]
+    #[arg(long, value_enum, value_name = "MODEL")]
+    pub site_model: Option<SiteModel>,
+    #[command(flatten)]
+    mask: MaskFlags,
+    /// Mark the branch above this leaf or named clade as #1 in selection.nwk, for codeml; may be repeated
+    #[arg(long, value_name = "NODE", requires = "output", allow_hyphen_values = true)]
+    pub foreground: Vec<String>,
     /// Also write this many independent histories, drawn from the posterior
     #[arg(long, value_name = "N", requires = "output", default_value_t = 0, value_parser = clap::value_parser!(u32).range(..100_000))]
     histories: u32,
@@ -119,7 +134,7 @@ impl Request {
         let stems = [
             ("alignment", !kept && self.wants(USUAL[0])),
             ("history", self.wants(USUAL[1])),
-            ("masked", self.mask_below.is_some()),
+            ("masked", self.mask.is_wanted()),
         ];
         for (stem, _) in stems.into_iter().filter(|&(_, is_new)| is_new) {
             self.formats().try_for_each(|format| folder.reserve(&format!("{stem}.{}", format.extension())))?;
@@ -129,6 +144,7 @@ impl Request {
             .iter()
             .filter(|name| self.wants(name))
             .chain(&[SUMMARY])
+            .chain(self.mask.is_wanted().then_some(&MASKED_COLUMNS))
             .try_for_each(|name| folder.reserve(name))?;
         extras::names(&self.extras(), self.format).iter().try_for_each(|name| folder.reserve(name))?;
         Ok(Some(folder))
@@ -151,7 +167,7 @@ impl Request {
 
     /// What the trace has to give.
     pub fn wanted(&self) -> Wanted {
-        Wanted { decoding: self.decode, is_measured: self.path().is_some() || self.mask_below.is_some() }
+        Wanted { decoding: self.decode, is_measured: self.path().is_some() || self.mask.is_wanted() }
     }
 
     /// Whether nothing is asked for that needs a history.
@@ -171,9 +187,15 @@ impl Request {
         write_to(None, |sink| rows.write(sink, self.format))
     }
 
-    /// Whether any file shows the supports.
-    pub fn needs_supports(&self) -> bool {
-        SUPPORTED.iter().any(|name| self.wants(name))
+    /// Whether any output has more than the leaves.
+    pub fn shows_ancestors(&self) -> bool {
+        self.ancestors || self.path().is_some()
+    }
+
+    /// Which figures the files show.
+    pub fn measures(&self) -> Measures {
+        let shows = |name: &str| self.path().is_some() && self.wants(name);
+        Measures { supports: SUPPORTED.into_iter().any(shows), rates: shows("rates.tsv") }
     }
 
     /// Writes the usual files into a folder, or else prints the alignment.
@@ -187,12 +209,8 @@ impl Request {
         self.note_renamed(&named.names.given, &named.spelled(self.format), shown);
         match folder {
             Some(folder) => self.fill(folder, finished),
-            None => write_to(None, |sink| named.write(sink, self.format, shown, &self.masked(chosen))),
+            None => write_to(None, |sink| named.write(sink, self.format, shown, self.mask.on(chosen).as_ref())),
         }
-    }
-
-    fn masked(&self, chosen: &Reconstruction) -> Vec<bool> {
-        self.mask_below.iter().flat_map(|least| chosen.confidences.iter().map(move |share| share < least)).collect()
     }
 
     /// What else has to be inferred.
@@ -212,7 +230,8 @@ impl Request {
 
     /// Adds the usual files, and puts all in place.
     pub fn fill(&self, mut folder: Folder, finished: &Finished) -> Result<()> {
-        let Finished { chosen, run, .. } = finished;
+        let Finished { chosen, run, rates, comparison, .. } = finished;
+        let mask = self.mask.on(chosen);
         let summary = &Summary::new(finished);
         let named = Named::new(chosen);
         let numbering = self.reference.as_ref().map(|reference| Numbering::new(chosen, reference)).transpose()?;
@@ -220,12 +239,15 @@ impl Request {
             let name = |stem: &str| format!("{stem}.{}", format.extension());
             for (stem, nodes) in [("alignment", chosen.leaves()), ("history", &chosen.order)] {
                 if self.wants(&format!("{stem}.fa")) {
-                    folder.add(&name(stem), |sink| named.write(sink, format, nodes, &[]))?;
+                    folder.add(&name(stem), |sink| named.write(sink, format, nodes, None))?;
                 }
             }
-            if self.mask_below.is_some() {
-                folder.add(&name("masked"), |sink| named.write(sink, format, chosen.leaves(), &self.masked(chosen)))?;
+            if mask.is_some() {
+                folder.add(&name("masked"), |sink| named.write(sink, format, chosen.leaves(), mask.as_ref()))?;
             }
+        }
+        if let Some(mask) = &mask {
+            folder.add(MASKED_COLUMNS, |sink| mask.write_table(sink, chosen))?;
         }
         if self.wants("tree.nwk") {
             named.add_trees(&mut folder)?;
@@ -234,9 +256,29 @@ impl Request {
             if self.wants(name) { folder.add(name, write) } else { Ok(()) }
         };
         add("ancestors.fa", &|sink| named.write_ungapped(sink, chosen.ancestors()))?;
-        if chosen.alphabet.width() > 1 {
+        if let Alphabet::Codon(code) = chosen.alphabet {
             let protein = |node: NodeId| chosen.alphabet.translate(&chosen.sequences[node].letters);
             add("ancestors-protein.fa", &|sink| named.write_letters(sink, chosen.ancestors(), protein))?;
+            add("ancestors-protein.tsv", &|sink| tables::amino_acids(sink, chosen, &code.meanings()))?;
+            add("selection.phy", &|sink| {
+                selection::write_codons(sink, chosen, named.names.for_phylip(), mask.as_ref())
+            })?;
+        }
+        if chosen.alphabet.width() > 1
+            || !self.foreground.is_empty()
+            || run.annotations.clades.iter().any(|clade| clade.mark().is_some())
+        {
+            let tree = || selection::tree(chosen, run, named.names.for_phylip(), &self.foreground);
+            add("selection.nwk", &|sink| newick::write_sketch(sink, &tree()))?;
+        }
+        add("runner-up-residues.fa", &|sink| {
+            named.write_letters(sink, chosen.ancestors(), |node| chosen.runner_up_residues(node))
+        })?;
+        add("sites.tsv", &|sink| tables::sites(sink, chosen))?;
+        add("segments.tsv", &|sink| tables::segments(sink, chosen))?;
+        add("rates.tsv", &|sink| tables::rates(sink, rates.as_ref()))?;
+        if let Some(comparison) = comparison {
+            add("models.tsv", &|sink| tables::models(sink, comparison))?;
         }
         add("runner-up.fa", &|sink| named.write_letters(sink, chosen.ancestors(), |node| chosen.runner_up(node)))?;
         add("tree-support.nwk", &|sink| named.write_supports(sink))?;
@@ -257,7 +299,7 @@ impl Request {
 /// Writes a simulated family: its true history on standard output, or a folder.
 pub fn write_simulation(folder: Option<Folder>, truth: &Reconstruction, model: &Model) -> Result<()> {
     let named = Named::new(truth);
-    let history = |sink: &mut dyn Write| named.write(sink, Format::Fasta, &truth.order, &[]);
+    let history = |sink: &mut dyn Write| named.write(sink, Format::Fasta, &truth.order, None);
     let Some(mut folder) = folder else { return write_to(None, history) };
     folder.add("seqs.fa", |sink| named.write_ungapped(sink, truth.leaves()))?;
     folder.add("true.fa", history)?;

@@ -56,7 +56,7 @@ impl Summary {
     }
 
     /// Sums a family up.
-    pub fn new(Finished { chosen, run, root_ambiguity }: &Finished) -> Self {
+    pub fn new(Finished { chosen, run, root_ambiguity, .. }: &Finished) -> Self {
         let count = |kind: EventKind| chosen.traces.iter().map(|trace| trace.of_kind(kind).count()).sum();
         let doubt = chosen.confidences.iter().map(|&share| 1.0 - f64::from(share)).sum::<f64>()
             / chosen.confidences.len().max(1) as f64;

@@ -1,12 +1,18 @@
 //! The tab-separated outputs. Places count letters from 1, so a codon is three.
 
+mod ancestors;
+mod figures;
+
+pub use ancestors::{amino_acids, segments, sites};
+pub use figures::{models, rates};
+
 use super::numbering::Numbering;
 use crate::base::sums::greatest;
 use crate::data::alphabet::PAD;
 use crate::data::fault::{Fault, Remark, rows_of_the_rest, word};
 use crate::data::tree::Tree;
-use crate::stages::estimate::CladeTally;
-use crate::stages::history::{Event, EventKind, Imputed, Reconstruction, SURE, thousandths};
+use crate::stages::history::{Event, EventKind, Reconstruction, SURE, thousandths};
+use crate::stages::revision::{CladeTally, Imputed};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -91,8 +97,12 @@ pub fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Faul
     for (leaf, row) in chosen.members().zip(rows_of_the_rest(findings)) {
         let name = chosen.tree[leaf].name.as_str();
         let length = chosen.sequences[leaf].letters.len() - chosen.traces[leaf].pads.len();
-        let verdict = if fragments.contains(name) { "fragment" } else { "ok" };
-        rows.entry(row).or_insert_with(|| format!("{}\t{length}\t{verdict}\taligned\t", cell(name)));
+        let found = match chosen.sequences[leaf].describe_stops(chosen.alphabet) {
+            Some(detail) => format!("inner-stops\tmasked\t{detail}"),
+            None if fragments.contains(name) => "fragment\taligned\t".into(),
+            None => "ok\taligned\t".into(),
+        };
+        rows.entry(row).or_insert_with(|| format!("{}\t{length}\t{found}", cell(name)));
     }
     writeln!(sink, "name\tlength\tverdict\taction\tdetail")?;
     rows.values().try_for_each(|row| writeln!(sink, "{row}"))

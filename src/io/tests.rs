@@ -117,14 +117,14 @@ fn every_alignment_format_round_trips() {
                 alphabet: truth.alphabet,
                 length: truth.row_length,
                 sequences: &truth.sequences,
-                row: &|node| truth.row(node, &[]),
+                row: &|node| truth.row(node),
                 names: &format.names(&names, truth.ancestors()),
                 nodes: &truth.order,
             };
             let read = sequences::read(&input(written(|sink| rows.write(sink, format)))).unwrap().aligned().unwrap();
             assert_eq!(read.len(), tree.size());
             for (read, &node) in read.iter().zip(&truth.order) {
-                assert_eq!(read.letters.as_bytes(), truth.row(node, &[]), "{format:?}");
+                assert_eq!(read.letters.as_bytes(), truth.row(node), "{format:?}");
                 assert_eq!(read.name, rows.names[node], "{format:?}");
                 assert!(format != Format::Fasta || read.name == tree[node].name);
             }

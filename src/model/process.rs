@@ -86,6 +86,20 @@ impl Process {
         Self { rates: model.rates(), digest: model.digest(), model, ..self.clone() }
     }
 
+    /// The same process with the speed and the gamma shape of another.
+    pub fn with_rates_of(&self, other: &Self) -> Self {
+        let model = Model { speed: other.model.speed, shape: other.model.shape, ..self.model.clone() };
+        Self { rates: other.rates.clone(), model, ..self.clone() }
+    }
+
+    /// The same process with categories of any rates and weights. Its `model` stays as it was.
+    pub fn with_categories(&self, rates: &[f64], weights: &[f64]) -> Self {
+        let mut prior = vec![Lanes::default(); (self.size() * rates.len()).div_ceil(LANES)];
+        let shares = weights.iter().flat_map(|weight| self.frequencies.iter().map(move |frequency| weight * frequency));
+        flat_mut(&mut prior).iter_mut().zip(shares).for_each(|(entry, share)| *entry = share as f32);
+        Self { rates: rates.into(), prior, ..self.clone() }
+    }
+
     /// The right eigenvectors that decay most slowly, each with a variance of one. They are the
     /// differences among residues that substitutions are least apt to cross.
     pub fn slowest_modes(&self, count: usize) -> Vec<Vec<f64>> {

@@ -3,7 +3,7 @@
 use crate::base::random::{mix, pick, stream};
 use crate::base::simd::{Lanes, flat, flat_mut};
 use crate::base::sums::greatest;
-use crate::data::alphabet::Encoded;
+use crate::data::alphabet::{Encoded, ResidueSet};
 use crate::data::tree::{NodeId, Tree, lock};
 
 use crate::model::{Lift, Process, Vectors};
@@ -114,6 +114,19 @@ impl Peeled<'_> {
     /// The likelihood vector of a site.
     pub fn below(&self, site: u32) -> &[f32] {
         flat(&self.inside[self.symbols.map_or(site, |symbols| symbols[site as usize])])
+    }
+
+    /// The probability that a site had some residue at the top of its branch, and has one of a set at the bottom.
+    /// There is a transition matrix of the branch for each category.
+    pub fn of_change(&self, site: u32, from: usize, to: ResidueSet, matrices: &[Vec<f64>], process: &Process) -> f32 {
+        let size = process.size();
+        let mut probability = 0.0;
+        for (first, matrix) in (0..).step_by(size).zip(matrices) {
+            let arrival = |y: usize| matrix[y * size + from] as f32 * self.below(site)[first + y];
+            let arrivals: f32 = (0..size).filter(|y| to >> y & 1 == 1).map(arrival).sum();
+            probability += flat(&process.prior)[first + from] * flat(&self.above[site])[first + from] * arrivals;
+        }
+        probability
     }
 
     /// The probability of each residue at each site, given that the site exists.

@@ -27,6 +27,19 @@ pub enum Special {
 }
 
 impl Special {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Mtrev => "mtREV",
+            Self::Mtmam => "mtMAM",
+            Self::Mtart => "mtART",
+            Self::Mtzoa => "mtZOA",
+            Self::Cprev => "cpREV",
+            Self::Hivb => "HIVb",
+            Self::Hivw => "HIVw",
+            Self::Flu => "FLU",
+        }
+    }
+
     /// Its figures.
     pub(super) fn figures(self) -> &'static Empirical {
         match self {

@@ -46,6 +46,22 @@ impl Substitution {
         }
     }
 
+    /// Its usual name, which for a published matrix is that in IQ-TREE.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Jc => "JC",
+            Self::Hky { .. } => "HKY",
+            Self::Gtr { .. } => "GTR",
+            Self::Poisson { .. } => "Poisson",
+            Self::Jtt { .. } => "JTT",
+            Self::Wag { .. } => "WAG",
+            Self::Lg { .. } => "LG",
+            Self::Codon { .. } => "GY",
+            Self::Special { matrix, .. } => matrix.name(),
+            Self::Own { .. } => "OWN",
+        }
+    }
+
     /// The frequencies that override the model's own, where it allows any.
     pub fn frequencies_mut(&mut self) -> Option<&mut Frequencies> {
         match self {

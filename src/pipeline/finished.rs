@@ -2,14 +2,20 @@
 
 use crate::base::error::{Result, bail, some_of};
 use crate::base::notice::note;
+use crate::base::random::mix;
 use crate::data::tree::{NodeId, Tree};
 use crate::model::Process;
-use crate::stages::estimate::Forest;
-use crate::stages::history::{Ancestry, Imputed, Outcome, Reconstruction, Run, Variant};
+use crate::stages::estimate::Rates;
+use crate::stages::history::{Outcome, Reconstruction, Run, Variant};
+use crate::stages::revision::{Comparison, Forest, Imputed, Revision};
 use std::cell::LazyCell;
+use std::ops::RangeInclusive;
 
 /// From this ambiguity up, a root that was inferred gets a note.
 const DOUBTFUL_ROOT: f64 = 0.95;
+/// So does one whose length over the median leaf's is outside this range, by the second number of residues or more.
+const USUAL_ROOT: RangeInclusive<f64> = 0.85..=1.2;
+const FEW_RESIDUES: usize = 10;
 
 /// An outcome with the records that were set aside.
 pub struct Finished {
@@ -19,11 +25,26 @@ pub struct Finished {
     pub run: Run,
     /// If the root was placed by the branch lengths alone, how nearly another branch would suit it as well.
     pub root_ambiguity: Option<f64>,
+    /// The rates of its indels, if they were asked for and any branch could show them.
+    pub rates: Option<Rates>,
+    /// Its site models, unless only the alignment was asked for.
+    pub comparison: Option<Comparison>,
+}
+
+/// Which of the dearer figures are wanted.
+#[derive(Clone, Copy)]
+pub struct Measures {
+    /// The supports of the branches.
+    pub supports: bool,
+    /// The intervals of the indel rates.
+    pub rates: bool,
 }
 
 impl Finished {
-    /// Measures the supports if a model is given for that, and puts the records back.
-    pub fn new(Outcome { reconstruction: mut chosen, run, .. }: Outcome, supports: Option<&Process>) -> Self {
+    /// Adds what is asked of a history that has been revised, and puts the records back.
+    pub fn new(outcome: Outcome, revision: Option<&Revision>, measures: Measures, process: &Process) -> Result<Self> {
+        let rates = if measures.rates { Rates::of_outcome(&outcome, process)? } else { None };
+        let Outcome { reconstruction: mut chosen, run, .. } = outcome;
         let fragments = chosen.fragments();
         if !fragments.is_empty() {
             note(format!(
@@ -31,10 +52,13 @@ impl Finished {
                 some_of(&fragments)
             ));
         }
-        supports.into_iter().for_each(|process| chosen.measure_supports(process));
+        revision
+            .filter(|_| measures.supports)
+            .into_iter()
+            .for_each(|own| chosen.measure_supports(own.sitewise.classes()));
         let root_ambiguity = run.annotations.is_root_inferred.then(|| chosen.tree.root_ambiguity()).flatten();
         chosen.restore(&run.annotations.findings);
-        Self { chosen, run, root_ambiguity }
+        Ok(Self { chosen, run, root_ambiguity, rates, comparison: revision.map(|own| own.comparison.clone()) })
     }
 
     /// Says what a reader of the ancestors should know.
@@ -42,6 +66,32 @@ impl Finished {
         if let Some(ambiguity) = self.root_ambiguity.filter(|&ambiguity| ambiguity >= DOUBTFUL_ROOT) {
             note(format!(
                 "another branch would suit the root nearly as well (ambiguity {ambiguity:.2}), so the deepest ancestors are in doubt; --outgroup settles it"
+            ));
+        }
+        self.note_length_of_root();
+    }
+
+    /// Says why, if the root is much longer or shorter than the leaves.
+    fn note_length_of_root(&self) {
+        let chosen = &self.chosen;
+        let tree = &chosen.tree;
+        let length = |node: NodeId| chosen.traces[node].columns.len();
+        let is_whole = |&leaf: &NodeId| chosen.traces[leaf].reading.is_some_and(|reading| !reading.is_fragment);
+        let mut lengths: Vec<usize> = chosen.members().filter(is_whole).map(length).collect();
+        lengths.sort_unstable();
+        let Some(([left, right], &usual)) = tree[tree.root()].children.zip(lengths.get(lengths.len() / 2)) else {
+            return;
+        };
+        let own = length(tree.root());
+        if own.abs_diff(usual) >= FEW_RESIDUES && !USUAL_ROOT.contains(&(own as f64 / usual as f64)) {
+            note(format!(
+                "the root has {own} residues and the median leaf {usual}, since it lies between '{}', which has {} and stands for {} of the {} leaves, and '{}', which has {}; if the smaller side is not the true outgroup, name that with --outgroup",
+                tree[left].name,
+                length(left),
+                left / 2 + 1,
+                chosen.leaves().len(),
+                tree[right].name,
+                length(right),
             ));
         }
     }
@@ -97,26 +147,29 @@ impl Likeliest {
 }
 
 impl Extras<'_> {
-    /// Hands over one at a time, since there may be many. The profiles are made again if they are needed and not `held`.
+    /// Hands over one at a time, since there may be many. The profiles are made again if they are needed and were not held.
     pub fn infer(
         &self,
         outcome: &Outcome,
-        held: Option<Ancestry>,
+        revision: &Revision,
+
         process: &Process,
         mut take: impl FnMut(Extra) -> Result<()>,
     ) -> Result<()> {
         let chosen = &outcome.reconstruction;
+        let sitewise = &revision.sitewise;
         let family = LazyCell::new(|| outcome.family());
         if self.histories > 0 {
-            let ancestry = held.map_or_else(|| family.infer(process), Ok)?;
-            for draw in 1..=self.histories {
+            let made = outcome.ancestry.is_none().then(|| family.infer(process)).transpose()?;
+            for (ancestry, draw) in outcome.ancestry.iter().chain(&made).cycle().zip(1..=self.histories) {
                 let mut drawn = ancestry.draw(outcome.run.seed, draw, process)?;
+                sitewise.redraw(&mut drawn, chosen, mix(outcome.run.seed, draw as u64));
                 drawn.restore(&outcome.run.annotations.findings);
                 take(Extra::History(draw, drawn))?;
             }
         }
         if self.joint {
-            take(Extra::Joint(chosen.joint_ancestors(process)))?;
+            take(Extra::Joint(sitewise.joint_ancestors(chosen)))?;
         }
         if !self.likeliest.is_empty() {
             let variants = |asked: &Likeliest| {
@@ -125,10 +178,10 @@ impl Extras<'_> {
             take(Extra::Likeliest(self.likeliest.iter().map(variants).collect::<Result<_>>()?))?;
         }
         if self.impute {
-            take(Extra::Imputed(chosen.impute(process)))?;
+            take(Extra::Imputed(chosen.impute(sitewise)))?;
         }
         if self.trees > 0 {
-            let mut forest = Forest::draw(outcome, &family, self.trees, process)?;
+            let mut forest = Forest::draw(outcome, &family, revision, self.trees, process)?;
             for number in 0..self.trees {
                 take(Extra::TreeHistory(number + 1, forest.visit(number)?))?;
             }

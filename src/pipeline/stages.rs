@@ -73,11 +73,13 @@ pub struct Prepared {
 impl Checked {
     /// Checks the records, and any tree and guide against them. `start` is the model, or where its fit starts.
     pub fn new(inputs: &Inputs, options: &Options, start: &Process) -> Result<Self> {
-        let intake = Intake::new(inputs, options, start)?;
+        let mut intake = Intake::new(inputs, options, start)?;
         let mut guide = envelope(inputs, options, &intake, start.alphabet)?;
         let kept = guide.take_if(|_| inputs.additions.is_some());
         note_idle_flags(options, guide.is_some());
-        let terms = Terms { options: options.clone(), is_model_given: inputs.model.is_some(), kept };
+        let mut options = options.clone();
+        options.clades.append(&mut intake.marks);
+        let terms = Terms { options, is_model_given: inputs.model.is_some(), kept };
         let tree_file = inputs.tree.as_ref().map_or(String::new(), |tree| tree.file.clone());
         Ok(Self { terms, intake, tree_file, guide })
     }

@@ -13,13 +13,14 @@ pub use names::match_tree;
 use crate::base::error::{Result, bail, some_of};
 use crate::base::limits;
 use crate::base::notice::note;
-use crate::data::alphabet::PAD;
+use crate::data::alphabet::{Alphabet, PAD};
+use crate::data::annotations::Clade;
 use crate::data::fault::{Action, Fault, Remark, Verdict};
 use crate::data::options::Options;
 use crate::data::tree::Sketch;
 use crate::model::Process;
 use crate::node::profile::{Coverage, Leaf};
-use clades::check_clades;
+use clades::{check_clades, marked_clades};
 use rustc_hash::{FxHashMap, FxHashSet};
 use screen::Record;
 use serde::{Deserialize, Serialize};
@@ -36,7 +37,11 @@ pub struct Intake {
     pub originals: usize,
     /// The user's tree, matched to the leaves.
     pub sketch: Option<Sketch>,
+    /// What is wrong with the records.
     pub findings: Vec<Fault>,
+    /// The marks of the tree's branches, until they join the user's clades.
+    #[serde(skip)]
+    pub marks: Vec<Clade>,
 }
 
 impl Intake {
@@ -66,11 +71,13 @@ impl Intake {
         };
         let mut findings: Vec<Fault> = records.iter().zip(given).zip(0..).filter_map(finding).collect();
         tell(&findings, &records);
+        tell_stops(&leaves, process.alphabet);
         if let Some(stranger) =
             findings.iter().find(|found| found.is_left_out() && options.outgroup.contains(&found.remark.name))
         {
             bail!("the outgroup '{}' {}", stranger.remark.name, stranger.remark.detail; "correct it, or choose another --outgroup");
         }
+        let marks = sketch.as_ref().map_or(Vec::new(), |sketch| marked_clades(sketch, &names));
         if let Some((sketch, Source { file, .. })) = sketch.as_mut().zip(inputs.tree.as_ref()) {
             find_siblings(sketch, &names, &mut findings);
             sketch.retain(|name| names.contains(name));
@@ -81,7 +88,7 @@ impl Intake {
         check_clades(&options.clades, &names, sketch.as_ref())?;
         let originals =
             records.iter().take(inputs.sequences.contents.len()).filter(|record| record.is_member()).count();
-        Ok(Self { leaves, originals, sketch, findings })
+        Ok(Self { leaves, originals, sketch, findings, marks })
     }
 }
 
@@ -146,6 +153,15 @@ fn find_siblings(sketch: &Sketch, members: &FxHashSet<&str>, findings: &mut [Fau
             }),
             None => waiting[node] = strangers,
         }
+    }
+}
+
+fn tell_stops(leaves: &[Leaf], alphabet: Alphabet) {
+    let described = |leaf: &Leaf| Some(format!("'{}' {}", leaf.sequence.name, leaf.sequence.describe_stops(alphabet)?));
+    let all: Vec<String> = leaves.iter().filter_map(described).collect();
+    all.iter().take(NOTED).for_each(|own| note(format!("{own}; each stop counts as an unknown codon")));
+    if all.len() > NOTED {
+        note(format!("{} more genes have inner stops, which -o lists in sequences.tsv", all.len() - NOTED));
     }
 }
 

@@ -5,7 +5,7 @@ mod branches;
 mod constants;
 mod figures;
 mod fit;
-mod forest;
+
 mod given;
 mod guide_tree;
 mod improvement;
@@ -15,9 +15,10 @@ mod tests;
 mod unit;
 
 pub use add::extend;
-pub use fit::{Freedom, fit};
-pub use forest::{CladeTally, Forest};
+pub use figures::rounded;
+pub use fit::{Freedom, Interval, Rates, climb, fit};
+
 pub use given::Given;
 pub use guide_tree::{Rooter, build_tree};
 pub use improvement::Improvement;
-pub use search::{Grown, Searching};
+pub use search::{Grown, Searching, draw_trees};

@@ -8,8 +8,9 @@ const RUN: &str = "treeduce seqs.fa --tree tree.nwk --model model.json";
 fn a_rerun_replaces_just_what_the_last_run_wrote() {
     let sandbox = Sandbox::family("", 40, 1);
     sandbox.ok(&format!("{RUN} -o fresh; treeduce seqs.fa --mask-below 0.5 --histories 2 --format nexus -o out"));
-    sandbox
-        .ok("cp -r out old; rm old/.treeduce-results.json old/sequences.tsv old/tree-support.nwk; cp -r out cleaned");
+    // The first release wrote no manifest, and none of these files.
+    let later = "{sequences,sites,segments,models,rates,masked-columns}.tsv,tree-support.nwk,runner-up-residues.fa";
+    sandbox.ok(&format!("cp -r out old; rm old/{{.treeduce-results.json,{later}}}; cp -r out cleaned"));
     for folder in ["out", "old"] {
         sandbox.ok(&format!(
             "touch {folder}/.partial-a1B2c3 {folder}/notes.txt; {RUN} -o {folder}; rm {folder}/notes.txt"

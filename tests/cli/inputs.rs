@@ -190,7 +190,7 @@ fn errors_name_the_cause() {
         ("treeduce seqs.fa --model dna.json", "which is no nucleotide"),
         ("treeduce seqs.fa --model tree.nwk", "tree.nwk:1:1: expected value"),
         ("sed 's/\"shape\": 1.0/\"shape\": -1/' model.json | treeduce seqs.fa --model -", "shape is -1"),
-        ("sed 's/\"version\": 1/\"version\": 3/' model.json | treeduce seqs.fa --model -", "format version 3"),
+        ("sed 's/\"version\": 1/\"version\": 4/' model.json | treeduce seqs.fa --model -", "format version 4"),
         ("treeduce seqs.fa --guide other.fa", "other.fa: at position 1 of 'a' the guide has 'X'"),
         ("printf '>a\\nMKV\\n>b\\nMK' | treeduce - --model rigid.json", "allows no alignment"),
         ("printf '>a\\nMKV\\n>b\\nMK' | treeduce - --keep-alignment", "this is no alignment"),

@@ -12,5 +12,6 @@ mod matrices;
 mod outputs;
 mod plans;
 mod records;
+mod revision;
 mod steps;
 mod trees;

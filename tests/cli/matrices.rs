@@ -29,6 +29,7 @@ fn the_fit_knows_the_proteins_of_mitochondria_and_of_viruses() {
     for matrix in ["mtmam", "mtart", "hivb", "flu"] {
         let sandbox = Sandbox::family(&format!("--substitution {matrix}"), 400, 2);
         let fitted = sandbox.json("fit-model seqs.fa --tree tree.nwk");
-        assert_eq!((&fitted["substitution"]["matrix"], &fitted["version"]), (&matrix.into(), &2.into()));
+        assert_eq!((&fitted["substitution"]["matrix"], &fitted["version"]), (&matrix.into(), &3.into()));
+        assert_eq!(sandbox.json(&format!("make-model --substitution {matrix}"))["version"], 2);
     }
 }

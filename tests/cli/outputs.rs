@@ -62,8 +62,11 @@ fn probabilities_sum_to_one_and_drive_the_mask_and_the_runner_up() {
     // The table is rounded, which may move a site across the line.
     assert!(doubtful > 10 && strsim::levenshtein(&expected, runner_up) <= 2);
 
-    let sure: Vec<bool> =
-        sandbox.table("out/columns.tsv").iter().map(|row| row["confidence"].parse::<f64>().unwrap() >= 0.8).collect();
+    let sure: Vec<bool> = sandbox
+        .table("out/masked-columns.tsv")
+        .iter()
+        .map(|row| row["agreement"].parse::<f64>().unwrap() >= 0.8)
+        .collect();
     for (masked, plain) in rows(&sandbox.read("out/masked.fa")).iter().zip(&history) {
         assert_eq!(
             masked.1,

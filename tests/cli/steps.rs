@@ -167,6 +167,7 @@ fn the_files_of_format_version_three_still_open() {
     }
     sandbox.ok("grep -o 'job-[0-9a-f]*' plan.json | xargs -I ID run-job plan.json ID -o again.profiles");
     sandbox.ok("mkdir y; cp summary.json y; printf 'family,seqs\\ny,z' | family-sheet - --results . | grep -P '^y\\ty\\tok\\t2'");
+    sandbox.ok("printf '>a\\nMKV\\n>b\\nMRV' | treeduce - --model fitted.json -o out; grep C20 out/models.tsv");
     assert_eq!(resume(&sandbox, "stages"), 159);
 }
 

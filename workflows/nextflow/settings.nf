@@ -92,6 +92,6 @@ def treatmentFlags() {
 def outputFlags() {
     return flags([
         'format', 'decode', 'mask_below', 'histories', 'reference', 'outputs', 'joint', 'likeliest', 'impute',
-        'sample_trees'
+        'sample_trees', 'site_model', 'mask_residues_below', 'drop_masked', 'min_occupancy', 'foreground'
     ])
 }

@@ -52,7 +52,12 @@ TREATMENT = flags(
 OUTPUTS = flags(
     "format",
     "decode",
+    "site_model",
     "mask_below",
+    "mask_residues_below",
+    "drop_masked",
+    "min_occupancy",
+    "foreground",
     "histories",
     "reference",
     "outputs",

@@ -48,6 +48,18 @@ impl Sequence {
         bases >= PLAIN_BASES && 9 * (twofold + threefold) <= bases && 20 * others <= bases
     }
 
+    /// Says where it has stop codons before its last codon, if it has any.
+    pub fn describe_stops(&self, alphabet: Alphabet) -> Option<String> {
+        let protein = if alphabet.width() == 3 { alphabet.translate(&self.letters) } else { return None };
+        let stops: Vec<usize> =
+            protein.match_indices('*').map(|(at, _)| at).filter(|at| at + 1 < protein.len()).collect();
+        let first = 1 + self.letters[..3 * stops.first()?].bytes().filter(|&letter| letter != PAD).count();
+        Some(match stops.len() {
+            1 => format!("has an inner stop codon at base {first}"),
+            count => format!("has {count} inner stop codons, the first at base {first}"),
+        })
+    }
+
     /// Reads the letters as residues. With `mask`, an inner stop, a last, incomplete codon or a letter
     /// that is no nucleotide counts as unknown and is no error.
     pub fn encode(&self, alphabet: Alphabet, mask: bool) -> Result<Encoded> {

@@ -16,6 +16,13 @@ pub fn without_marks(mut label: &str) -> &str {
     }
 }
 
+/// Those marks of a label that put its branch in a class: all but PAML's ages.
+pub fn class_marks(label: &str) -> String {
+    let marks = &label[without_marks(label).len()..];
+    let ends = marks.match_indices(['#', '$', '@', '{']).map(|(at, _)| at).chain([marks.len()]).collect::<Vec<_>>();
+    ends.windows(2).map(|pair| marks[pair[0]..pair[1]].trim()).filter(|mark| !mark.starts_with('@')).collect()
+}
+
 /// Whether a label is one of MCMCtree's priors on an age, such as `>.06<.08` or `B(0.06,0.08)`.
 pub fn is_calibration(label: &str) -> bool {
     let label = without_marks(label.trim());

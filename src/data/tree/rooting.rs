@@ -69,8 +69,8 @@ impl Sketch {
     }
 
     /// Puts the root on the branch that parts the named leaves or clades from the rest. If no branch
-    /// does, it takes the smallest side of any branch that holds them all.
-    pub fn root_at_outgroup(&mut self, outgroup: &[String]) -> Result<()> {
+    /// does, it takes the smallest side of any branch that holds them all, and returns the other leaves there.
+    pub fn root_at_outgroup(&mut self, outgroup: &[String]) -> Result<Vec<String>> {
         let order = self.postorder();
         let mut chosen = vec![false; self.nodes.len()];
         let named: FxHashMap<&String, usize> = order.iter().rev().map(|&node| (&self.nodes[node].name, node)).collect();
@@ -102,7 +102,33 @@ impl Sketch {
             bail!("the outgroup {} spans the whole tree", some_of(&outgroup.iter().map(String::as_str).collect::<Vec<_>>());
                 "leave at least one leaf out of --outgroup");
         };
+        let mut is_below = vec![false; self.nodes.len()];
+        is_below[node] = true;
+        for &parent in order.iter().rev() {
+            self.nodes[parent].children.iter().for_each(|&child| is_below[child] |= is_below[parent]);
+        }
+        let is_taken = |&leaf: &usize| !chosen[leaf] && is_below[leaf] == (counts[node].0 > 0);
+        let taken = self.leaves().into_iter().filter(is_taken).map(|leaf| self.nodes[leaf].name.clone()).collect();
         self.root_above(node, 0.5);
-        Ok(())
+        Ok(taken)
+    }
+
+    /// Joins the root's two branches, so that it has three children, unless both are leaves.
+    pub fn unroot(&mut self) {
+        let [left, right] = self.nodes[self.root].children[..] else { return };
+        let [top, other] = if self.nodes[left].children.is_empty() { [right, left] } else { [left, right] };
+        if !self.nodes[top].children.is_empty() {
+            self.nodes[other].length = Some(self.length(top) + self.length(other));
+            self.nodes[top].children.push(other);
+            self.root = top;
+        }
+    }
+
+    /// Moves the root to the middle of the branch that its two make, since the sequences show only their sum.
+    pub fn balance_root(&mut self) {
+        if let [left, right] = self.nodes[self.root].children[..] {
+            let half = self.nodes[left].length.zip(self.nodes[right].length).map(|(left, right)| left.midpoint(right));
+            [left, right].into_iter().for_each(|child| self.nodes[child].length = half.or(self.nodes[child].length));
+        }
     }
 }

@@ -18,6 +18,9 @@ pub struct SketchNode {
     pub children: Vec<usize>,
     /// The line and column of the name in the file, for messages.
     pub place: (usize, usize),
+    /// What PAML or HyPhy is told of that branch, such as `#1`. The check of the tree takes it.
+    #[serde(skip)]
+    pub mark: String,
 }
 
 /// A tree that is not yet binary. Nodes that the root does not reach are ignored.

@@ -6,8 +6,8 @@ use crate::data::tree::NodeId;
 use crate::io::alignment::Format;
 use crate::io::{Folder, newick, tables};
 use crate::pipeline::{Extra, Extras, Likeliest};
-use crate::stages::estimate::{CladeTally, Forest};
 use crate::stages::history::{Reconstruction, Variant};
+use crate::stages::revision::{CladeTally, Forest};
 use std::io::{self, Write};
 
 const JOINT: &str = "joint-ancestors.fa";
@@ -77,7 +77,7 @@ pub fn names(extras: &Extras, format: Format) -> Vec<String> {
 /// Adds the files of one, given the history without the records that were set aside.
 pub fn add(folder: &mut Folder, extra: Extra, chosen: &Reconstruction, format: Format) -> Result<()> {
     let mut add_history = |name: String, drawn: Reconstruction| {
-        folder.add(&name, |sink| Named::new(&drawn).write(sink, format, &drawn.order, &[]))
+        folder.add(&name, |sink| Named::new(&drawn).write(sink, format, &drawn.order, None))
     };
     match extra {
         Extra::History(number, drawn) => add_history(history_name(number, format), drawn),

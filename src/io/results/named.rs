@@ -3,6 +3,7 @@
 use crate::base::error::Result;
 use crate::data::tree::NodeId;
 use crate::io::alignment::{Format, Rows};
+use crate::io::mask::Mask;
 use crate::io::names::Names;
 use crate::io::{Folder, newick};
 use crate::stages::history::Reconstruction;
@@ -28,25 +29,26 @@ impl<'a> Named<'a> {
         format.names(&self.names, self.chosen.ancestors())
     }
 
-    fn with_rows<T>(&self, names: &[String], nodes: &[NodeId], masked: &[bool], write: impl FnOnce(Rows) -> T) -> T {
-        let Reconstruction { alphabet, row_length, ref sequences, .. } = *self.chosen;
-        write(Rows {
-            alphabet,
-            length: row_length,
-            sequences,
-            row: &|node| self.chosen.row(node, masked),
-            names,
-            nodes,
-        })
+    fn with_rows<T>(
+        &self,
+        names: &[String],
+        nodes: &[NodeId],
+        mask: Option<&Mask>,
+        write: impl FnOnce(Rows) -> T,
+    ) -> T {
+        let chosen @ &Reconstruction { alphabet, row_length, ref sequences, .. } = self.chosen;
+        let length = mask.map_or(row_length, |mask| mask.row_length(chosen));
+        let row = |node: NodeId| mask.map_or_else(|| chosen.row(node), |mask| mask.row(chosen, node));
+        write(Rows { alphabet, length, sequences, row: &row, names, nodes })
     }
 
-    /// Writes some rows, with the letters of the `masked` columns unknown.
-    pub fn write(&self, sink: &mut dyn Write, format: Format, nodes: &[NodeId], masked: &[bool]) -> io::Result<()> {
-        self.with_rows(&self.spelled(format), nodes, masked, |rows| rows.write(sink, format))
+    /// Writes some rows, under any mask.
+    pub fn write(&self, sink: &mut dyn Write, format: Format, nodes: &[NodeId], mask: Option<&Mask>) -> io::Result<()> {
+        self.with_rows(&self.spelled(format), nodes, mask, |rows| rows.write(sink, format))
     }
 
     pub fn write_ungapped(&self, sink: &mut dyn Write, nodes: &[NodeId]) -> io::Result<()> {
-        self.with_rows(&self.spelled(Format::Fasta), nodes, &[], |rows| rows.write_ungapped(sink))
+        self.with_rows(&self.spelled(Format::Fasta), nodes, None, |rows| rows.write_ungapped(sink))
     }
 
     /// Writes FASTA with any letters for some nodes.
@@ -56,7 +58,7 @@ impl<'a> Named<'a> {
         nodes: &[NodeId],
         letters: impl Fn(NodeId) -> String,
     ) -> io::Result<()> {
-        self.with_rows(&self.spelled(Format::Fasta), nodes, &[], |rows| {
+        self.with_rows(&self.spelled(Format::Fasta), nodes, None, |rows| {
             rows.write_fasta(sink, |node| letters(node).into_bytes())
         })
     }
@@ -81,7 +83,7 @@ impl<'a> Named<'a> {
         if names.safe != names.given {
             folder.add(safe_tree, |sink| newick::write_as(sink, tree, |node| names.safe[node].clone()))?;
             folder.add(safe_alignment, |sink| {
-                self.with_rows(&names.safe, chosen.leaves(), &[], |rows| rows.write_bare(sink))
+                self.with_rows(&names.safe, chosen.leaves(), None, |rows| rows.write_bare(sink))
             })?;
             folder.add(table, |sink| names.write_table(sink))?;
         }

@@ -27,6 +27,22 @@ pub fn check_clades(clades: &[Clade], members: &FxHashSet<&str>, tree: Option<&S
     Ok(())
 }
 
+/// The marks of a tree, each as the `members` below its branch, so that it outlasts any change of the root.
+pub fn marked_clades(sketch: &Sketch, members: &FxHashSet<&str>) -> Vec<Clade> {
+    let mut leaves: Vec<&str> = Vec::new();
+    let mut firsts = vec![0; sketch.nodes.len()];
+    let mut clades = Vec::new();
+    for node in sketch.postorder() {
+        let own = &sketch.nodes[node];
+        firsts[node] = own.children.first().map_or(leaves.len(), |&child| firsts[child]);
+        leaves.extend(Some(own.name.as_str()).filter(|name| own.children.is_empty() && members.contains(name)));
+        if !own.mark.is_empty() && firsts[node] < leaves.len() {
+            clades.push(Clade::marked(&own.mark, &leaves[firsts[node]..]));
+        }
+    }
+    clades
+}
+
 impl Clade {
     /// The last common ancestor of its leaves in a tree.
     pub fn ancestor(&self, tree: &Tree) -> NodeId {
@@ -38,7 +54,7 @@ impl Clade {
 /// Gives each clade's ancestor its name. Of two that are one node, the first names it.
 pub fn name_clades(tree: &mut Tree, annotations: &mut Annotations) {
     let mut named = FxHashSet::default();
-    for clade in &annotations.clades {
+    for clade in annotations.named_clades().cloned().collect::<Vec<_>>() {
         let node = clade.ancestor(tree);
         if !named.insert(node) {
             note(format!("the clade '{}' is the same node as '{}', and has that name", clade.name, tree[node].name));

@@ -4,7 +4,7 @@ use crate::base::error::{Error, Result, bail, nearest, some_of};
 use crate::base::notice::note;
 use crate::data::alphabet::Sequence;
 use crate::data::tree::Sketch;
-use crate::data::tree::labels::without_marks;
+use crate::data::tree::labels::{class_marks, without_marks};
 use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_normalization::UnicodeNormalization;
 
@@ -79,6 +79,10 @@ impl Matching<'_> {
 pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, files: [&str; 2]) -> Result<Vec<bool>> {
     let mut matching = Matching { strays: sketch.leaves(), sketch, sequences, placed: vec![false; sequences.len()] };
     matching.pair_names(|label| label);
+    for &leaf in &matching.strays {
+        let own = &mut matching.sketch.nodes[leaf];
+        own.mark.insert_str(0, &class_marks(&own.name));
+    }
     matching.pair_names(without_marks);
     if sequences.iter().all(|sequence| sequence.name.parse::<usize>().is_err())
         && matching.pair(|label| without_marks(label).into(), |at| (at + 1).to_string()) > 0

@@ -10,7 +10,7 @@ use crate::base::random::hash;
 use crate::data::guide::Guide;
 use crate::data::preset::Preset;
 use crate::data::tree::{NodeId, Tree};
-use crate::model::Process;
+use crate::model::{Classes, Process};
 use crate::node::profile::Leaf;
 use crate::stages::history::{Decoding, Reconstruction};
 use crate::stages::recursion::Family;
@@ -61,7 +61,7 @@ impl Family {
     /// Gives new lengths to the branches that are free.
     pub fn fit_branches(&mut self, is_free: impl Fn(NodeId) -> bool + Sync, process: &Process) -> Result<()> {
         for _ in 0..self.alignments(process) {
-            let measures = measure(&self.tree, &self.rows(process)?, &is_free, false, process);
+            let measures = measure(&self.tree, &self.rows(process)?, &is_free, false, process.into());
             for node in (0..self.tree.root()).filter(|&node| is_free(node)) {
                 self.tree.set_length(node, rounded(measures[node].length));
             }
@@ -81,8 +81,8 @@ impl Reconstruction {
     }
 
     /// Gives each inner branch its support.
-    pub fn measure_supports(&mut self, process: &Process) {
-        let measures = measure(&self.tree, &self.rows(), |_| true, true, process);
+    pub fn measure_supports(&mut self, classes: Classes) {
+        let measures = measure(&self.tree, &self.rows(), |_| true, true, classes);
         self.traces.iter_mut().zip(measures).for_each(|(trace, measured)| trace.support = measured.support);
     }
 }

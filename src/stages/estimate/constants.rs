@@ -128,3 +128,17 @@ pub mod residues {
     /// A matrix for organelles or viruses must gain this many nats.
     pub const SPECIAL_MARGIN: f64 = 10.0;
 }
+
+/// The intervals of the indel rates. The sample is set for speed, and the last two figures were chosen on simulated families.
+pub mod intervals {
+    /// The most leaves, and residues of each, that are aligned again for them; and the histories that are drawn.
+    pub const LEAVES: usize = 64;
+    pub const RESIDUES: usize = 5000;
+    pub const DRAWS: usize = 12;
+    /// The probability beyond each bound.
+    pub const TAIL: f64 = 0.05;
+    /// The doubt is the variance of the branches' counts among the draws, over their mean. For each unit of it, the
+    /// logarithm of a rate is raised by the first figure for events that no draw shows, and has the second as an error.
+    pub const HIDDEN: f64 = 1.0;
+    pub const ERROR: f64 = 1.3;
+}

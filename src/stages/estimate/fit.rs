@@ -1,7 +1,10 @@
 //! Fitting a model by stochastic EM: draw histories, maximise, and go round again.
 
 mod gaps;
+mod intervals;
 mod residues;
+
+pub use intervals::{Interval, Rates};
 
 use super::constants::fit::DRAWS;
 use super::unit::common_pace;
@@ -11,7 +14,7 @@ use crate::data::guide::Row;
 use crate::data::preset::Preset;
 use crate::data::tree::Sketch;
 use crate::model::patterns::Patterns;
-use crate::model::{Model, Process};
+use crate::model::{Model, Process, SiteModel};
 use crate::node::align::Search;
 use crate::node::profile::{Coverage, Leaf};
 use crate::stages::history::Ancestry;
@@ -57,7 +60,8 @@ pub fn fit(families: &[Family], start: Process, freedom: Freedom) -> Result<Proc
     let root_length = (letters.iter().sum::<usize>() / letters.len().max(1) / start.alphabet.width()).max(1) as f64;
     let samples: Vec<Family> =
         families.iter().map(|family| subsample(family, budget.leaves, budget.residues, start.alphabet)).collect();
-    let prior = Model { root_length, ..start.model.clone().scaled(common_pace(families, &start)?) };
+    let site_model = start.model.site_model.or(Some(SiteModel::Best));
+    let prior = Model { root_length, site_model, ..start.model.clone().scaled(common_pace(families, &start)?) };
     let mut process = Process::new(residues::with_frequencies(prior.clone(), &samples)?)?;
     for round in 0..budget.rounds.min(freedom.rounds) {
         let look = |family: &Family| {
@@ -137,7 +141,7 @@ fn cut_to_window(leaves: &mut [Leaf], rows: &mut [Row], letters: usize, width: u
 }
 
 /// The step from zero to the top of a parabola through three values of `score`, kept within bounds.
-fn climb(mut score: impl FnMut(f64) -> f64) -> f64 {
+pub fn climb(mut score: impl FnMut(f64) -> f64) -> f64 {
     const PROBE: f64 = 0.3;
     const LONGEST: f64 = 1.2;
     let [below, here, above] = [-PROBE, 0.0, PROBE].map(&mut score);

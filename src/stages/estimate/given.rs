@@ -3,6 +3,7 @@
 use super::branches::note_longest;
 use super::constants::given::{ABSURD, FAR, PLAINLY_TIME, UNKNOWN_LENGTH};
 use super::figures::rounded;
+use super::guide_tree::note_taken_with;
 use super::unit::{Pair, pace};
 use crate::base::error::Result;
 use crate::base::notice::{figure, note};
@@ -68,7 +69,8 @@ impl Given<'_> {
             ));
             sketch.root_by_deviation();
         } else if !self.options.outgroup.is_empty() {
-            sketch.root_at_outgroup(&self.options.outgroup).map_err(|error| error.at(self.file))?;
+            let taken = sketch.root_at_outgroup(&self.options.outgroup).map_err(|error| error.at(self.file))?;
+            note_taken_with(&self.options.outgroup, &taken);
         }
         Ok(is_guessed)
     }

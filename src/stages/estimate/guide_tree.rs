@@ -2,7 +2,8 @@
 
 use super::constants::guide_tree::{ALL_PAIRS, SKELETON};
 use super::figures::{length_limits, rounded};
-use crate::base::error::Result;
+use crate::base::error::{Result, some_of};
+use crate::base::notice::note;
 use crate::base::random::hash;
 use crate::data::alphabet::Encoded;
 use crate::data::guide::Guide;
@@ -107,7 +108,12 @@ impl Rooter {
         process: &Process,
     ) -> Result<Tree> {
         match (!self.outgroup.is_empty()).then(|| sketch.root_at_outgroup(&self.outgroup)) {
-            Some(Ok(())) => {}
+            Some(Ok(taken)) => {
+                sketch.balance_root();
+                if !self.is_lenient {
+                    note_taken_with(&self.outgroup, &taken);
+                }
+            }
             Some(Err(error)) if !self.is_lenient => return Err(error),
 
             _ => sketch.root_by_deviation(),
@@ -116,6 +122,17 @@ impl Rooter {
         let [shortest, _] = length_limits(residues, process);
         sketch.nodes.iter_mut().for_each(|node| node.length = node.length.map(|length| rounded(length.max(shortest))));
         Ok(sketch.resolve(0.0))
+    }
+}
+
+/// Says which other leaves had to be taken with an outgroup, if any did.
+pub(super) fn note_taken_with(outgroup: &[String], taken: &[String]) {
+    let [outgroup, names] =
+        [outgroup, taken].map(|names| some_of(&names.iter().map(String::as_str).collect::<Vec<_>>()));
+    if !taken.is_empty() {
+        note(format!(
+            "the outgroup {outgroup} is not one side of any branch, so these were taken with it: {names}; check the names, or name fewer"
+        ));
     }
 }
 
@@ -129,11 +146,10 @@ pub fn build_tree(
 ) -> Result<Tree> {
     let joiner = Joiner::new(leaves, process)?;
     let first = joiner.join(&joiner.quick_distances(guide, process.alphabet.width()));
-    let tree = rooter.root(first, leaves, process)?;
     if guide.is_some() {
-        return Ok(tree);
+        return rooter.root(first, leaves, process);
     }
-    let family = Family::new(tree, leaves, seed);
+    let family = Family::new(rooter.for_now().root(first, leaves, process)?, leaves, seed);
     let columns = family.leaf_columns(&family.glance(process)?.decode(Decoding::Accurate));
     rooter.root(joiner.join(&joiner.distances(&columns)), leaves, process)
 }

@@ -1,11 +1,10 @@
 //! Other ancestors than the site-by-site likeliest. All keep the chosen history's insertions and deletions.
 
-use super::chosen::window_size;
+use super::constants::trace::{RUNNER_UP, SAME_SEGMENT};
 use super::reconstruction::Reconstruction;
-use super::trace::Site;
+use super::trace::{SURE, Site};
 use crate::data::tree::NodeId;
-use crate::model::Process;
-use crate::model::pruning::{Pruning, Sites, Variation};
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -21,6 +20,21 @@ pub struct Variant {
     pub log_probability: f64,
 }
 
+/// Neighbouring sites that an ancestor may have or lack together.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Segment {
+    /// The first and the last column.
+    pub columns: [u32; 2],
+    /// The ancestor's residues before it.
+    pub before: usize,
+    /// The likeliest residue of each site.
+    pub residues: Vec<u8>,
+    /// Whether the reported ancestor has it.
+    pub is_reported: bool,
+    /// The mean probability of its sites, in thousandths.
+    pub presence: u16,
+}
+
 /// A residue, and minus the logarithm of its probability.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Choice {
@@ -32,11 +46,24 @@ struct Choice {
 type Changes = Vec<[usize; 2]>;
 
 impl Reconstruction {
-    /// The residues of all the ancestors that are likeliest together, with each column's rate (Pupko and others, 2000).
-    pub fn joint_ancestors(&self, process: &Process) -> Vec<Vec<u8>> {
-        let sites = Sites { tree: &self.tree, links: &self.links(), residues: &self.encoded() };
-        let maximal = || Variation { is_maximal: true, ..Variation::default() };
-        sites.by_windows(window_size(&self.tree), |window| Pruning::varied(window, maximal(), process).choose(None))
+    /// An ancestor's doubtful segments. Each is a run of sites whose gaps are in doubt, and about equally so.
+    pub fn segments(&self, node: NodeId) -> Vec<Segment> {
+        let sites: Vec<Site> = self.traces[node].sites().filter(|site| site.presence() >= RUNNER_UP).collect();
+        let is_doubtful = |site: &Site| site.presence() <= SURE - RUNNER_UP;
+        let are_one = |a: &Site, b: &Site| {
+            is_doubtful(a)
+                && is_doubtful(b)
+                && a.called.is_some() == b.called.is_some()
+                && a.presence().abs_diff(b.presence()) <= SAME_SEGMENT
+        };
+        let segment = |run: &[Site]| Segment {
+            columns: [run[0].column, run[run.len() - 1].column],
+            before: self.traces[node].columns.partition_point(|&column| column < run[0].column),
+            residues: run.iter().filter_map(|site| site.called.or(site.second().map(|(residue, _)| residue))).collect(),
+            is_reported: run[0].called.is_some(),
+            presence: (run.iter().map(|site| usize::from(site.presence())).sum::<usize>() / run.len()) as u16,
+        };
+        sites.chunk_by(are_one).filter(|run| is_doubtful(&run[0])).map(segment).collect()
     }
 
     /// An ancestor's `count` likeliest sequences, the likeliest first, or all of them if there are fewer.

@@ -4,7 +4,7 @@
 //! so the more doubt there is nearby. The figures here were fitted on simulated families under the default preset.
 
 use super::Ancestry;
-use super::constants::calibration::{COLUMN_POWERS, GAP_FACTOR, GAP_POWER, WINDOW};
+use super::constants::calibration::{COLUMN_POWERS, WINDOW};
 use crate::data::preset::Preset;
 
 /// The correction for one reconstruction.
@@ -33,16 +33,5 @@ impl Calibration {
     /// Corrects a column's confidence.
     pub(super) fn column(&self, column: usize, raw: f32) -> f32 {
         raw.powf(1.0 + self.strength * COLUMN_POWERS.0) * self.sureness[column].powf(self.strength * COLUMN_POWERS.1)
-    }
-
-    /// Scales an ancestor's residue probabilities in a column, of which the gap has the rest.
-    pub(super) fn site(&self, column: u32, shares: &mut [f32]) {
-        let present: f32 = shares.iter().sum();
-        if present > 0.0 && present < 0.999 {
-            let power = GAP_POWER * self.sureness[column as usize].sqrt();
-            let odds = GAP_FACTOR * ((1.0 - present) / (present + 0.01)).powf(power);
-            let corrected = present + self.strength.min(1.0) * (1.0 / (1.0 + odds) - present);
-            shares.iter_mut().for_each(|share| *share *= corrected / present);
-        }
     }
 }

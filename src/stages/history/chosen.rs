@@ -14,7 +14,7 @@ use crate::node::profile::{Fork, Leaf};
 use crate::base::sums::greatest;
 use crate::data::tree::{NodeId, Tree, lock};
 use std::collections::BTreeMap;
-use std::ops::Range;
+
 use std::sync::Mutex;
 
 /// Ancestors are worked out for this many residues of the root at a time, which stay in the cache.
@@ -238,10 +238,5 @@ impl Chosen {
         let letters: String = called.iter().map(|&x| spellings[usize::from(x)].as_str()).collect();
         self.sequences.push(Sequence::new(&self.tree[self.sequences.len()].name, letters));
         self.residues.push(called.iter().map(|&x| 1 << x).collect());
-    }
-
-    /// The letters of some of a node's residues.
-    pub fn letters(&self, node: NodeId, residues: Range<u32>) -> &str {
-        self.sequences[node].part(residues, self.alphabet)
     }
 }

@@ -6,7 +6,7 @@ use super::constants::confidence::NEAR;
 use super::descent::{Stretch, stretches_between};
 use super::seams::BoundaryDoubts;
 use crate::base::library_call::is_stopping;
-use crate::base::simd::flat;
+
 use crate::data::alphabet::Encoded;
 use crate::data::tree::NodeId;
 use crate::model::pruning::Link;
@@ -167,7 +167,6 @@ fn substitutions(
     peeled: &Peeled,
     process: &Process,
 ) -> BTreeMap<u32, f32> {
-    let size = process.size();
     let matrices = std::cell::LazyCell::new(|| process.transition_matrices(chosen.tree[child].length));
     let change = |(above, below): (u32, u32)| {
         let from = chosen.residues[parent][above as usize];
@@ -175,13 +174,7 @@ fn substitutions(
         if from & to != 0 {
             return None;
         }
-        let x = from.trailing_zeros() as usize;
-        let mut probability = 0.0;
-        for (first, matrix) in (0..).step_by(size).zip(matrices.iter()) {
-            let arrival = |y: usize| matrix[y * size + x] as f32 * peeled.below(below)[first + y];
-            let arrivals: f32 = (0..size).filter(|y| to >> y & 1 == 1).map(arrival).sum();
-            probability += flat(&process.prior)[first + x] * flat(&peeled.above[below])[first + x] * arrivals;
-        }
+        let probability = peeled.of_change(below, from.trailing_zeros() as usize, to, &matrices, process);
         Some((chosen.layout.columns[child][below as usize], probability))
     };
     chosen.history.matches(parent, side).filter_map(change).collect()

@@ -45,16 +45,15 @@ pub mod calibration {
     /// The columns on each side whose mean confidence is the local sureness.
     pub const WINDOW: usize = 20;
     /// A column's confidence is raised to one plus the first power, and multiplied by the local sureness to the second.
-    pub const COLUMN_POWERS: (f32, f32) = (0.3, 0.9);
-    /// The odds of a gap are raised to this power times the root of the local sureness, and multiplied by the factor.
-    pub const GAP_POWER: f32 = 0.7;
-    pub const GAP_FACTOR: f32 = 0.8;
+    pub const COLUMN_POWERS: (f32, f32) = (0.2, 0.6);
 }
 
 /// Runners-up. The AltAll of Eick and others (2017).
 pub mod trace {
     /// A second choice is worth making from this probability up.
     pub const RUNNER_UP: u16 = 200;
+    /// By judgement, two neighbouring gaps whose probabilities differ by no more are one doubt.
+    pub const SAME_SEGMENT: u16 = 150;
 }
 
 /// Doubtful sites. A convention.

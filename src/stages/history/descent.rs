@@ -34,8 +34,12 @@ impl Stretch {
 
 /// The stretches between the columns that a parent and its child both have.
 pub fn stretches_between<'a>(parent: &'a [u32], child: &'a [u32]) -> impl Iterator<Item = Stretch> + 'a {
-    let matches = (0..).zip(heirs(parent, child)).filter_map(|(residue, heir)| Some((residue, heir?)));
-    stretches(matches, (parent.len() as u32, child.len() as u32))
+    stretches(matches_between(parent, child), (parent.len() as u32, child.len() as u32))
+}
+
+/// The residues of a parent and of its child in each column that both have.
+pub fn matches_between<'a>(parent: &'a [u32], child: &'a [u32]) -> impl Iterator<Item = (u32, u32)> + 'a {
+    (0..).zip(heirs(parent, child)).filter_map(|(residue, heir)| Some((residue, heir?)))
 }
 
 fn stretches(matches: impl Iterator<Item = (u32, u32)>, lengths: (u32, u32)) -> impl Iterator<Item = Stretch> {

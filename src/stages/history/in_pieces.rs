@@ -247,7 +247,7 @@ impl DownwardPass {
             Bound { width, confidences } = bind(columns_by_piece, &mut nodes);
         }
         let reconstruction = Reconstruction::new(tree, run.model.substitution.alphabet(), nodes, width, confidences);
-        Outcome { reconstruction, run, ancestry: None, guide: None }
+        Outcome { reconstruction, run, ancestry: None, is_tuned: false, guide: None }
     }
 }
 

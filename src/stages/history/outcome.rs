@@ -84,6 +84,8 @@ pub struct Outcome {
     pub run: Run,
     /// The profiles, if they were all held at once and the columns were free.
     pub ancestry: Option<Ancestry>,
+    /// Whether a flag overruled the preset, so that no fitted correction applies.
+    pub is_tuned: bool,
     /// Their guide, if it was the evidence's.
     pub guide: Option<Arc<Guide>>,
 }
@@ -135,6 +137,7 @@ impl Ancestry {
         Ok(Outcome {
             reconstruction: Reconstruction::of(&chosen, &self.leaves, confidence),
             run,
+            is_tuned: self.root().fork().is_some_and(|fork| fork.recipe.tuned),
             ancestry: Some(self),
             guide,
         })

@@ -95,11 +95,6 @@ impl Ancestry {
         let mut columns: Vec<f32> = whole.iter().zip(&target.depths).map(share).collect();
         let calibration = Calibration::new(self, &columns);
         columns.iter_mut().enumerate().for_each(|(column, share)| *share = calibration.column(column, *share));
-        for (tally, columns) in nodes.iter_mut().zip(&chosen.layout.columns) {
-            let absent = tally.absent.iter_mut().map(|(column, shares)| (column, &mut shares[..]));
-            let sites = columns.iter().zip(tally.present.chunks_exact_mut(size)).chain(absent);
-            sites.for_each(|(&column, shares)| calibration.site(column, shares));
-        }
         let mut confidence = Confidence { columns, nodes, stubs };
         if let Some(misfit) = self.misfit() {
             confidence.fill_unseen(chosen, size);

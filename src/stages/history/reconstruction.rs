@@ -3,11 +3,11 @@
 use super::chosen::Chosen;
 use super::confidence::Confidence;
 use super::constants::reconstruction::TRUSTED;
-use super::descent::links_by_columns;
+
 use super::trace::{Reading, SURE, Site, Trace, Traced};
-use crate::data::alphabet::{Alphabet, Encoded, PAD, Sequence};
+use crate::data::alphabet::{Alphabet, Encoded, Sequence};
 use crate::data::tree::{NodeId, Tree};
-use crate::model::pruning::Link;
+
 use crate::node::profile::Leaf;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -116,17 +116,14 @@ impl Reconstruction {
         column as usize * self.alphabet.width() + 1
     }
 
-    /// A node's row of the alignment. Its letters in the `masked` columns become unknown.
-    pub fn row(&self, node: NodeId, masked: &[bool]) -> Vec<u8> {
+    /// A node's row of the alignment.
+    pub fn row(&self, node: NodeId) -> Vec<u8> {
         let mut row = vec![b'-'; self.row_length];
         let width = self.alphabet.width();
-        let unknown = self.alphabet.unknown();
         let Trace { columns, stop, .. } = &self.traces[node];
         for (letters, &column) in self.sequences[node].letters.as_bytes().chunks(width).zip(columns.iter().chain(stop))
         {
-            let hide = masked.get(column as usize) == Some(&true);
-            let cells = row[column as usize * width..].iter_mut().zip(letters);
-            cells.for_each(|(cell, &letter)| *cell = if hide && letter != PAD { unknown } else { letter });
+            row[column as usize * width..].iter_mut().zip(letters).for_each(|(cell, &letter)| *cell = letter);
         }
         row
     }
@@ -151,13 +148,19 @@ impl Reconstruction {
     }
 
     /// Which residue descends from which.
-    pub fn links(&self) -> Vec<Vec<Link>> {
-        links_by_columns(&self.tree, &self.traces.iter().map(|trace| &trace.columns).collect::<Vec<_>>())
+    #[cfg(test)]
+    pub fn links(&self) -> Vec<Vec<crate::model::pruning::Link>> {
+        super::links_by_columns(&self.tree, &self.traces.iter().map(|trace| &trace.columns).collect::<Vec<_>>())
     }
 
     /// An ancestor with the runner-up at each site.
     pub fn runner_up(&self, node: NodeId) -> String {
         self.spell(self.traces[node].sites().filter_map(Site::runner_up))
+    }
+
+    /// The same with the ancestor's own gaps.
+    pub fn runner_up_residues(&self, node: NodeId) -> String {
+        self.spell(self.traces[node].sites().filter_map(Site::runner_up_residue))
     }
 
     /// How sure an ancestor is.

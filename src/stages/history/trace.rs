@@ -21,6 +21,11 @@ pub fn thousandths(value: f32) -> u16 {
     ((value * f32::from(SURE) + 0.5) as u16).min(SURE)
 }
 
+/// The probability of some thousandths.
+pub fn fraction(thousandths: u16) -> f32 {
+    f32::from(thousandths) / f32::from(SURE)
+}
+
 /// One node and the branch above it, but for its letters.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Trace {
@@ -95,9 +100,20 @@ impl Site<'_> {
         self.options.into_iter().flatten().map(unpack).chain(sure)
     }
 
-    /// The same, and last the gap, which has the rest.
+    /// The probability that it has any residue, in thousandths.
+    pub fn presence(self) -> u16 {
+        self.residues().map(|(_, share)| share).sum()
+    }
+
+    /// Writes the probability of each residue.
+    pub fn spread(self, shares: &mut [f32]) {
+        shares.fill(0.0);
+        self.residues().for_each(|(residue, share)| shares[usize::from(residue)] = fraction(share));
+    }
+
+    /// Its residues, and last the gap, which has the rest.
     pub fn choices(self) -> impl Iterator<Item = (Option<u8>, u16)> {
-        let gap = SURE - self.residues().map(|(_, share)| share).sum::<u16>();
+        let gap = SURE - self.presence();
         self.residues().map(|(residue, share)| (Some(residue), share)).chain([(None, gap)])
     }
 
@@ -105,6 +121,17 @@ impl Site<'_> {
     pub fn runner_up(self) -> Option<u8> {
         let others = self.choices().filter(|&(choice, share)| choice != self.called && share >= RUNNER_UP);
         others.max_by_key(|&(_, share)| share).map_or(self.called, |(choice, _)| choice)
+    }
+
+    /// The likeliest other residue, with its probability.
+    pub fn second(self) -> Option<(u8, u16)> {
+        self.residues().filter(|&(residue, _)| Some(residue) != self.called).max_by_key(|&(_, share)| share)
+    }
+
+    /// The same as [`Self::runner_up`], where only residues may change.
+    pub fn runner_up_residue(self) -> Option<u8> {
+        let called = self.called?;
+        Some(self.second().filter(|&(_, share)| share >= RUNNER_UP).map_or(called, |(residue, _)| residue))
     }
 
     /// The probability of what it is given.
@@ -121,7 +148,7 @@ impl Trace {
             columns: chosen.layout.columns[node].clone(),
             stop: chosen.stops[node],
             pads: chosen.sequences[node].letters.match_indices(char::from(PAD)).map(|(at, _)| at).collect(),
-            events: chosen.tree.branch_above(node).map_or(Vec::new(), |branch| chosen.events(branch)),
+            events: chosen.tree.branch_above(node).map_or(Vec::new(), |(parent, ..)| chosen.events(parent, node)),
             reading: leaf.map(|&Leaf { rank, coverage, mask, .. }| Reading { rank, coverage, mask, is_fragment }),
             ..Self::default()
         };
@@ -154,11 +181,7 @@ impl Trace {
         for (column, called, shares) in sites {
             let start = self.options.len();
             self.options.extend(rounded_options(shares));
-            let sure = called.map(|called| u16::from(called) << SHARE_BITS | SURE);
-            match &self.options[start..] {
-                own if own == sure.as_slice() => self.options.truncate(start),
-                own => self.doubts.push(Doubt { column, count: own.len() as u8 }),
-            }
+            self.close_site(column, called, start);
         }
         self.doubts.shrink_to_fit();
         self.options.shrink_to_fit();
@@ -182,6 +205,40 @@ impl Trace {
         })
     }
 
+    /// An ancestor with other choices and probabilities. Its events are left out.
+    ///
+    /// `change` is given each of its sites in turn, and one for each of some `more` columns in order. With each comes the
+    /// probability of each of `size` residues, of which the gap has the rest. It returns the site's residue, if any.
+    pub fn restated(&self, size: usize, more: &[u32], mut change: impl FnMut(Site, &mut [f32]) -> Option<u8>) -> Self {
+        let mut new = Self { support: self.support, ..Self::default() };
+        let mut shares = vec![0.0; size];
+        let mut own = self.sites().peekable();
+        let mut more = more.iter().copied().peekable();
+        while let Some(column) = own.peek().map(|site| site.column).into_iter().chain(more.peek().copied()).min() {
+            more.next_if_eq(&column);
+            let site =
+                own.next_if(|site| site.column == column).unwrap_or(Site { column, called: None, options: None });
+            site.spread(&mut shares);
+            let called = change(site, &mut shares);
+            new.columns.extend(called.map(|_| column));
+            new.called.extend(called);
+            let start = new.options.len();
+            new.options.extend(rounded_options(&shares));
+            called.into_iter().for_each(|called| keep_first(&mut new.options[start..], called));
+            new.close_site(column, called, start);
+        }
+        new
+    }
+
+    /// Keeps the options from `start` on, unless they say that a site is sure.
+    fn close_site(&mut self, column: u32, called: Option<u8>, start: usize) {
+        let sure = called.map(|called| u16::from(called) << SHARE_BITS | SURE);
+        match &self.options[start..] {
+            own if own == sure.as_slice() => self.options.truncate(start),
+            own => self.doubts.push(Doubt { column, count: own.len() as u8 }),
+        }
+    }
+
     /// Moves it from each column to another, among `width`. A stop goes after them all.
     pub fn move_to(&mut self, columns: &[u32], width: u32) {
         let events = self.events.iter_mut().map(|event| &mut event.column);
@@ -194,6 +251,17 @@ impl Trace {
     /// The events of one kind.
     pub fn of_kind(&self, kind: EventKind) -> impl Iterator<Item = &Event> {
         self.events.iter().filter(move |event| event.kind == kind)
+    }
+}
+
+/// Where rounding has put another option ahead of the residue that is called, the two change places.
+fn keep_first(options: &mut [u16], called: u8) {
+    let mask = (1 << SHARE_BITS) - 1;
+    let own = options.iter().position(|option| option >> SHARE_BITS == u16::from(called));
+    if let Some((own, best)) = own.zip((0..options.len()).max_by_key(|&at| options[at] & mask)) {
+        let lead = (options[best] & mask) - (options[own] & mask);
+        options[own] += lead;
+        options[best] -= lead;
     }
 }
 

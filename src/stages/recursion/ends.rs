@@ -11,11 +11,15 @@ pub fn mark_partial<'a>(leaves: impl IntoIterator<Item = &'a mut Leaf>, guide: &
     let letters = alphabet.width();
     let spans = || guide.rows.iter().filter_map(|row| span(row, letters));
     let inner = [spans().map(|span| span[0]).max().unwrap_or(0), spans().map(|span| span[1]).min().unwrap_or(0)];
-    let overhangs = |row: &Row| {
-        let count = |beyond: &dyn Fn(&u32) -> bool| row.residue_columns(letters).filter(beyond).count();
-        count(&|&column| column < inner[0]).max(count(&|&column| column > inner[1]).saturating_sub(1)) >= RAGGED
+    let beyond = |row: &Row| {
+        let columns = || row.residue_columns(letters);
+        [
+            columns().filter(|&column| column < inner[0]).count(),
+            columns().filter(|&column| column > inner[1]).count().saturating_sub(1),
+        ]
     };
-    let is_ragged = alphabet != Alphabet::Protein && guide.rows.iter().any(overhangs);
+    let is_ragged =
+        [0, 1].map(|end| alphabet != Alphabet::Protein && guide.rows.iter().any(|row| beyond(row)[end] >= RAGGED));
     // An average row's residues before each column.
     let mut reach = vec![0.0; guide.columns as usize + 1];
     let share = (guide.rows.len() as f64).recip();
@@ -29,10 +33,21 @@ pub fn mark_partial<'a>(leaves: impl IntoIterator<Item = &'a mut Leaf>, guide: &
     let is_short =
         |[first, last]: [u32; 2]| is_long_end_gap(reach[first as usize].max(whole - reach[last as usize + 1]), whole);
     for leaf in leaves.into_iter().filter(|leaf| leaf.coverage == Coverage::Presumed) {
-        if is_ragged || guide.row(hash(&leaf.sequence.name)).and_then(|row| span(row, letters)).is_some_and(is_short) {
+        let is_closed = closed_ends(leaf, alphabet);
+        let is_cut = (0..2).any(|end| is_ragged[end] && !is_closed[end]);
+        if is_cut || guide.row(hash(&leaf.sequence.name)).and_then(|row| span(row, letters)).is_some_and(is_short) {
             leaf.coverage = Coverage::Partial;
         }
     }
+}
+
+/// Whether a gene starts with a start codon, and whether it ends with a stop. Such an end is its own.
+fn closed_ends(leaf: &Leaf, alphabet: Alphabet) -> [bool; 2] {
+    if alphabet.width() == 1 {
+        return [false; 2];
+    }
+    let protein = alphabet.translate(&leaf.sequence.letters);
+    [protein.starts_with('M'), protein.ends_with('*')]
 }
 
 /// The columns of a row's first and last residues.

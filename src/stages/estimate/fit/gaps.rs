@@ -1,5 +1,6 @@
 //! Indel rates and lengths from the events of drawn histories.
 
+use crate::data::tree::NodeId;
 use crate::model::{Component, Gaps, Indel};
 use crate::stages::estimate::constants::gaps::{LENGTH_PRIOR, MOST_OVERLAP, RATE_PRIOR, SYMMETRY_PRIOR};
 use crate::stages::estimate::figures::rounded;
@@ -15,6 +16,8 @@ struct Branch {
     events: f64,
     /// The places where it had none.
     quiet: f64,
+    /// The node below it, unless it is one of the two at the root.
+    node: Option<NodeId>,
 }
 
 /// Events of one kind.
@@ -24,6 +27,16 @@ struct Tally {
     branches: Vec<Branch>,
     /// The events of each length.
     lengths: BTreeMap<usize, f64>,
+}
+
+impl Tally {
+    /// The variance of each branch's count among some draws of equal weight, summed.
+    fn variance(&self, draws: usize) -> f64 {
+        let mut means: BTreeMap<Option<NodeId>, f64> = BTreeMap::new();
+        self.branches.iter().for_each(|branch| *means.entry(branch.node).or_default() += branch.events);
+        let square = |branch: &Branch| (branch.events * draws as f64 - means[&branch.node]).powi(2);
+        self.branches.iter().map(square).sum::<f64>() / (draws - 1) as f64
+    }
 }
 
 /// The expected insertions and deletions of a family.
@@ -51,11 +64,45 @@ impl Counts {
             let quiet = [matches + 1.0 + events[1] - events[0], witnessed];
             // Only a later deletion erases an insertion, but a deletion merges with an earlier one too.
             for (kind, exposed) in [length / 2.0, length].into_iter().enumerate() {
-                let branch = Branch { length, exposed, events: weight * events[kind], quiet: weight * quiet[kind] };
+                let node = Some(child).filter(|_| parent != ancestry.tree.root());
+                let branch =
+                    Branch { length, exposed, events: weight * events[kind], quiet: weight * quiet[kind], node };
                 self.0[kind].branches.push(branch);
             }
         }
     }
+}
+
+/// What some counts say of the rate of one kind, with no help from the other.
+pub(super) struct Seen {
+    /// The expected events.
+    pub events: f64,
+    /// The variance of each branch's count among the draws, summed.
+    pub variance: f64,
+    /// The rate, with half an event more.
+    pub rate: f64,
+}
+
+/// The insertions and the deletions. Those on the root's two branches cannot be told apart, and are left out.
+/// There are none if no other branch could show any.
+pub(super) fn seen(mut counts: Vec<Counts>, draws: usize, fitted: &Indel) -> Option<[Seen; 2]> {
+    counts
+        .iter_mut()
+        .flat_map(|own| &mut own.0)
+        .for_each(|tally| tally.branches.retain(|branch| branch.node.is_some()));
+    let of_kind = |kind: usize| {
+        let tallies: Vec<&Tally> = counts.iter().map(|own| &own.0[kind]).collect();
+        let branches = || tallies.iter().flat_map(|tally| &tally.branches);
+        let events: f64 = branches().map(|branch| branch.events).sum();
+        let exposure: f64 = branches().map(|branch| branch.quiet * branch.length).sum();
+        let rate = rate(&tallies, (events + 0.5) / exposure, 1e-9, fitted.deleted_share());
+        (exposure > 1e-9).then_some(Seen {
+            events,
+            variance: tallies.iter().map(|tally| tally.variance(draws)).sum(),
+            rate: if events > 1e-3 { rate * (events + 0.5) / events } else { 0.5 / exposure },
+        })
+    };
+    Some([of_kind(0)?, of_kind(1)?])
 }
 
 /// The machine that best explains the counts, and whether it is within their noise of `current`.
@@ -114,7 +161,7 @@ fn rate(tallies: &[&Tally], prior: f64, weight: f64, erasure: f64) -> f64 {
     let events: f64 = branches().map(|branch| branch.events).sum();
     // By EM: an event took the mean time of one that is known to fall within its branch.
     let step = |rate: f64, _| {
-        let waited = |&Branch { length, exposed, events, quiet }: &Branch| {
+        let waited = |&Branch { length, exposed, events, quiet, .. }: &Branch| {
             let length = length / (1.0 + erasure * exposed).min(MOST_OVERLAP);
             quiet * length + events * (rate.recip() - length / (rate * length).exp_m1())
         };

@@ -9,7 +9,7 @@ use crate::stages::estimate::constants::characters::{
 use crate::base::simd::{LANES, Lanes};
 use crate::data::tree::Tree;
 use crate::model::distance::BLANK;
-use crate::model::{Model, Process};
+use crate::model::{Classes, Model};
 use std::ops::Range;
 
 /// A node's likelihoods for all the characters.
@@ -35,11 +35,19 @@ pub struct Peak {
 
 impl Characters {
     /// Takes a row for each leaf of a tree, from left to right.
-    pub fn new(tree: &Tree, tips: &[&Aligned], with_gaps: bool, process: &Process) -> Self {
+    pub fn new(tree: &Tree, tips: &[&Aligned], with_gaps: bool, classes: Classes) -> Self {
+        let process = &classes.processes[0];
         let categories = if tips.len() > MIXED_TIPS { 1 } else { process.rates.len() };
         let most = (BYTES / (16 * tips.len() * categories * process.size())).max(LANES);
-        let chain = Chain::new(&process.frequencies, &process.modes().collect::<Vec<_>>());
-        let mut parts = vec![blocks(chain, &Patterns::of_residues(tips, most), &process.model, tree)];
+        let all = Patterns::of_residues(tips, most);
+        let mut parts = Vec::new();
+        for (class, process) in classes.processes.iter().enumerate() {
+            let own = all.only(|column| classes.of_columns.get(column as usize).copied().unwrap_or(0) == class);
+            if class == 0 || !own.weights.is_empty() {
+                let chain = Chain::new(&process.frequencies, &process.modes().collect::<Vec<_>>());
+                parts.push(blocks(chain, &own, &process.model, tree));
+            }
+        }
         if with_gaps {
             let chain = Chain::new(&[0.5; 2], &[(0.0, vec![1.0, 1.0]), (-2.0, vec![1.0, -1.0])]);
             let length: f64 = (0..tree.root()).map(|node| tree[node].length).sum();

@@ -22,6 +22,8 @@ pub struct Patterns {
     pub codes: Vec<Vec<u8>>,
     /// What each counts for.
     pub weights: Vec<f32>,
+    /// A column that has each.
+    columns: Vec<u32>,
 }
 
 /// A column that stands for others.
@@ -130,6 +132,17 @@ impl Patterns {
         Self {
             codes: tips.iter().map(row).collect(),
             weights: specimens.iter().map(|specimen| specimen.weight).collect(),
+            columns: specimens.iter().map(|specimen| specimen.column).collect(),
+        }
+    }
+
+    /// Those of some columns.
+    pub fn only(&self, is_wanted: impl Fn(u32) -> bool) -> Self {
+        let kept: Vec<usize> = (0..self.columns.len()).filter(|&at| is_wanted(self.columns[at])).collect();
+        Self {
+            codes: self.codes.iter().map(|row| kept.iter().map(|&at| row[at]).collect()).collect(),
+            weights: kept.iter().map(|&at| self.weights[at]).collect(),
+            columns: kept.iter().map(|&at| self.columns[at]).collect(),
         }
     }
 }

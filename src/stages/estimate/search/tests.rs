@@ -53,8 +53,12 @@ fn changes_of_likelihood_are_those_of_the_plain_pruning() {
             Patterns::new(other, &truth.links(), &residues).log_likelihood(&process)
         };
         let all = rows(&truth, &given);
-        let characters =
-            Characters::new(&given, &given.leaves().map(|leaf| &*all[leaf]).collect::<Vec<_>>(), false, &process);
+        let characters = Characters::new(
+            &given,
+            &given.leaves().map(|leaf| &*all[leaf]).collect::<Vec<_>>(),
+            false,
+            (&process).into(),
+        );
         let peaks = Network::new(&given, &characters, [1e-4, 1e3]).quartet(2).unwrap().peaks;
         let present = |length: f64| plain(&format!("((a:0.3,b:0.1):{length},(c:0.4,d:0.2):0);"));
         let swapped = plain(&format!("((a:0.3,c:0.4):{},(b:0.1,d:0.2):0);", peaks[1].length));
@@ -78,7 +82,7 @@ fn the_search_finds_the_true_tree_from_a_wrong_one_and_doubts_only_the_wrong_spl
     assert_eq!(splits(&search.finish(grown).resolve(0.0)), splits(&truth));
 
     let near = tree("(((a:0.1,c:0.1)wrong:0.1,(b:0.1,d:0.1):0.1):0.1,((e:0.1,f:0.1)right:0.1,(g:0.1,h:0.1):0.1):0.1);");
-    let measures = measure(&near, &rows(&family, &near), |_| true, true, &process);
+    let measures = measure(&near, &rows(&family, &near), |_| true, true, (&process).into());
     let [wrong, right] = ["wrong", "right"].map(|name| measures[near.find(name).unwrap()].support.unwrap());
     assert!(wrong < 0.5 && right > 0.99 && measures[0].support.is_none(), "{wrong} {right}");
     let drawn = draw_trees(&near, &rows(&family, &near), 3, 1, &process);
@@ -103,6 +107,6 @@ fn a_tree_that_is_searched_in_pieces_keeps_every_leaf_and_measures_every_branch(
     let found = search.finish(grown).resolve(0.0);
     let names = |tree: &Tree| tree.leaves().map(|leaf| tree[leaf].name.clone()).collect::<BTreeSet<_>>();
     assert!(found.size() == truth.size() && names(&found) == names(&truth));
-    let measures = measure(&truth, &rows, |_| true, true, &process);
+    let measures = measure(&truth, &rows, |_| true, true, (&process).into());
     assert!(truth.forks().all(|(node, _)| node == truth.root() || measures[node].support.is_some()));
 }

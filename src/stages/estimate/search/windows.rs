@@ -10,7 +10,7 @@ use crate::base::notice::Progress;
 use crate::base::random::{pick, stream};
 use crate::base::sums::greatest;
 use crate::data::tree::{NodeId, Piece, Shard, Sketch, Tree};
-use crate::model::{Model, Process};
+use crate::model::{Classes, Model, Process};
 use crate::stages::estimate::constants::windows::{FITS, PIECE_LEAVES, SWEEPS_A_DRAW};
 use crate::stages::estimate::figures::length_limits;
 use rayon::prelude::*;
@@ -135,15 +135,15 @@ impl Window {
         self.tree.push(name, length, None)
     }
 
-    fn with_network<T>(&self, with_gaps: bool, process: &Process, work: impl FnOnce(Network) -> T) -> T {
+    fn with_network<T>(&self, with_gaps: bool, classes: Classes, work: impl FnOnce(Network) -> T) -> T {
         let rows: Vec<&Aligned> = self.rows.iter().map(|row| &**row).collect();
-        let characters = Characters::new(&self.tree, &rows, with_gaps, process);
+        let characters = Characters::new(&self.tree, &rows, with_gaps, classes);
         let residues = rows.iter().map(|row| row.length()).max().unwrap_or(0);
-        work(Network::new(&self.tree, &characters, length_limits(residues, process)))
+        work(Network::new(&self.tree, &characters, length_limits(residues, &classes.processes[0])))
     }
 
     fn search(&self, process: &Process) -> Grown {
-        let mut sketch = self.with_network(true, process, |mut network| {
+        let mut sketch = self.with_network(true, process.into(), |mut network| {
             network.climb();
             network.sketch(&self.tree)
         });
@@ -159,14 +159,14 @@ impl Window {
         &self,
         is_free: impl Fn(NodeId) -> bool,
         with_supports: bool,
-        process: &Process,
+        classes: Classes,
     ) -> Vec<(NodeId, Measured)> {
         let tree = &self.tree;
         let stands_for = |node: NodeId| tree[node].name.parse::<NodeId>().ok();
         let is_loose = |node: NodeId| stands_for(node).is_none_or(&is_free);
         let Some(sides @ [left, right]) = tree[tree.root()].children else { return Vec::new() };
         let mut measures = vec![Measured::default(); tree.size()];
-        self.with_network(with_supports, process, |mut network| {
+        self.with_network(with_supports, classes, |mut network| {
             let edges: Vec<EdgeId> = network.walk().into_iter().map(|(edge, _)| edge).collect();
             let loose = edges.iter().filter(|&&edge| is_loose(edge) || edge == left && is_loose(right));
             for &edge in std::iter::repeat_n(loose, if with_supports { 1 } else { FITS })
@@ -221,12 +221,12 @@ pub fn measure(
     rows: &[Arc<Aligned>],
     is_free: impl Fn(NodeId) -> bool + Sync,
     with_supports: bool,
-    process: &Process,
+    classes: Classes,
 ) -> Vec<Measured> {
     let mut measures = vec![Measured::default(); tree.size()];
     let found: Vec<_> = windows(tree, rows, true)
         .par_iter()
-        .flat_map_iter(|window| window.measure(&is_free, with_supports, process))
+        .flat_map_iter(|window| window.measure(&is_free, with_supports, classes))
         .collect();
     found.into_iter().for_each(|(node, measured)| measures[node] = measured);
     measures
@@ -237,7 +237,7 @@ pub fn draw_trees(tree: &Tree, rows: &[Arc<Aligned>], count: usize, seed: u64, p
     let window =
         Window { tree: tree.clone(), rows: tree.leaves().map(|leaf| rows[leaf].clone()).collect(), top: tree.root() };
     let mut random = stream(seed, "trees");
-    window.with_network(true, process, |mut network| {
+    window.with_network(true, process.into(), |mut network| {
         let draw = |_| {
             for _ in 0..SWEEPS_A_DRAW {
                 for (edge, _) in network.walk().into_iter().take_while(|_| !is_stopping()) {

@@ -1,13 +1,13 @@
 //! Trees drawn near a family's own, and what they say together of each named clade.
 
-use super::guide_tree::Rooter;
-use super::search::draw_trees;
+use super::Revision;
 use crate::base::error::Result;
 use crate::base::random::{hash, mix};
 use crate::base::sums::greatest;
 use crate::data::annotations::Clade;
 use crate::data::tree::{NodeId, Tree};
 use crate::model::Process;
+use crate::stages::estimate::{Rooter, draw_trees};
 use crate::stages::history::{Outcome, Reconstruction, SURE, Wanted};
 use crate::stages::recursion::Family;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,6 +17,7 @@ use std::collections::{BTreeMap, BTreeSet};
 pub struct Forest<'a> {
     chosen: &'a Outcome,
     family: &'a Family,
+    revision: &'a Revision,
     process: &'a Process,
     /// The trees.
     pub trees: Vec<Tree>,
@@ -45,7 +46,13 @@ impl CladeTally {
 
 impl<'a> Forest<'a> {
     /// Draws some trees, given the reported alignment.
-    pub fn draw(chosen: &'a Outcome, family: &'a Family, count: usize, process: &'a Process) -> Result<Self> {
+    pub fn draw(
+        chosen: &'a Outcome,
+        family: &'a Family,
+        revision: &'a Revision,
+        count: usize,
+        process: &'a Process,
+    ) -> Result<Self> {
         let tree = &family.tree;
         let rooter = Rooter::like(family);
         let root = |sketch| rooter.root(sketch, family.leaves.iter().flatten(), process);
@@ -62,8 +69,8 @@ impl<'a> Forest<'a> {
             probability: 0.0,
             sites: BTreeMap::new(),
         };
-        let clades = family.annotations.clades.iter().map(tally).collect();
-        Ok(Self { chosen, family, process, trees, clades })
+        let clades = family.annotations.named_clades().map(tally).collect();
+        Ok(Self { chosen, family, revision, process, trees, clades })
     }
 
     /// Aligns the family on the tree of some number, counts that for the clades, and draws a history there.
@@ -71,12 +78,15 @@ impl<'a> Forest<'a> {
         let process = self.process;
         let weight = (self.trees.len() as f64).recip();
         let ancestry = self.family.clone().on(self.trees[number].clone()).infer(process)?;
-        let drawn = ancestry.draw(mix(self.family.seed, hash("trees")), number + 1, process)?;
+        let seed = mix(self.family.seed, hash("trees"));
+        let mut drawn = ancestry.draw(seed, number + 1, process)?;
+        self.revision.sitewise.redraw(&mut drawn, &self.chosen.reconstruction, mix(seed, number as u64));
         if self.clades.is_empty() {
             return Ok(drawn);
         }
-        let found =
-            ancestry.trace(Wanted { decoding: self.chosen.run.decoding, is_measured: true }, process)?.reconstruction;
+        let mut outcome = ancestry.trace(Wanted { decoding: self.chosen.run.decoding, is_measured: true }, process)?;
+        outcome.revise(Some(self.revision.choice), process)?;
+        let found = outcome.reconstruction;
         let columns = counterparts(&found, &self.chosen.reconstruction);
         for tally in &mut self.clades {
             let node = tally.clade.ancestor(&found.tree);

@@ -1,14 +1,12 @@
 //! Filling in what the leaves lack: unknown residues, and ends that were not sequenced.
 
-use super::chosen::window_size;
-use super::descent::links_by_columns;
-use super::events::EventKind;
-use super::reconstruction::Reconstruction;
+use super::batches::{Columned, Sitewise};
 use crate::data::alphabet::ResidueSet;
-use crate::data::tree::NodeId;
-use crate::model::Process;
-use crate::model::pruning::{Peeled, Pruning, Sites, Variation};
+use crate::data::tree::{NodeId, lock};
+use crate::model::pruning::{Pruning, Variation};
+use crate::stages::history::{EventKind, Reconstruction};
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 /// One residue that was filled in.
 #[derive(Debug, Clone)]
@@ -23,8 +21,8 @@ pub struct Imputed {
 
 impl Reconstruction {
     /// For each leaf, what it lacks, from left to right. Where it is missing, it is taken to have its parent's columns.
-    pub fn impute(&self, process: &Process) -> Vec<Vec<Imputed>> {
-        let size = process.size();
+    pub fn impute(&self, sitewise: &Sitewise) -> Vec<Vec<Imputed>> {
+        let size = self.alphabet.size();
         let mut columns: Vec<Vec<u32>> = self.traces.iter().map(|trace| trace.columns.clone()).collect();
         let mut residues = self.encoded();
 
@@ -36,26 +34,38 @@ impl Reconstruction {
             own.extend(missing.map(|residue| (parent[residue as usize], self.alphabet.anything())));
             (columns[leaf], residues[leaf]) = own.into_iter().unzip();
         }
-        let unknown = |window: Sites| {
-            let pruning = Pruning::varied(window, Variation { opens_leaves: true, ..Variation::default() }, process);
-            let shares = |node: NodeId, peeled: Peeled| {
-                let all = peeled.posteriors(process);
-                let sites = window.residues[node].iter().zip(all.chunks_exact(size));
-                sites.filter(|(set, _)| !set.is_power_of_two()).map(|(_, shares)| shares.to_vec()).collect()
-            };
-            pruning.peel(|_, _| 1.0, shares)
-        };
-        let sites = Sites { tree: &self.tree, links: &links_by_columns(&self.tree, &columns), residues: &residues };
-        let of_node = |(node, shares): (NodeId, Vec<Vec<f32>>)| {
+        let blanks = |node: NodeId| {
             let unknown = columns[node].iter().zip(&residues[node]).filter(|(_, set)| !set.is_power_of_two());
-            let imputed = |((&column, _), shares): ((&u32, _), Vec<f32>)| Imputed {
+            let blank = |(&column, _): (&u32, _)| Imputed {
                 column,
                 own: self.traces[node].columns.binary_search(&column).ok().map(|own| own as u32),
-                shares,
+                shares: vec![0.0; size],
             };
-            unknown.zip(shares).map(imputed).collect()
+            Mutex::new(unknown.map(blank).collect())
         };
-        sites.by_windows(window_size(&self.tree), unknown).into_iter().enumerate().map(of_node).collect()
+        let imputed: Vec<Mutex<Vec<Imputed>>> = self.tree.postorder().map(blanks).collect();
+        let history = Columned { tree: &self.tree, columns: columns.iter().map(Vec::as_slice).collect(), residues };
+        sitewise.each_batch(&history, |batch| {
+            let pruning =
+                Pruning::varied(batch.sites, Variation { opens_leaves: true, ..Variation::default() }, batch.process);
+            pruning.peel(
+                |_, _| 1.0,
+                |node, peeled| {
+                    let mut own = lock(&imputed[node]);
+                    let all = if own.is_empty() { Vec::new() } else { peeled.posteriors(batch.process) };
+                    for (member, shares) in batch.members[node].iter().zip(all.chunks_exact(size)) {
+                        if let Ok(at) = own.binary_search_by_key(&columns[node][member.site], |site| site.column) {
+                            own[at]
+                                .shares
+                                .iter_mut()
+                                .zip(shares)
+                                .for_each(|(sum, share)| *sum += member.weight * share);
+                        }
+                    }
+                },
+            );
+        });
+        imputed.iter().map(|own| std::mem::take(&mut *lock(own))).collect()
     }
 
     /// A leaf's letters with the likeliest residues where it lacked them.
