@@ -37,7 +37,7 @@ def ours(family: Path, work: Path, names: list[str]) -> dict[Column, float]:
 def theirs(family: Path, work: Path, names: list[str], iterations: int) -> dict[Column, float]:
     """The columns of the alignment with the greatest posterior sum, after a third of the chain."""
     model = ["-A", "Amino-Acids", "-S", "lg08+Rates.gamma", "--seed", "1", f"--iterations={iterations}"]
-    tree = ["--tree", str(family / "tree.nwk"), "--fix", "topology"]
+    tree = ["--tree", str(family / "tree.nwk"), "--disable", "topology"]
     subprocess.run(
         ["bali-phy", family / "seqs.fa", *model, *tree, "-n", "run"], cwd=work, check=True, capture_output=True
     )

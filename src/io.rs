@@ -16,6 +16,7 @@ pub mod names;
 pub mod newick;
 mod nexus;
 pub mod numbering;
+mod packing;
 pub mod paml;
 mod records;
 pub mod report;

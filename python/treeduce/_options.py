@@ -20,6 +20,7 @@ class Options(TypedDict, total=False):
     prune: bool
     reorient: bool
     drop_unrelated: bool
+    trust_records: bool
     fit_branches: bool
     refine_tree: bool
     clade: Mapping[str, Names] | Names | None
@@ -31,7 +32,7 @@ class Options(TypedDict, total=False):
     codon: bool
     genetic_code: int | None
     mask_codons: bool
-    fragments: Literal["auto", "none", "all"] | None
+    fragments: Literal["auto", "none", "all", "patchy"] | None
     fast: bool
     thorough: bool
     seed: int | None

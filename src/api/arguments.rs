@@ -119,6 +119,9 @@ pub struct Treatment {
     /// Leave out the sequences that are unrelated to the rest, of another alphabet, or nearly all unknown
     #[arg(long)]
     drop_unrelated: bool,
+    /// Align each sequence as it is, though it seems unrelated or reversed, or to have a foreign stretch
+    #[arg(long, conflicts_with = "drop_unrelated")]
+    trust_records: bool,
     /// Estimate all branch lengths by maximum likelihood
     #[arg(long)]
     fit_branches: bool,
@@ -166,6 +169,7 @@ impl Treatment {
                 reorient: self.reorient,
                 drop_unrelated: self.drop_unrelated,
                 mask: self.reading.mask_codons,
+                trust: self.trust_records,
             },
             fit_branches,
             width,

@@ -62,6 +62,12 @@ impl Annotations {
         self.clades.iter().filter(|clade| clade.mark().is_none())
     }
 
+    /// The lowest version of a plan or a profile that holds it.
+    pub fn version(&self) -> u32 {
+        let versions = self.findings.iter().map(|finding| finding.remark.verdict.version());
+        versions.fold(1 + u32::from(!self.is_blank()), u32::max)
+    }
+
     /// Whether it says nothing.
     pub fn is_blank(&self) -> bool {
         *self == Self::default()

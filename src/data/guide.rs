@@ -2,7 +2,7 @@
 
 mod unseen;
 
-pub use unseen::Unseen;
+pub use unseen::{LONG_GAP, Lapses, Unseen};
 
 use crate::base::error::{Result, bail};
 use crate::base::random::hash;

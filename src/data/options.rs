@@ -17,6 +17,8 @@ pub enum Fragments {
     None,
     /// Always missing data.
     All,
+    /// Always missing data, and so is any inner gap of 50 columns or more, such as an absent gene.
+    Patchy,
 }
 
 /// What is done with the alignment that the pair model of real families makes.
@@ -41,6 +43,9 @@ pub struct Remedies {
     pub drop_unrelated: bool,
     /// To take broken codons as unknown.
     pub mask: bool,
+    /// To align every record as it is, with no verdict on its kinship or its parts.
+    #[serde(default)]
+    pub trust: bool,
 }
 
 /// The user's choices.

@@ -23,18 +23,22 @@ pub enum Format {
     Nexus,
     /// Clustal.
     Clustal,
+    /// A2M. Where the first row has a gap, letters are in lower case and gaps are dots.
+    A2m,
+    /// A3M, which is A2M without the dots.
+    A3m,
 }
 
 impl Format {
     /// The usual ending of a file's name.
     pub fn extension(self) -> &'static str {
-        ["fa", "sto", "phy", "nex", "aln"][self as usize]
+        ["fa", "sto", "phy", "nex", "aln", "a2m", "a3m"][self as usize]
     }
 
     /// Each node's name in this format.
     pub fn names(self, names: &Names, ancestors: &[NodeId]) -> Vec<String> {
         match self {
-            Self::Fasta => names.for_fasta(ancestors),
+            Self::Fasta | Self::A2m | Self::A3m => names.for_fasta(ancestors),
             // Some programs find the start of a row by bytes, and some by characters.
             Self::Clustal if !names.words.iter().all(|word| word.is_ascii()) => names.safe.clone(),
             Self::Stockholm | Self::Clustal => names.words.clone(),
@@ -70,6 +74,8 @@ impl Rows<'_> {
             Format::Phylip => self.write_phylip(sink),
             Format::Nexus => self.write_nexus(sink),
             Format::Clustal => self.write_clustal(sink),
+            Format::A2m => self.write_around_first(sink, Some(b'.')),
+            Format::A3m => self.write_around_first(sink, None),
         }
     }
 
@@ -109,6 +115,18 @@ impl Rows<'_> {
     fn write_lines(self, sink: &mut dyn Write, letters: impl Fn(NodeId) -> Vec<u8>) -> io::Result<()> {
         let margin = self.margin();
         self.nodes.iter().try_for_each(|&node| write_line(sink, &self.names[node], margin, &letters(node)))
+    }
+
+    /// Writes FASTA in which the columns that the first row lacks are insertions, with some mark for a gap in them.
+    fn write_around_first(self, sink: &mut dyn Write, mark: Option<u8>) -> io::Result<()> {
+        let first = self.nodes.first().map_or(Vec::new(), |&node| self.row(node));
+        let cell = |(letter, &above): (u8, &u8)| match [letter, above] {
+            [b'-', b'-'] => mark,
+            [b'*', b'-'] => Some(self.alphabet.unknown().to_ascii_lowercase()),
+            [_, b'-'] => Some(letter.to_ascii_lowercase()),
+            _ => Some(letter.to_ascii_uppercase()),
+        };
+        self.write_fasta(sink, |node| self.for_hmmer(self.row(node)).into_iter().zip(&first).filter_map(cell).collect())
     }
 
     fn write_stockholm(self, sink: &mut dyn Write) -> io::Result<()> {

@@ -1,5 +1,6 @@
 //! Reading a file as people save it: packed or not, in any usual encoding, with any line ends.
 
+use super::packing::Packing;
 use crate::base::error::{Error, ErrorKind, Result, bail};
 use crate::base::library_call::LibraryCall;
 use crate::base::limits::FILE_BYTES;
@@ -24,7 +25,6 @@ pub struct Input {
 
 /// What our binary files start with.
 pub(super) const MAGIC: &[u8] = b"\x89TREEDUC";
-const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 /// The most bytes that a file may have, packed or not.
 fn limit() -> u64 {
@@ -44,26 +44,6 @@ fn read_all(reader: impl Read, size: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(size.min(limit()) as usize);
     if size > limit() || reader.take(limit() + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit() {
         return Err(too_large("it is"));
-    }
-    Ok(bytes)
-}
-
-/// The contents of all the members of a gzip file. Tapes and some transfers pad one with zeros.
-fn unpack(mut packed: &[u8]) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    while !packed.is_empty() {
-        if !packed.starts_with(&GZIP) {
-            bail!("cannot unpack it: {} bytes that are not gzip follow the packed data", packed.len(); "unpack it with gunzip, and check what it holds");
-        }
-        let room = limit() + 1 - bytes.len() as u64;
-        flate2::bufread::GzDecoder::new(&mut packed).take(room).read_to_end(&mut bytes).map_err(|error| {
-            let state = if error.kind() == std::io::ErrorKind::UnexpectedEof { "cut off" } else { "damaged" };
-            Error::new(format!("cannot unpack it: {error}")).fix(format!("the gzip file is {state}; get it again"))
-        })?;
-        if bytes.len() as u64 > limit() {
-            return Err(too_large("once unpacked, it is"));
-        }
-        packed = &packed[packed.iter().take_while(|&&byte| byte == 0).count()..];
     }
     Ok(bytes)
 }
@@ -102,10 +82,13 @@ impl Input {
         Self::new(name.clone(), bytes.map_err(|error| error.at(name))?)
     }
 
-    /// Takes a file's bytes, and unpacks them if they are gzip.
+    /// Takes a file's bytes, and unpacks them if they are packed.
     pub fn new(name: String, mut bytes: Vec<u8>) -> Result<Self> {
-        if bytes.starts_with(&GZIP) {
-            bytes = unpack(&bytes).map_err(|error| error.at(&name))?;
+        if let Some(packing) = Packing::of(&bytes) {
+            bytes = packing.unpack(&bytes, limit()).map_err(|error| error.at(&name))?;
+            if bytes.len() as u64 > limit() {
+                return Err(too_large("once unpacked, it is").at(&name));
+            }
         }
         Ok(Self { name, bytes })
     }
@@ -118,16 +101,14 @@ impl Input {
     /// The text with `\n` for line ends, and without the marks that editors leave and do not show.
     fn text(&self) -> Result<String> {
         let bytes = &self.bytes[..];
-        let foreign: [(&[u8], &str); 6] = [
+        let foreign: [(&[u8], &str); 4] = [
             (MAGIC, "a profile, a lattice or an envelope"),
             (b"PK\x03\x04", "a zip archive or an Office file"),
             (b"BZh9", "packed with bzip2"),
-            (b"\xfd7zXZ", "packed with xz"),
-            (b"\x28\xb5\x2f\xfd", "packed with zstd"),
             (b"{\\rtf", "rich text"),
         ];
         if let Some((_, what)) = foreign.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-            bail!("this is {what}, where text was expected"; "check the order of the arguments, or save it as plain text; gzip is the one packing that is read");
+            bail!("this is {what}, where text was expected"; "check the order of the arguments, or save it as plain text; gzip, xz and zstd are read");
         }
         let zeros = |offset: usize| {
             bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count() * 4 > bytes.len().min(512)

@@ -52,14 +52,16 @@ impl Mask {
         !(is_sparse || self.flags.drop_masked && self.hides(column))
     }
 
-    /// A node's row with its doubtful letters unknown, in all the columns.
+    /// A node's row with its doubtful and foreign letters unknown, in all the columns.
     pub fn hidden_row(&self, chosen: &Reconstruction, node: NodeId) -> Vec<u8> {
         let mut row = chosen.row(node);
         let trace = &chosen.traces[node];
         let width = chosen.alphabet.width();
+        let mut foreign = chosen.unaligned(node).filter(|_| trace.reading.is_some()).peekable();
         for (site, &column) in trace.columns.iter().enumerate() {
             let confidence = trace.confidences.get(site).map_or(1.0, |&own| fraction(own));
-            if self.hides(column as usize) || self.flags.mask_residues_below.is_some_and(|least| confidence < least) {
+            let is_doubtful = self.flags.mask_residues_below.is_some_and(|least| confidence < least);
+            if foreign.next_if_eq(&site).is_some() || is_doubtful || self.hides(column as usize) {
                 let letters = row[column as usize * width..].iter_mut().take(width).filter(|letter| **letter != PAD);
                 letters.for_each(|letter| *letter = chosen.alphabet.unknown());
             }

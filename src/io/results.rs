@@ -130,6 +130,14 @@ impl Request {
     /// If the input's alignment is `kept`, it may come back as it is.
     pub fn folder(&self, kept: bool) -> Result<Option<Folder>> {
         let Some(path) = self.path() else { return Ok(None) };
+        let is_of_a_file =
+            |ending: &str| ending == "fasta" || Format::value_variants().iter().any(|own| own.extension() == ending);
+        if !path.exists() && path.extension().and_then(|ending| ending.to_str()).is_some_and(is_of_a_file) {
+            let name = path.display();
+            note(format!(
+                "-o names a folder, so {name} will be one; for the alignment alone, write '> {name}' in its place"
+            ));
+        }
         let folder = open(path)?;
         let stems = [
             ("alignment", !kept && self.wants(USUAL[0])),

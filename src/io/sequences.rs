@@ -2,6 +2,7 @@
 
 mod blocks;
 mod fasta;
+mod fastq;
 mod flat;
 mod hashed;
 mod phylip;
@@ -64,6 +65,8 @@ pub(super) fn parse(text: &str) -> Result<Contents> {
         blocks::stockholm(text)?
     } else if first.starts_with('>') {
         fasta::parse(text)?
+    } else if first.starts_with('@') {
+        fastq::parse(text)?
     } else if let Some(header) = phylip::Header::read(&first) {
         phylip::parse(text, header)?
     } else if blocks::is_clustal(&first) {

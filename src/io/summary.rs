@@ -52,7 +52,8 @@ pub struct Summary {
 impl Summary {
     /// The lowest version of the format that holds it.
     pub fn version(&self) -> u32 {
-        if self.pull.is_some() { 3 } else { 1 + u32::from(!self.faults.is_empty() || self.root_ambiguity.is_some()) }
+        let least = if self.pull.is_some() { 3 } else { 1 + u32::from(self.root_ambiguity.is_some()) };
+        self.faults.iter().map(|fault| fault.verdict.version()).fold(least, u32::max)
     }
 
     /// Sums a family up.

@@ -90,10 +90,14 @@ pub fn nodes(sink: &mut dyn Write, chosen: &Reconstruction, given: &BTreeMap<Str
 /// Each record of the input, with what was found and done.
 pub fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Fault]) -> io::Result<()> {
     let fragments: FxHashSet<&str> = chosen.fragments().into_iter().collect();
-    let faulty = |Fault { remark: Remark { name, verdict, action, detail }, sequence, .. }: &Fault| {
-        format!("{}\t{}\t{}\t{}\t{}", cell(name), sequence.letters.len(), word(verdict), word(action), cell(detail))
+    // A record with several faults has the verdict of the last, and the details of all.
+    let faulty = |all: &[Fault]| {
+        let Remark { name, verdict, action, .. } = &all[all.len() - 1].remark;
+        let length = all[0].sequence.ungapped().letters.len();
+        let details = all.iter().map(|own| own.remark.detail.as_str()).collect::<Vec<_>>().join(", and ");
+        (all[0].row, format!("{}\t{length}\t{}\t{}\t{}", cell(name), word(verdict), word(action), cell(&details)))
     };
-    let mut rows: BTreeMap<u32, String> = findings.iter().map(|finding| (finding.row, faulty(finding))).collect();
+    let mut rows: BTreeMap<u32, String> = findings.chunk_by(|a, b| a.row == b.row).map(faulty).collect();
     for (leaf, row) in chosen.members().zip(rows_of_the_rest(findings)) {
         let name = chosen.tree[leaf].name.as_str();
         let length = chosen.sequences[leaf].letters.len() - chosen.traces[leaf].pads.len();

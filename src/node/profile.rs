@@ -15,7 +15,7 @@ use crate::base::error::Result;
 use crate::base::random::{hash, mix};
 use crate::data::alphabet::{Alphabet, Encoded, Sequence};
 use crate::data::annotations::Annotations;
-use crate::data::guide::Guide;
+use crate::data::guide::{Guide, Lapses};
 use crate::data::preset::Preset;
 use crate::model::Process;
 use schemars::JsonSchema;
@@ -83,7 +83,7 @@ pub struct Leaf {
 }
 
 /// Whether a sequence reaches both ends of its gene.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Coverage {
     /// It does: a gap at an end is a deletion.
@@ -92,6 +92,20 @@ pub enum Coverage {
     Presumed,
     /// It may not: any gap at an end is missing data.
     Partial,
+    /// It may lack any part: a long gap inside it is missing data too.
+    Patchy,
+}
+
+impl Coverage {
+    /// Whether any gap at an end is missing data.
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Partial | Self::Patchy)
+    }
+
+    /// Which gaps are missing data, whatever their parent has.
+    pub fn lapses(self) -> Lapses {
+        Lapses { ends: [self.is_open(); 2], long_gaps: self == Self::Patchy }
+    }
 }
 
 /// The provenance of an inner node's profile.
@@ -173,7 +187,7 @@ impl Profile {
     pub fn leaf(leaf: Leaf, process: &Process) -> Result<Self> {
         let Sequence { name, letters, .. } = &leaf.sequence;
         let residues = leaf.sequence.encode(process.alphabet, leaf.mask)?;
-        let recognizer = Recognizer::of_sequence(&residues, hash(name), leaf.coverage == Coverage::Partial, process);
+        let recognizer = Recognizer::of_sequence(&residues, hash(name), leaf.coverage.is_open(), process);
         let digest = mix(mix(hash(name), hash(letters)), leaf.coverage as u64);
         let identity = Identity { name: name.clone(), clade: hash(name), model: process.digest, digest };
         Ok(Self {
@@ -214,7 +228,9 @@ impl Profile {
 
     /// The lowest version of the format in JSON that holds it.
     pub fn version(&self) -> u32 {
-        2 + u32::from(self.guidance.is_some())
+        let is_patchy = self.observed().is_some_and(|leaf| leaf.coverage == Coverage::Patchy);
+        let least = 2 + u32::from(self.guidance.is_some() || is_patchy);
+        self.annotations.as_ref().map_or(least, |annotations| annotations.version().max(least))
     }
 
     /// Three lower bounds on the log-likelihood of the leaves below, under the model alone.

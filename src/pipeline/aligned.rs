@@ -23,8 +23,8 @@ impl<'a> Aligned<'a> {
         let (places, length) = aside_places(findings, guide.columns as usize, alphabet);
         let mut rows: BTreeMap<u32, &Sequence> =
             rows_of_the_rest(findings).zip(leaves.iter().map(|leaf| &leaf.sequence)).collect();
-        let aside = findings.iter().filter(|finding| places.contains_key(&finding.row));
-        rows.extend(aside.map(|finding| (finding.row, &finding.sequence)));
+        let is_shown = |finding: &&Fault| places.contains_key(&finding.row) || finding.remark.verdict.is_of_stretches();
+        rows.extend(findings.iter().filter(is_shown).map(|finding| (finding.row, &finding.sequence)));
         let starts = rows.keys().map(|row| places.get(row).copied()).collect();
         Self { sequences: rows.into_values().cloned().collect(), length, starts, guide }
     }

@@ -3,10 +3,13 @@
 use crate::base::error::{Result, bail, some_of};
 use crate::base::notice::note;
 use crate::base::random::mix;
+use crate::data::fault::Fault;
+use crate::data::guide::LONG_GAP;
 use crate::data::tree::{NodeId, Tree};
 use crate::model::Process;
+use crate::node::profile::Coverage;
 use crate::stages::estimate::Rates;
-use crate::stages::history::{Outcome, Reconstruction, Run, Variant};
+use crate::stages::history::{Event, EventKind, Outcome, Reconstruction, Run, Variant};
 use crate::stages::revision::{Comparison, Forest, Imputed, Revision};
 use std::cell::LazyCell;
 use std::ops::RangeInclusive;
@@ -16,6 +19,9 @@ const DOUBTFUL_ROOT: f64 = 0.95;
 /// So does one whose length over the median leaf's is outside this range, by the second number of residues or more.
 const USUAL_ROOT: RangeInclusive<f64> = 0.85..=1.2;
 const FEW_RESIDUES: usize = 10;
+/// So does a leaf's deletion of this many residues at an end, or a long one of this part of its parent.
+const LONG_END: usize = 20;
+const PARTS: usize = 20;
 
 /// An outcome with the records that were set aside.
 pub struct Finished {
@@ -69,6 +75,35 @@ impl Finished {
             ));
         }
         self.note_length_of_root();
+        self.note_long_deletions();
+    }
+
+    /// Names the flags by which the leaves' long deletions would count as missing data.
+    fn note_long_deletions(&self) {
+        let Reconstruction { tree, traces, .. } = &self.chosen;
+        let lacking = |is_long: &dyn Fn(&Event, usize) -> bool| -> Vec<&str> {
+            let lacks = |&leaf: &NodeId| {
+                let above = tree[leaf].parent.map_or(0, |parent| traces[parent].columns.len());
+                let is_whole = traces[leaf].reading.is_some_and(|reading| reading.coverage == Coverage::Whole);
+                !is_whole && traces[leaf].of_kind(EventKind::Deletion).any(|event| is_long(event, above))
+            };
+            self.chosen.members().filter(lacks).map(|leaf| tree[leaf].name.as_str()).collect()
+        };
+        let is_at_end = |event: &Event, above: usize| event.before.start == 0 || event.before.end as usize == above;
+        let ends = lacking(&|event, above| is_at_end(event, above) && event.length() >= LONG_END);
+        if !ends.is_empty() {
+            note(format!(
+                "these sequences lack an end, which counts as deleted; if it was not sequenced, pass --fragments all: {}",
+                some_of(&ends)
+            ));
+        }
+        let genes = lacking(&|event, above| event.length() >= LONG_GAP.max(above / PARTS));
+        if !genes.is_empty() {
+            note(format!(
+                "these sequences lack a long part, which counts as deleted; if it was not sequenced, pass --fragments patchy: {}",
+                some_of(&genes)
+            ));
+        }
     }
 
     /// Says why, if the root is much longer or shorter than the leaves.
@@ -120,7 +155,7 @@ pub struct Likeliest {
     pub count: usize,
 }
 
-/// One of those inferences. Only the drawn histories have the records that were set aside.
+/// One of those inferences. Only the histories have the records that were set aside.
 pub enum Extra<'a> {
     /// The drawn history of some number, from 1.
     History(usize, Reconstruction),
@@ -128,8 +163,8 @@ pub enum Extra<'a> {
     Joint(Vec<Vec<u8>>),
     /// Some ancestors, each with its likeliest sequences.
     Likeliest(Vec<(NodeId, Vec<Variant>)>),
-    /// What each leaf lacks.
-    Imputed(Vec<Vec<Imputed>>),
+    /// What each leaf lacks, and the faults of the records.
+    Imputed(Vec<Vec<Imputed>>, &'a [Fault]),
     /// A history on the drawn tree of some number, from 1.
     TreeHistory(usize, Reconstruction),
     /// The drawn trees, and what they say of the named clades.
@@ -178,12 +213,14 @@ impl Extras<'_> {
             take(Extra::Likeliest(self.likeliest.iter().map(variants).collect::<Result<_>>()?))?;
         }
         if self.impute {
-            take(Extra::Imputed(chosen.impute(sitewise)))?;
+            take(Extra::Imputed(chosen.impute(sitewise), &outcome.run.annotations.findings))?;
         }
         if self.trees > 0 {
             let mut forest = Forest::draw(outcome, &family, revision, self.trees, process)?;
             for number in 0..self.trees {
-                take(Extra::TreeHistory(number + 1, forest.visit(number)?))?;
+                let mut drawn = forest.visit(number)?;
+                drawn.restore(&outcome.run.annotations.findings);
+                take(Extra::TreeHistory(number + 1, drawn))?;
             }
             take(Extra::Forest(forest))?;
         }

@@ -5,6 +5,7 @@ use crate::base::random::{hash, mix};
 use crate::data::preset::Preset;
 use crate::data::tree::{NodeId, Tree};
 use crate::model::{Model, Process};
+use crate::node::profile::Coverage;
 use crate::node::profile::{Pass, Profile};
 use crate::stages::recursion::{Family, Mode, Profiles, Task, bytes_per_residue};
 use rustc_hash::FxHashMap;
@@ -151,7 +152,8 @@ impl Plan {
     pub fn version(&self) -> u32 {
         match self.family.search.pulling() {
             Some(_) => 3,
-            None => self.model.version().max(1 + u32::from(!self.family.annotations.is_blank())),
+            None if self.family.leaves.iter().flatten().any(|leaf| leaf.coverage == Coverage::Patchy) => 3,
+            None => self.model.version().max(self.family.annotations.version()),
         }
     }
 

@@ -14,9 +14,9 @@ use crate::data::tree::Shard;
 use crate::model::Process;
 use crate::node::align::Search;
 use crate::node::profile::Leaf;
-use crate::stages::check::{Inputs, Intake, Source, name_clades};
+use crate::stages::check::{Inputs, Intake, Source, name_clades, note_disjoint_groups};
 use crate::stages::estimate::{Freedom, Given, Grown, Improvement, Rooter, Searching, build_tree, extend, fit};
-use crate::stages::evidence::{Gathering, Voted};
+use crate::stages::evidence::{Extended, Gathering, Voted};
 use crate::stages::recursion::{Family, bytes_per_residue};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -75,8 +75,18 @@ impl Checked {
     pub fn new(inputs: &Inputs, options: &Options, start: &Process) -> Result<Self> {
         let mut intake = Intake::new(inputs, options, start)?;
         let mut guide = envelope(inputs, options, &intake, start.alphabet)?;
-        let kept = guide.take_if(|_| inputs.additions.is_some());
+        let mut kept = guide.take_if(|_| inputs.additions.is_some());
         note_idle_flags(options, guide.is_some());
+        let extended = kept.as_ref().and_then(|kept| Extended::new(kept, &intake.leaves, start.alphabet));
+        if let Some(Extended { guide: mut whole, fits }) = extended {
+            intake.note_pieces(&fits, start.alphabet);
+            if !options.remedies.trust {
+                intake.hide_foreign(&mut whole, intake.originals, start.alphabet);
+            }
+            guide = Some(whole);
+            kept = None;
+        }
+        guide.iter().for_each(|guide| note_disjoint_groups(guide, start.alphabet));
         let mut options = options.clone();
         options.clades.append(&mut intake.marks);
         let terms = Terms { options, is_model_given: inputs.model.is_some(), kept };
@@ -105,9 +115,25 @@ impl Checked {
         if self.guide.is_some() { Ok(None) } else { Gathering::start(self.leaves(), alphabet, self.options()) }
     }
 
+    /// The evidence's guide, once the records are checked against it. Rows that the user aligned stay as they are.
+    fn reviewed(&mut self, voted: Voted, alphabet: Alphabet) -> Result<Guide> {
+        let Self { terms: Terms { options, kept, .. }, intake, .. } = self;
+        intake.note_pieces(&voted.fits, alphabet);
+        let mut guide = voted.guide(&intake.leaves, alphabet, options.evidence)?;
+        note_disjoint_groups(&guide, alphabet);
+        let first = kept.as_ref().map_or(0, |kept| kept.rows.len());
+        if !options.remedies.trust
+            && intake.hide_foreign(&mut guide, first, alphabet)
+            && let Some(again) = Gathering::start(&intake.leaves, alphabet, options)?
+        {
+            guide = again.run()?.guide(&intake.leaves, alphabet, options.evidence)?;
+        }
+        Ok(guide)
+    }
+
     /// Takes the evidence's alignment, if it was asked for one.
     pub fn with_evidence(mut self, voted: Option<Voted>, alphabet: Alphabet) -> Result<Unplaced> {
-        let gathered = voted.map(|voted| voted.guide(self.leaves(), alphabet, self.options().evidence)).transpose()?;
+        let gathered = voted.map(|voted| self.reviewed(voted, alphabet)).transpose()?;
         let guide = gathered.or(self.guide.take());
         Ok(Unplaced { checked: self, search: guide.map_or(Search::Automatic, |guide| Search::Guided(Arc::new(guide))) })
     }
@@ -119,11 +145,12 @@ impl Unplaced {
         &self.checked
     }
 
-    /// The alignment, if the evidence's columns are to be kept and nothing is left that could be refused.
+    /// The alignment, if the columns of the evidence or of added pieces are to be kept, and nothing is left that could be refused.
     pub fn aligned(&self, alphabet: Alphabet) -> Option<Aligned<'_>> {
-        let Checked { intake: Intake { leaves, sketch, findings, .. }, terms, .. } = &self.checked;
+        let Checked { intake: Intake { leaves, sketch, findings, originals, .. }, terms, .. } = &self.checked;
         let is_checked = sketch.is_some() || terms.options.outgroup.is_empty();
-        let guide = self.search.fixed().filter(|_| is_checked && !terms.options.keep_alignment)?;
+        let is_extended = terms.kept.is_none() && *originals < leaves.len();
+        let guide = self.search.fixed().filter(|_| is_checked && (is_extended || !terms.options.keep_alignment))?;
         Some(Aligned::new(leaves, guide, findings, alphabet))
     }
 

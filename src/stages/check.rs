@@ -1,11 +1,14 @@
 //! From the user's records and tree to the leaves of the recursion, and what was found on the way.
 
+mod aligned;
 mod clades;
 mod constants;
+mod foreign;
 mod inputs;
 mod names;
 mod screen;
 
+pub use aligned::note_disjoint_groups;
 pub use clades::name_clades;
 pub use inputs::{Inputs, Source, leaves};
 pub use names::match_tree;
@@ -70,7 +73,8 @@ impl Intake {
             Some(Fault { remark: record.remark.clone()?, row, sequence, beside: Vec::new() })
         };
         let mut findings: Vec<Fault> = records.iter().zip(given).zip(0..).filter_map(finding).collect();
-        tell(&findings, &records);
+        tell(&findings, |row| format!("{}: ", records[row as usize].file));
+        note_rows_of_one_length(inputs);
         tell_stops(&leaves, process.alphabet);
         if let Some(stranger) =
             findings.iter().find(|found| found.is_left_out() && options.outgroup.contains(&found.remark.name))
@@ -163,9 +167,22 @@ fn tell_stops(leaves: &[Leaf], alphabet: Alphabet) {
     if all.len() > NOTED {
         note(format!("{} more genes have inner stops, which -o lists in sequences.tsv", all.len() - NOTED));
     }
+    if all.len() > 1 {
+        let stops: usize = leaves.iter().map(|leaf| leaf.sequence.inner_stops(alphabet).len()).sum();
+        note(format!("--mask-codons has masked {stops} inner stops in {} genes", all.len()));
+    }
 }
 
-fn tell(findings: &[Fault], records: &[Record]) {
+/// Rows with gaps that are all as long may be an alignment which the user means to keep.
+fn note_rows_of_one_length(Inputs { sequences: Source { file, contents }, guide, .. }: &Inputs) {
+    let is_aligned = contents.iter().all(|row| row.letters.len() == contents[0].letters.len());
+    if guide.is_none() && is_aligned && contents.iter().any(|row| row.letters.contains('-')) {
+        note(format!("{file} is aligned already; its gaps are dropped, and --keep-alignment would keep them"));
+    }
+}
+
+/// Gives the first few findings a note each, after the words for the file of their row.
+fn tell(findings: &[Fault], file_of: impl Fn(u32) -> String) {
     for Fault { remark: Remark { name, verdict, action, detail }, row, .. } in findings.iter().take(NOTED) {
         let done = match (action, verdict) {
             (Action::SetAside, Verdict::Reversed | Verdict::Rotated) => {
@@ -175,13 +192,16 @@ fn tell(findings: &[Fault], records: &[Record]) {
             (Action::Kept, Verdict::Unrelated) => {
                 "it may be a remote member, so it is aligned, and --drop-unrelated would leave it out"
             }
+            (_, Verdict::TwoPlaces) => "it is put at the first",
+            (_, Verdict::Unplaced) => "its place in the alignment is a guess",
+            (_, Verdict::Foreign | Verdict::Inverted) => "those letters count as missing (--trust-records overrules)",
             (Action::Kept, _) => "it is aligned as it is, and --reorient would turn it",
             (Action::Dropped, _) => "it is left out",
             (Action::Reoriented, _) => "it is turned to lie as the others do",
             (Action::Masked, Verdict::StrayLetters) => "such letters count as unknown",
             (Action::Masked, _) => "it is aligned in frame, and each broken codon counts as unknown",
         };
-        note(format!("{}: '{name}' {detail}; {done}", records[*row as usize].file));
+        note(format!("{}'{name}' {detail}; {done}", file_of(*row)));
     }
     let more: Vec<&str> = findings.iter().skip(NOTED).map(|found| found.remark.name.as_str()).collect();
     if !more.is_empty() {

@@ -7,9 +7,8 @@
 mod block;
 mod chain;
 mod constants;
-mod gather;
-
 mod cross_section;
+mod gather;
 mod letters;
 mod likeness;
 mod memo;
@@ -18,6 +17,7 @@ mod network;
 mod order;
 mod pair;
 mod panel;
+mod pieces;
 mod relatives;
 mod round;
 mod rounds;
@@ -31,6 +31,7 @@ mod threading;
 mod track;
 mod votes;
 
+pub use pieces::{Extended, Fit};
 pub use round::{Joined, Joining};
 pub use rounds::{Gathered, Gathering, Voted};
 pub use threading::Threading;

@@ -14,6 +14,7 @@ mod descent;
 mod events;
 mod family;
 mod fixed;
+mod foreign;
 
 mod in_pieces;
 mod layout;

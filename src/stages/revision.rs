@@ -51,6 +51,7 @@ impl Outcome {
         let chosen = &mut self.reconstruction;
         let earlier = Earlier::of(chosen, &setting);
         gaps::revise(chosen, &setting);
+        gaps::withdraw_foreign(chosen, &self.run.annotations.findings);
         residues::revise(chosen, &revision.sitewise, &setting, process);
         if setting.is_measured {
             earlier.carry_over(chosen, &setting, &revision.sitewise);

@@ -10,6 +10,7 @@ mod library;
 mod likelihood;
 mod matrices;
 mod outputs;
+mod parts;
 mod plans;
 mod records;
 mod revision;

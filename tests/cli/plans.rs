@@ -10,7 +10,7 @@ fn text(value: &Value) -> &str {
 }
 
 /// Runs the jobs of plan.json or stages.json, and returns their number and the outputs that are traced.
-fn run_jobs(sandbox: &Sandbox, plan: &str) -> (usize, String) {
+pub fn run_jobs(sandbox: &Sandbox, plan: &str) -> (usize, String) {
     let document = sandbox.json(&format!("cat plan/{plan}"));
     let jobs = document["jobs"].as_array().unwrap();
     let mut traced = String::new();

@@ -145,7 +145,7 @@ fn strangers_are_named_everywhere_and_change_nothing() {
     let history = rows(&sandbox.read("out/history.fa"));
     assert_eq!(ungapped(&history)[..11], given);
     for (name, row) in rows(&sandbox.read("clean/history.fa")) {
-        assert!(history.contains(&(name, format!("{row}{}", "-".repeat(640)))));
+        assert!(history.contains(&(name, format!("{row}{}", "-".repeat(540)))));
     }
     let summary = sandbox.json("cat out/summary.json");
     assert_eq!((&summary["version"], &summary["faults"][0]["name"]), (&3.into(), &"<i>other".into()));

@@ -67,6 +67,15 @@ def test_genes_with_stops_go_to_a_test_of_selection_as_they_are():
     assert Phylo.read("iq.treefile", "newick").count_terminals() == 5
 
 
+@pytest.mark.parametrize("packer", [pytest.param(name, marks=needs(name)) for name in ("xz", "zstd", "pzstd")])
+def test_packed_files_give_the_same_alignment_unless_they_are_cut_off(packer):
+    simulate("f")
+    sh(f"head -n 4 f/seqs.fa | {packer} -c > two; tail -n +5 f/seqs.fa | {packer} -c >> two")
+    assert sh("treeduce two").stdout == sh("treeduce f/seqs.fa").stdout
+    failed = sh("head -c -20 two | treeduce -", check=False)
+    assert failed.returncode == 1 and "cannot unpack it" in failed.stderr and not failed.stdout
+
+
 def test_documents_fit_their_schemas():
     simulate("f")
     sh("treeduce f/seqs.fa -o out; printf 'family,seqs\\nx,y' > sheet; leaf-profile f/seqs.fa --name s0 -o a")

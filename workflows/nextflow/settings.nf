@@ -84,7 +84,7 @@ def flags(keys) {
 def treatmentFlags() {
     return flags([
         'preset', 'seed', 'codon', 'genetic_code', 'mask_codons', 'fragments', 'outgroup', 'prune', 'reorient',
-        'drop_unrelated', 'fit_branches', 'refine_tree', 'clade', 'clade_file', 'piece_size', 'width',
+        'drop_unrelated', 'trust_records', 'fit_branches', 'refine_tree', 'clade', 'clade_file', 'piece_size', 'width',
         'keep_alignment', 'evidence'
     ])
 }

@@ -40,6 +40,7 @@ TREATMENT = flags(
     "prune",
     "reorient",
     "drop_unrelated",
+    "trust_records",
     "fit_branches",
     "refine_tree",
     "clade",

@@ -57,6 +57,16 @@ impl GeneticCode {
     /// NCBI's code 1.
     pub const STANDARD: Self = Self(1);
 
+    /// All of NCBI's codes.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        TABLES.iter().map(|table| Self(table.0))
+    }
+
+    /// NCBI's number for it.
+    pub(crate) fn number(self) -> u8 {
+        self.0
+    }
+
     /// The amino acid of a codon, or `*`.
     pub fn translate(self, [first, second, third]: [usize; 3]) -> u8 {
         let table = TABLES.iter().find(|table| table.0 == self.0).unwrap_or(&TABLES[0]);

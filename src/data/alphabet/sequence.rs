@@ -48,11 +48,15 @@ impl Sequence {
         bases >= PLAIN_BASES && 9 * (twofold + threefold) <= bases && 20 * others <= bases
     }
 
-    /// Says where it has stop codons before its last codon, if it has any.
+    /// The numbers of its stop codons, but for its last codon.
+    pub fn inner_stops(&self, alphabet: Alphabet) -> Vec<usize> {
+        let protein = if alphabet.width() == 3 { alphabet.translate(&self.letters) } else { return Vec::new() };
+        protein.match_indices('*').map(|(at, _)| at).filter(|at| at + 1 < protein.len()).collect()
+    }
+
+    /// Says where those are, if it has any.
     pub fn describe_stops(&self, alphabet: Alphabet) -> Option<String> {
-        let protein = if alphabet.width() == 3 { alphabet.translate(&self.letters) } else { return None };
-        let stops: Vec<usize> =
-            protein.match_indices('*').map(|(at, _)| at).filter(|at| at + 1 < protein.len()).collect();
+        let stops = self.inner_stops(alphabet);
         let first = 1 + self.letters[..3 * stops.first()?].bytes().filter(|&letter| letter != PAD).count();
         Some(match stops.len() {
             1 => format!("has an inner stop codon at base {first}"),

@@ -7,17 +7,29 @@ use std::ops::Range;
 /// A run of this many unknown residues is a spacer, which may stand for any number.
 const SPACER: usize = 10;
 
+/// So many columns are a long gap.
+pub const LONG_GAP: usize = 50;
+
+/// Which gaps of a leaf are missing data, beside those at its spacers.
+#[derive(Debug, Clone, Copy)]
+pub struct Lapses {
+    /// One at its start, and one at its end.
+    pub ends: [bool; 2],
+    /// Any long one.
+    pub long_gaps: bool,
+}
+
 /// Some columns that a node's leaves say nothing of, as ranges in order.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Unseen(Vec<Range<u32>>);
 
 impl Unseen {
-    /// The gaps of a leaf beyond its `open` ends, and in and beside its spacers, among `width` columns.
-    pub fn of_leaf(columns: &[u32], residues: &[ResidueSet], alphabet: Alphabet, open: [bool; 2], width: u32) -> Self {
+    /// The gaps of a leaf that are its lapses, or in and beside its spacers, among `width` columns.
+    pub fn of_leaf(columns: &[u32], residues: &[ResidueSet], alphabet: Alphabet, lapses: Lapses, width: u32) -> Self {
         // Gap number k comes before residue number k.
         let mut is_missing = vec![false; columns.len() + 1];
-        is_missing[0] = open[0];
-        is_missing[columns.len()] |= open[1];
+        is_missing[0] = lapses.ends[0];
+        is_missing[columns.len()] |= lapses.ends[1];
         let anything = alphabet.anything();
         let mut start = 0;
         for run in residues[..columns.len()].chunk_by(|&a, &b| a == anything && b == anything) {
@@ -28,7 +40,8 @@ impl Unseen {
         }
         let gap =
             |k: usize| k.checked_sub(1).map_or(0, |last| columns[last] + 1)..columns.get(k).map_or(width, |&next| next);
-        Self((0..is_missing.len()).filter(|&k| is_missing[k]).map(gap).filter(|gap| !gap.is_empty()).collect())
+        let is_unseen = |&k: &usize| is_missing[k] || lapses.long_gaps && gap(k).len() >= LONG_GAP;
+        Self((0..is_missing.len()).filter(is_unseen).map(gap).filter(|gap| !gap.is_empty()).collect())
     }
 
     /// Those of an ancestor, which are its two children's both.

@@ -83,7 +83,10 @@ function generalNotes() {
 }
 
 function suspects() {
-  const found = new Map((summary.faults ?? []).map(({ name, detail, action }) => [name, `${detail} (${action})`]));
+  const found = new Map();
+  for (const { name, detail, action } of summary.faults ?? []) {
+    found.set(name, `${found.has(name) ? `${found.get(name)}, and ` : ""}${detail} (${action})`);
+  }
   const sure = leaves.map(meanSureness);
   const usual = quantile(sure, 0.5);
   const long = LONG_BRANCH * quantile(leaves.map((leaf) => leaf.length), 0.9);

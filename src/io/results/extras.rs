@@ -89,9 +89,13 @@ pub fn add(folder: &mut Folder, extra: Extra, chosen: &Reconstruction, format: F
         Extra::Likeliest(ancestors) => {
             folder.add(LIKELIEST, |sink| write_likeliest(sink, &Named::new(chosen), ancestors))
         }
-        Extra::Imputed(imputed) => {
-            let letters = |leaf: NodeId| chosen.filled(leaf, &imputed[leaf]);
-            folder.add(IMPUTED[0], |sink| Named::new(chosen).write_letters(sink, chosen.leaves(), letters))?;
+        Extra::Imputed(imputed, findings) => {
+            let mut all = chosen.clone();
+            all.restore(findings);
+            let filled = chosen.leaves().iter().map(|&leaf| chosen.filled(leaf, &imputed[leaf]));
+            let members: Vec<NodeId> = all.members().collect();
+            members.into_iter().zip(filled).for_each(|(leaf, letters)| all.sequences[leaf].letters = letters);
+            folder.add(IMPUTED[0], |sink| Named::new(&all).write_ungapped(sink, all.leaves()))?;
             folder.add(IMPUTED[1], |sink| tables::imputed(sink, chosen, &imputed))
         }
         Extra::Forest(forest) => add_trees(folder, &forest, chosen),

@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::limits;
-use crate::data::alphabet::Sequence;
+use crate::data::alphabet::{Sequence, base_set};
 use crate::io::input::{fault, is_comment, unquoted};
 use crate::io::records::{Contents, Dots, Record, starts_tree};
 use rustc_hash::FxHashSet;
@@ -40,7 +40,15 @@ pub(super) fn parse(text: &str) -> Result<Contents> {
         }
     }
     let annotations: Vec<Record> = records.extract_if(.., |record| ANNOTATIONS.contains(&record.name())).collect();
+    let query = second_query(&records).map(|at| records.remove(at));
+    let dotted = read_dots_as_stops(&mut records);
     let mut contents = Contents { tree_line: tree, ..Contents::new(records, Dots::Gaps) };
+    if let Some(query) = query {
+        contents.remark(query.line, format!("'{}' is a copy of the first record, and is skipped", query.name()));
+    }
+    if let Some(line) = dotted {
+        contents.remark(line, "most records end in one dot, so each dot is read as a stop, '*'");
+    }
     for annotation in annotations {
         contents.remark(annotation.line, format!("'{}' describes the columns, and is skipped", annotation.name()));
     }
@@ -56,6 +64,25 @@ pub(super) fn parse(text: &str) -> Result<Contents> {
         }
     }
     Ok(contents)
+}
+
+/// Where the first record comes once more, as ColabFold's query does before the hits of its second search.
+fn second_query(records: &[Record]) -> Option<usize> {
+    let mut copies = (1..records.len()).filter(|&at| records[at].sequence == records[0].sequence);
+    copies.next().filter(|_| copies.next().is_none() && records.len() > 2)
+}
+
+/// Makes stops of the dots of proteins, if they are written as gffread does, and returns the line of the first such record.
+fn read_dots_as_stops(records: &mut [Record]) -> Option<usize> {
+    let all = || records.iter().map(|record| &record.sequence);
+    let dotted = all().filter(|own| own.letters.ends_with('.')).count();
+    let may_be_aligned = all().all(|own| own.letters.len() == records[0].width());
+    let are_stops = dotted > if may_be_aligned { records.len().saturating_sub(1) } else { records.len() / 2 }
+        && all().all(|own| !own.letters.contains(['-', '*']) && !own.letters.contains(".."))
+        && all().any(|own| own.letters.bytes().any(|letter| letter != b'.' && base_set(letter).is_none()));
+    let line = records.iter().find(|record| record.sequence.letters.contains('.')).filter(|_| are_stops)?.line;
+    records.iter_mut().for_each(|record| record.sequence.letters = record.sequence.letters.replace('.', "*"));
+    Some(line)
 }
 
 /// Whether the lines after a header are a description and then letters that end in a star.

@@ -1,6 +1,6 @@
 //! What the evidence's guide says of a profile.
 
-use super::{Coverage, Leaf, Likelihood, Recognizer, Step};
+use super::{Leaf, Likelihood, Recognizer, Step};
 use crate::base::error::{Result, bail};
 use crate::base::random::hash;
 use crate::data::alphabet::Alphabet;
@@ -73,7 +73,7 @@ impl Guidance {
         let mut marks: Vec<Mark> = Mark::of_row(row, alphabet.width()).collect();
         let columns: Vec<u32> = marks[1..].iter().map(|mark| mark.column).collect();
         let width = guide.columns.div_ceil(alphabet.width() as u32);
-        let unseen = Unseen::of_leaf(&columns, &residues, alphabet, [leaf.coverage == Coverage::Partial; 2], width);
+        let unseen = Unseen::of_leaf(&columns, &residues, alphabet, leaf.coverage.lapses(), width);
         marks.push(Mark::default());
         Ok(Self { marks, unseen, ..Self::default() })
     }

@@ -22,6 +22,8 @@ pub mod kinship {
     /// The references are this many of the longest among the second number of sequences.
     pub const REFERENCES: usize = 12;
     pub const CANDIDATES: usize = 48;
+    /// Bases are among them only for want of others, if the longest sequence is this many times as long.
+    pub const READ: usize = 4;
     /// A sequence is turned only on runs of this many nats, and the second share of a nat for each base.
     pub const CLEAR: f32 = 30.0;
     pub const CLEAR_A_BASE: f32 = 0.05;
@@ -76,4 +78,51 @@ pub mod frame {
     pub const MOST_CELLS: usize = 400_000_000;
     /// A gene is whole if it ends within this many codons of its relative's end.
     pub const NEAR_END: usize = 3;
+}
+
+/// Foreign stretches. The share of blocks, the pace and the cost were chosen on families that are not reserved, and the rest by judgement.
+pub mod foreign {
+    /// The witnesses are among this many rows. Those with this share of the longest's letters are all as welcome.
+    pub const PANEL: usize = 128;
+    pub const WHOLE: f64 = 0.5;
+    /// The odds are tabled at this many distances, from the least by steps of a factor.
+    pub const RUNGS: i32 = 40;
+    pub const LEAST_DISTANCE: f64 = 0.01;
+    pub const STEP: f64 = 1.2;
+    /// A record's usual distance is measured on this share of its blocks, which have this many pairs.
+    pub const CALM: f64 = 0.5;
+    pub const BLOCK: usize = 30;
+    /// A stretch that descends may be this many times as distant, and more by a floor for bases or for amino acids.
+    pub const PACE: f64 = 2.0;
+    pub const FLOOR: [f64; 2] = [0.15, 0.3];
+    /// The nats that a stretch must gain, those that each letter costs it, and those that a gap gains it at most.
+    pub const COST: f32 = 12.0;
+    pub const DRIFT: f32 = 0.03;
+    pub const GAP: f32 = 3.0;
+    /// It has at least this many letters.
+    pub const SHORTEST: usize = 20;
+    /// It goes on to an end of the record if that loses fewer nats.
+    pub const END_SLACK: f32 = 6.0;
+    /// Another record shares it from this many nats, at the distance for bases or for amino acids.
+    pub const SHARED: f32 = 6.0;
+    pub const SHARING_DISTANCE: [f64; 2] = [0.3, 0.8];
+    /// At most this many records have it.
+    pub const FEW: usize = 3;
+    /// Beside a stretch, a gap counts this many times more.
+    pub const SCATTER: f32 = 2.0;
+    /// An inner stretch must gain these nats for each letter and unit of unrest, which is the family's dissent there
+    /// and in some columns beside it, less a multiple of the usual.
+    pub const UNREST: f32 = 6.0;
+    pub const BESIDE: usize = 5;
+    pub const USUAL_UNREST: f32 = 1.5;
+    /// The evidence is gathered again if this share of all the letters is foreign. Set for speed.
+    pub const MISLEADING: f64 = 0.003;
+}
+
+/// Faults of a whole family. By judgement.
+pub mod family {
+    /// A cause is sought for the inner stops of at least this many genes, if they are most of the family.
+    pub const FEWEST_BROKEN: usize = 3;
+    /// It is sought on this many genes.
+    pub const SAMPLE: usize = 50;
 }

@@ -44,6 +44,7 @@ pub fn leaves<'a>(sequences: impl IntoIterator<Item = &'a Sequence>, fragments: 
     let shortfall = SHORTFALL.0.max((SHORTFALL.1 * usual as f64) as usize);
     let coverage = |sequence: &Sequence| match fragments {
         Fragments::None => Coverage::Whole,
+        Fragments::Patchy => Coverage::Patchy,
         Fragments::Auto if sequence.letters.len() + shortfall > usual => Coverage::Presumed,
         _ => Coverage::Partial,
     };

@@ -3,9 +3,12 @@
 mod frame;
 mod kinship;
 mod local;
+mod stops;
+
+pub use kinship::{other_strand, spell};
 
 use super::constants::screen::{FEWEST_MEMBERS, FEWEST_UNKNOWN, UNKNOWN};
-use crate::base::error::{Result, bail};
+use crate::base::error::{Result, bail, some_of};
 use crate::base::notice::note;
 use crate::data::alphabet::{Alphabet, Sequence, base_set};
 use crate::data::fault::{Action, Remark, Verdict};
@@ -13,6 +16,10 @@ use crate::data::options::Remedies;
 use frame::Frames;
 use kinship::{Kin, Turn};
 use rayon::prelude::*;
+use stops::{Cause, common_cause};
+
+/// What BioMart writes for a gene that has no such sequence, as it is read.
+const PLACEHOLDER: &[u8] = b"Sequenceunavailable";
 
 /// One sequence on its way through the check.
 pub struct Record<'a> {
@@ -46,6 +53,10 @@ pub fn screen(records: &mut [Record], alphabet: Alphabet, remedies: Remedies) ->
     let mut members: Vec<&mut Record> = records.iter_mut().filter(|record| record.is_member()).collect();
     let kin = Kin::new(members.iter().map(|record| &record.sequence), alphabet == Alphabet::Protein);
     let turns = kin.turns(&members.iter().map(|record| !record.is_guided).collect::<Vec<_>>());
+    let trusting = |turn: Option<Turn>| {
+        if remedies.trust { turn.filter(|_| remedies.reorient).or(Some(Turn::default())) } else { turn }
+    };
+    let turns: Vec<Option<Turn>> = turns.into_iter().map(trusting).collect();
     let action = match remedies.reorient {
         true => Action::Reoriented,
         false if turns.iter().filter(|&&turn| turn == Some(Turn::default())).count() < FEWEST_MEMBERS => Action::Kept,
@@ -54,6 +65,13 @@ pub fn screen(records: &mut [Record], alphabet: Alphabet, remedies: Remedies) ->
     if kin.are_all_strangers() {
         note(format!(
             "{}: the sequences share no detectable homology, so their alignment may mean nothing",
+            members[0].file
+        ));
+    } else if let Some(groups) = kin.two_groups() {
+        let [first, second] =
+            groups.map(|own| some_of(&own.iter().map(|&at| members[at].sequence.name.as_str()).collect::<Vec<_>>()));
+        note(format!(
+            "{}: {first} share no detectable homology with {second}; if these are two genes, align each on its own",
             members[0].file
         ));
     }
@@ -83,6 +101,15 @@ pub fn screen(records: &mut [Record], alphabet: Alphabet, remedies: Remedies) ->
     }
     members.retain(|record| record.is_member());
     let Alphabet::Codon(code) = alphabet else { return Ok(()) };
+    if let Some(Cause { message, fix }) =
+        common_cause(&members.iter().map(|record| &record.sequence).collect::<Vec<_>>(), code)
+    {
+        let file = members[0].file;
+        if !remedies.mask {
+            bail!("{file}: {message}"; "{fix}; or else --mask-codons takes each stop as unknown");
+        }
+        note(format!("{file}: {message}; {fix}"));
+    }
     let frames = Frames::new(members.iter().map(|record| &record.sequence), code);
     let found: Vec<_> =
         members.par_iter().map(|record| if record.is_guided { None } else { frames.mend(&record.sequence) }).collect();
@@ -108,7 +135,9 @@ fn check_letters(records: &mut [Record], alphabet: Alphabet, stranger: Action, m
         let letters = record.sequence.letters.as_bytes();
         let is_unknown = |letter: &&u8| letter.eq_ignore_ascii_case(&alphabet.unknown()) || b"Xx?".contains(letter);
         let strays = letters.iter().filter(|&&letter| is_stray(letter)).count();
-        if letters.len() >= FEWEST_UNKNOWN
+        if letters.eq_ignore_ascii_case(PLACEHOLDER) {
+            Some((Verdict::Unknown, "holds the words 'Sequence unavailable'"))
+        } else if letters.len() >= FEWEST_UNKNOWN
             && letters.iter().filter(is_unknown).count() as f64 >= UNKNOWN * letters.len() as f64
         {
             Some((Verdict::Unknown, "is nearly all unknown"))

@@ -110,7 +110,7 @@ pub(super) fn subsample(family: &Family, most: usize, residues: usize, alphabet:
     } else if longest > letters + letters / 2 {
         for leaf in leaves.iter_mut().filter(|leaf| leaf.sequence.letters.len() > letters) {
             leaf.sequence.letters.truncate(letters);
-            leaf.coverage = Coverage::Partial;
+            leaf.coverage = leaf.coverage.max(Coverage::Partial);
         }
         search = Search::Automatic;
     }
@@ -132,7 +132,7 @@ fn cut_to_window(leaves: &mut [Leaf], rows: &mut [Row], letters: usize, width: u
         let [start, stop] = window.map(|bound| row.columns.partition_point(|&column| column < bound));
         for leaf in leaves.iter_mut().filter(|leaf| leaf.sequence.name == row.name) {
             leaf.sequence.letters = leaf.sequence.letters.chars().take(stop).skip(start).collect();
-            leaf.coverage = Coverage::Partial;
+            leaf.coverage = leaf.coverage.max(Coverage::Partial);
         }
         row.letters = row.letters[start..stop].into();
         row.columns = row.columns[start..stop].into();

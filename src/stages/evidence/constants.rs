@@ -192,3 +192,31 @@ pub mod misfit {
     /// For nucleotides, the rival's sites have this correlation of conservation with the next two.
     pub const CORRELATION: f64 = 0.2;
 }
+
+/// Placing pieces. By judgement.
+pub mod pieces {
+    /// A piece has at most this share of its host's length. Bases with at most the second share are a read.
+    pub const WHOLE: f64 = 0.5;
+    pub const SHORT: f64 = 0.25;
+    /// The letters in a word of bases, and of amino acids.
+    pub const WORDS: [usize; 2] = [11, 4];
+    /// No more hosts are taken once there are this many words.
+    pub const INDEXED: usize = 4_000_000;
+    /// The words of a piece that are looked up, and the most places that each is followed to.
+    pub const SEEDS: usize = 48;
+    pub const MOST_HITS: usize = 128;
+    /// Indels may move a piece by this many residues, and this share of its length.
+    pub const SLACK: (usize, f64) = (16, 0.125);
+    /// The places that are aligned. Two tie if their scores differ by at most the second figure, in nats.
+    pub const RIVALS: usize = 6;
+    pub const TIE: f32 = 2.0;
+    /// The share of sites that are taken to be unchanged, and the nats of a gap's first residue and each later one.
+    pub const UNCHANGED: f32 = 0.9;
+    pub const OPEN: f32 = 7.0;
+    pub const EXTEND: f32 = 0.3;
+    /// A piece scores this many nats more than chance. Unless it is a read, it has the second share of a perfect score too.
+    pub const SIGNIFICANCE: f32 = 7.0;
+    pub const CLOSE: f32 = 0.6;
+    /// The confidence of a residue that the host lacks.
+    pub const INSERTED_SUPPORT: f32 = 0.5;
+}

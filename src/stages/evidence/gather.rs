@@ -15,17 +15,17 @@ impl Gathering {
         if options.evidence == Evidence::None || leaves.len() < 2 {
             return Ok(None);
         }
-        let encode = |leaf: &Leaf| leaf.sequence.encode(alphabet, leaf.mask).unwrap_or_default();
-        Self::new(Letters::new(leaves.iter().map(encode), alphabet), options.preset, options.piece_size).map(Some)
+        Self::new(Letters::of_leaves(leaves, alphabet), options.preset, options.piece_size).map(Some)
     }
 }
 
 impl Voted {
     /// The guide of the leaves that were voted on. It pulls, unless the user wants its columns kept.
     pub fn guide(self, leaves: &[Leaf], alphabet: Alphabet, evidence: Evidence) -> Result<Guide> {
+        let wholes = leaves.len() - self.fits.iter().filter(|fit| fit.is_placed()).count();
         let measure = match evidence {
             Evidence::Always => Measure::Exact,
-            _ => Measure::pulling(self.section.misfit(leaves.len(), alphabet)?),
+            _ => Measure::pulling(self.section.misfit(wholes, alphabet)?),
         };
         let (columns, support): (Vec<_>, Vec<_>) = self.rows.into_iter().map(|row| (row.columns, row.support)).unzip();
         let width = columns.iter().filter_map(|row| row.last()).max().map_or(0, |&last| last as usize + 1);

@@ -3,6 +3,7 @@
 use super::memo::Memo;
 use super::network::Network;
 use crate::data::alphabet::{Alphabet, ResidueSet};
+use crate::node::profile::Leaf;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -42,6 +43,11 @@ impl Letters {
             numbers[at] = distinct.len() - 1;
         }
         Self { memos: Memo::for_first_of(&distinct), distinct, numbers, is_protein }
+    }
+
+    /// Those of some leaves.
+    pub(super) fn of_leaves(leaves: &[Leaf], alphabet: Alphabet) -> Self {
+        Self::new(leaves.iter().map(|leaf| leaf.sequence.encode(alphabet, leaf.mask).unwrap_or_default()), alphabet)
     }
 
     /// Whether the letters are amino acids, and not bases.

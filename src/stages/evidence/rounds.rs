@@ -3,6 +3,7 @@
 use super::constants::support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES};
 use super::cross_section::CrossSection;
 use super::letters::Letters;
+use super::pieces::{Fit, Pieces};
 use super::round::{Joined, Joining, Outcome, Round, Work};
 use super::schedule::schedule;
 use super::support::Place;
@@ -30,6 +31,8 @@ pub struct VotedRow {
 pub struct Voted {
     /// The rows of the sequences, in their order.
     pub rows: Vec<VotedRow>,
+    /// How each lies, if any may be a piece.
+    pub fits: Vec<Fit>,
     /// A few of them, by which the family is judged.
     pub(super) section: CrossSection,
 }
@@ -43,6 +46,9 @@ pub struct Gathering {
     later: Vec<Work>,
     is_close: bool,
     piece_size: usize,
+    /// The sequences that are in no round.
+    #[serde(default)]
+    pieces: Pieces,
 }
 
 /// What a round leads to.
@@ -56,6 +62,7 @@ pub enum Gathered {
 impl Gathering {
     /// Plans the first round, unless the family needs too much memory.
     pub fn new(letters: Letters, preset: Preset, piece_size: usize) -> Result<Self> {
+        let (pieces, letters) = Pieces::part_from(letters);
         let identity = letters.sample().identity();
         let is_close = letters.is_close(identity);
         let mut later = schedule(&letters, identity, preset);
@@ -66,7 +73,7 @@ impl Gathering {
         let residues: usize = letters.numbers.iter().map(|&number| letters.distinct[number].len()).sum();
         limits::require(BYTES_A_RESIDUE * residues + BYTES_A_HELD_RESIDUE * held * letters.longest(), "this family")?;
         let round = Round::first(&letters, work, is_close, piece_size);
-        Ok(Self { letters, round, later, is_close, piece_size })
+        Ok(Self { letters, round, later, is_close, piece_size, pieces })
     }
 
     /// The rounds that are left, with this one.
@@ -83,7 +90,7 @@ impl Gathering {
     pub fn finish(mut self, lowest: Vec<Joined>) -> Result<Gathered> {
         let outcome = self.round.finish(lowest)?;
         if self.later.is_empty() {
-            return Ok(Gathered::Done(voted(&self.letters, outcome)));
+            return Ok(Gathered::Done(voted(&self.letters, self.pieces, outcome)));
         }
         let work = self.later.remove(0);
         let round = Round::next(&self.letters, outcome.into_columns(), work, self.is_close, self.piece_size);
@@ -102,7 +109,7 @@ impl Gathering {
     }
 }
 
-fn voted(letters: &Letters, Outcome { places, doubts }: Outcome) -> Voted {
+fn voted(letters: &Letters, pieces: Pieces, Outcome { places, doubts }: Outcome) -> Voted {
     let curves = if letters.is_protein() { PROTEIN_CURVES } else { NUCLEOTIDE_CURVES };
     let columns: Vec<f32> = doubts.par_iter().map(|&doubt| curves.of_column(doubt)).collect();
     let support = |&place: &Place| {
@@ -113,13 +120,15 @@ fn voted(letters: &Letters, Outcome { places, doubts }: Outcome) -> Voted {
         columns: own.iter().map(|place| place.column).collect(),
         support: own.iter().map(support).collect(),
     };
-    let mut rows: Vec<VotedRow> = places.into_par_iter().map(row).collect();
+    let rows: Vec<VotedRow> = places.into_par_iter().map(row).collect();
     let section = CrossSection::new(letters, &rows);
+    let fits = pieces.fits();
+    let (mut rows, numbers) = pieces.join(rows, &letters.numbers);
     let mut uses = vec![0; rows.len()];
-    letters.numbers.iter().for_each(|&number| uses[number] += 1);
+    numbers.iter().for_each(|&number| uses[number] += 1);
     let copy = |&number: &usize| {
         uses[number] -= 1;
         if uses[number] == 0 { std::mem::take(&mut rows[number]) } else { rows[number].clone() }
     };
-    Voted { rows: letters.numbers.iter().map(copy).collect(), section }
+    Voted { rows: numbers.iter().map(copy).collect(), fits, section }
 }

@@ -208,7 +208,7 @@ impl Ancestry {
         for branch @ (parent, _, child) in tree.branches() {
             let long = |stretch: &Stretch| is_long_end_gap(stretch.lost.len() as f64, history.length(parent).into());
             open[child] = match (leaves[child].as_ref().map(|leaf| leaf.coverage), tree[child].children) {
-                (Some(Coverage::Partial), _) => [true; 2],
+                (Some(Coverage::Partial | Coverage::Patchy), _) => [true; 2],
                 (Some(Coverage::Presumed), _) => {
                     [0, 1].map(|end| history.stretches(branch).any(|stretch| stretch.ends[end] && long(&stretch)))
                 }

@@ -30,8 +30,9 @@ struct Grown<'a> {
 }
 
 impl Reconstruction {
-    /// Adds the records that were set aside.
+    /// Adds the records that were set aside, and the letters of foreign stretches.
     pub fn restore(&mut self, findings: &[Fault]) {
+        self.restore_stretches(findings);
         let aside: Vec<&Fault> = findings.iter().filter(|found| found.remark.action == Action::SetAside).collect();
         if aside.is_empty() || self.tree.size() == 1 {
             return;

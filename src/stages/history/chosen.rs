@@ -6,7 +6,7 @@ use super::layout::{Layout, Seating};
 use super::seams::{Boundary, Stub};
 use crate::base::random::hash;
 use crate::data::alphabet::{Alphabet, Encoded, Sequence};
-use crate::data::guide::{Guide, Unseen};
+use crate::data::guide::{Guide, Lapses, Unseen};
 use crate::model::pruning::{Peeled, Pruning, Sites, Variation};
 use crate::model::{Process, Vectors};
 use crate::node::profile::{Fork, Leaf};
@@ -157,7 +157,16 @@ impl Ancestry {
         self.tree.upward(|node, below: Option<[&Unseen; 2]>| match (below, self.stubs.get(&node)) {
             (Some([left, right]), _) => left.and(right),
             (None, Some(stub)) => of_stub(stub),
-            (None, None) => Unseen::of_leaf(&columns[node], &residues[node], alphabet, open[node], *width),
+            (None, None) => {
+                let long_gaps = self.leaves[node].as_ref().is_some_and(|leaf| leaf.coverage.lapses().long_gaps);
+                Unseen::of_leaf(
+                    &columns[node],
+                    &residues[node],
+                    alphabet,
+                    Lapses { ends: open[node], long_gaps },
+                    *width,
+                )
+            }
         })
     }
 

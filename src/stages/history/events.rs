@@ -26,7 +26,7 @@ pub enum EventKind {
     Stop,
     /// The child has a codon that a frameshift has broken.
     Frameshift,
-    /// The child was set aside, and these are its letters. No change is implied.
+    /// These letters of the child are foreign, or it was set aside. No change is implied.
     Unaligned,
 }
 

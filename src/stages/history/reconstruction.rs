@@ -4,6 +4,7 @@ use super::chosen::Chosen;
 use super::confidence::Confidence;
 use super::constants::reconstruction::TRUSTED;
 
+use super::events::EventKind;
 use super::trace::{Reading, SURE, Site, Trace, Traced};
 use crate::data::alphabet::{Alphabet, Encoded, Sequence};
 use crate::data::tree::{NodeId, Tree};
@@ -134,10 +135,19 @@ impl Reconstruction {
         Some(Leaf { sequence: self.sequences[node].clone(), rank, coverage, mask })
     }
 
+    /// The residues of a leaf from which nothing was inferred.
+    pub fn unaligned(&self, node: NodeId) -> impl Iterator<Item = usize> {
+        self.traces[node]
+            .of_kind(EventKind::Unaligned)
+            .flat_map(|event| event.after.clone())
+            .map(|residue| residue as usize)
+    }
+
     /// A node's residues as the model sees them.
     pub fn residues(&self, node: NodeId) -> Encoded {
         let mut residues = self.sequences[node].encode(self.alphabet, true).unwrap_or_default();
         residues.resize(self.traces[node].columns.len(), self.alphabet.anything());
+        self.unaligned(node).for_each(|residue| residues[residue] = self.alphabet.anything());
         residues
     }
 

@@ -12,7 +12,7 @@ use crate::data::alphabet::Alphabet;
 use crate::data::guide::Guide;
 use crate::data::guide::Unseen;
 use crate::data::tree::{NodeId, Tree};
-use crate::node::profile::Coverage;
+
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -29,7 +29,7 @@ pub(super) fn with_origins(guide: &Guide, Family { tree, leaves, .. }: &Family, 
         let residues = leaf.sequence.encode(alphabet, leaf.mask)?;
         let given = guide.row(name).into_iter().flat_map(|row| row.residue_columns(letters as usize));
         let columns: Vec<u32> = given.take(residues.len()).map(|column| column / letters).collect();
-        unseen[node] = Unseen::of_leaf(&columns, &residues, alphabet, [leaf.coverage == Coverage::Partial; 2], width);
+        unseen[node] = Unseen::of_leaf(&columns, &residues, alphabet, leaf.coverage.lapses(), width);
         columns.iter().for_each(|&column| holders[column as usize].push(node as u32));
         columns.iter().copied().chain(unseen[node].columns()).for_each(|column| accounted[column as usize] += 1);
         rows.push((name, columns));

@@ -3,6 +3,7 @@
 use super::correction::{PRESENCE, Subject, logit, sign};
 use super::setting::{Setting, spread};
 use crate::data::alphabet::{ResidueSet, Sequence};
+use crate::data::fault::Fault;
 use crate::data::preset::Preset;
 use crate::data::tree::NodeId;
 
@@ -84,6 +85,39 @@ pub fn revise(chosen: &mut Reconstruction, setting: &Setting) {
     let traces: Vec<Trace> = inner.par_iter().map(|&node| of_inner(chosen, node, setting)).collect();
     inner.iter().zip(traces).for_each(|(&node, trace)| chosen.traces[node] = trace);
     chosen.traces[root] = of_root(chosen, children, setting);
+}
+
+/// Takes from every ancestor the columns in which the leaves have mostly foreign residues, and no two known ones.
+pub fn withdraw_foreign(chosen: &mut Reconstruction, findings: &[Fault]) {
+    let spoiled = chosen.spoiled(findings);
+    if spoiled.is_empty() {
+        return;
+    }
+    let mut foreign = vec![0_usize; chosen.width()];
+    for own in &spoiled {
+        let columns = own
+            .stretches
+            .iter()
+            .cloned()
+            .flatten()
+            .filter_map(|residue| chosen.traces[own.leaf].columns.get(residue as usize));
+        columns.for_each(|&column| foreign[column as usize] += 1);
+    }
+    let mut known = vec![0; chosen.width()];
+    for leaf in chosen.tree.leaves() {
+        let cells = chosen.traces[leaf].columns.iter().zip(chosen.residues(leaf));
+        cells.for_each(|(&column, set)| known[column as usize] += usize::from(set != chosen.alphabet.anything()));
+    }
+    let is_void: Vec<bool> = known.into_iter().zip(foreign).map(|(known, foreign)| known < foreign.min(2)).collect();
+    for node in chosen.ancestors().to_vec() {
+        chosen.traces[node] = chosen.traces[node].restated(chosen.alphabet.size(), &[], |site, shares| {
+            if is_void[site.column as usize] {
+                shares.fill(0.0);
+                return None;
+            }
+            site.called
+        });
+    }
 }
 
 /// The columns that any of some nodes has, in order.

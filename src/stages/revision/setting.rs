@@ -4,11 +4,11 @@ use super::Revision;
 use super::constants::root::EVEN;
 use super::constants::signs::NEAR;
 use crate::data::alphabet::Alphabet;
-use crate::data::guide::Unseen;
+use crate::data::guide::{Lapses, Unseen};
 use crate::data::preset::Preset;
 use crate::data::tree::NodeId;
 use crate::model::SiteModel;
-use crate::node::profile::Coverage;
+
 use crate::stages::history::{EventKind, Method, Outcome, Reconstruction, Run};
 
 /// How a family was run, and how well its leaves are aligned.
@@ -80,7 +80,9 @@ impl Setting {
                 let own = &chosen.traces[node].columns;
                 // Spacers are missing data only under a guide.
                 let residues = if run.method == Method::Model { vec![0; own.len()] } else { chosen.residues(node) };
-                unseen.push(Unseen::of_leaf(own, &residues, chosen.alphabet, open_ends[node], columns.len() as u32));
+                let long_gaps = chosen.traces[node].reading.is_some_and(|reading| reading.coverage.lapses().long_gaps);
+                let lapses = Lapses { ends: open_ends[node], long_gaps };
+                unseen.push(Unseen::of_leaf(own, &residues, chosen.alphabet, lapses, columns.len() as u32));
             }
         }
         Self {
@@ -134,5 +136,5 @@ fn open_ends_of(chosen: &Reconstruction, leaf: NodeId) -> [bool; 2] {
     let lacks = |end: usize| {
         trace.of_kind(EventKind::Missing).any(|event| [event.before.start == 0, event.before.end == above][end])
     };
-    [0, 1].map(|end| trace.reading.is_some_and(|reading| reading.coverage == Coverage::Partial) || lacks(end))
+    [0, 1].map(|end| trace.reading.is_some_and(|reading| reading.coverage.is_open()) || lacks(end))
 }

@@ -4,7 +4,7 @@ use super::local::Local;
 use crate::data::alphabet::{AMINO_ACIDS, BASES, ResidueSet, Sequence, amino_acid_set, base_set};
 use crate::node::envelope::{Run, Spelling, Spine};
 use crate::stages::check::constants::kinship::{
-    CANDIDATES, CLEAR, CLEAR_A_BASE, EXPECTED, JUDGES, NEAR_COPY, PLAIN, RARE, REFERENCES, REMOTE_RATE, SEAM,
+    CANDIDATES, CLEAR, CLEAR_A_BASE, EXPECTED, JUDGES, NEAR_COPY, PLAIN, RARE, READ, REFERENCES, REMOTE_RATE, SEAM,
     SEAM_BASES, SHOWS_KINSHIP,
 };
 use rayon::prelude::*;
@@ -54,6 +54,12 @@ fn total(runs: &[Run]) -> f32 {
     runs.iter().map(|run| run.score).sum()
 }
 
+/// The reverse complement of some bases.
+pub fn other_strand(bases: &Spelling) -> Spelling {
+    let complement = |&letter: &u8| if letter < 4 { 3 - letter } else { letter };
+    Spelling::new(bases.letters().iter().rev().map(complement).collect(), 4)
+}
+
 /// What all but a quarter of some rates reach, if there are enough to judge by.
 fn usual(mut rates: Vec<f32>) -> Option<f32> {
     rates.sort_by(f32::total_cmp);
@@ -80,7 +86,9 @@ impl Kin {
     pub fn new<'a>(sequences: impl Iterator<Item = &'a Sequence>, is_protein: bool) -> Self {
         let all: Vec<Spelling> = sequences.map(|sequence| spell(&sequence.letters, is_protein)).collect();
         let mut references: Vec<usize> = (0..all.len()).collect();
-        references.sort_by_cached_key(|&at| xxh3_64(all[at].letters()));
+        let longest = all.iter().map(|own| own.letters().len()).max().unwrap_or(0);
+        let is_read = |at: usize| !is_protein && all[at].letters().len() * READ < longest;
+        references.sort_by_cached_key(|&at| (is_read(at), xxh3_64(all[at].letters())));
         references.truncate(CANDIDATES);
         let candidates = references.clone();
         references.sort_by_key(|&at| (Reverse(all[at].letters().len()), at));
@@ -156,6 +164,32 @@ impl Kin {
             && self.references.iter().all(is_stranger)
     }
 
+    /// Two groups of the references, if each has several that are alike, and none of one is like any of the other.
+    pub fn two_groups(&self) -> Option<[Vec<usize>; 2]> {
+        let mut rest: Vec<usize> = self.references.clone();
+        rest.retain(|&at| self.all[at].letters().len() >= SHOWS_KINSHIP);
+        if self.lies.iter().filter(|lie| lie.is_none()).count() < 2 {
+            return None;
+        }
+        let are_kin = |at: usize, other: usize| match &self.local {
+            Some(local) => local.significance(self.all[at].letters(), self.all[other].letters()) > 1.0,
+            None => self.lie(at, other).is_some(),
+        };
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        while let Some(first) = rest.pop() {
+            let mut group = vec![first];
+            let mut next = 0;
+            while let Some(&at) = group.get(next) {
+                group.extend(rest.extract_if(.., |&mut other| are_kin(at, other)));
+                next += 1;
+            }
+            group.sort_unstable();
+            groups.extend((group.len() > 1).then_some(group));
+        }
+        groups.sort();
+        groups.first_chunk().cloned()
+    }
+
     /// Whether a member that gave some nats a residue would plainly show its kinship, if it were as long as this one.
     fn is_telling(&self, at: usize, rate: f32) -> bool {
         let own = &self.all[at];
@@ -175,7 +209,11 @@ impl Kin {
         let [own, first] = [&self.all[at], &self.all[self.references[0]]];
         match &self.local {
             Some(local) => local.rate(own.letters(), first.letters()),
-            None => total(&own.runs(first)) / own.letters().len().max(1) as f32,
+            None => {
+                let forward = total(&own.runs(first));
+                let either = if forward > CLEAR { forward } else { forward.max(total(&other_strand(own).runs(first))) };
+                either / own.letters().len().max(1) as f32
+            }
         }
     }
 
@@ -195,8 +233,7 @@ impl Kin {
         let clear = CLEAR.max(CLEAR_A_BASE * lengths[0].min(lengths[1]) as f32);
         let mut reversed = false;
         if total(&runs) < 2.0 * clear {
-            let complement = |&letter: &u8| if letter < 4 { 3 - letter } else { letter };
-            let back = Spelling::new(own.letters().iter().rev().map(complement).collect(), 4).runs(other);
+            let back = other_strand(own).runs(other);
             reversed = total(&back) > clear.max(2.0 * total(&runs));
             runs = if reversed { back } else { runs };
         }
