@@ -218,6 +218,10 @@ fn a_stranger_is_named_whatever_else_is_wrong() {
     records.push(("stranger".into(), unrelated(CLOSE_BASES, 900)));
     run(&sandbox, &records, "");
     assert_eq!(verdicts(&sandbox), ["ok", "reversed", "reversed", "ok", "reversed", "ok", "ok", "ok", "unrelated"]);
+    records.extend((20..23).map(|seed| (format!("more{seed}"), family(CLOSE_BASES, 900, seed).1.remove(0).1)));
+    run(&sandbox, &records, "");
+    // About one stranger in twenty shares a run with some member by chance.
+    assert!(verdicts(&sandbox)[8..].iter().filter(|verdict| *verdict == "unrelated").count() >= 3);
 }
 
 #[test]

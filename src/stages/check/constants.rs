@@ -22,6 +22,12 @@ pub mod kinship {
     /// The references are this many of the longest among the second number of sequences.
     pub const REFERENCES: usize = 12;
     pub const CANDIDATES: usize = 48;
+    /// A near copy gives way to a relative among this many. It has the given share of a sample of its words in common,
+    /// which have so many bases or amino acids.
+    pub const SCANNED: usize = 500;
+    pub const COPY_SHARE: f32 = 0.4;
+    pub const COPY_SAMPLE: usize = 40;
+    pub const COPY_WORDS: [usize; 2] = [12, 5];
     /// Bases are among them only for want of others, if the longest sequence is this many times as long.
     pub const READ: usize = 4;
     /// A sequence is turned only on runs of this many nats, and the second share of a nat for each base.
@@ -99,6 +105,9 @@ pub mod foreign {
     pub const COST: f32 = 12.0;
     pub const DRIFT: f32 = 0.03;
     pub const GAP: f32 = 3.0;
+    /// It must gain twice as many in a family with this many gaps a letter, as the second number of records show.
+    pub const RESTLESS: f32 = 0.03;
+    pub const SAMPLED: usize = 16;
     /// It has at least this many letters.
     pub const SHORTEST: usize = 20;
     /// It goes on to an end of the record if that loses fewer nats.

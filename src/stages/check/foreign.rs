@@ -9,7 +9,7 @@ mod odds;
 mod panel;
 
 use super::constants::foreign::{
-    COST, DRIFT, END_SLACK, FEW, GAP, SCATTER, SHARED, SHARING_DISTANCE, SHORTEST, UNREST,
+    COST, DRIFT, END_SLACK, FEW, GAP, RESTLESS, SAMPLED, SCATTER, SHARED, SHARING_DISTANCE, SHORTEST, UNREST,
 };
 use super::screen::{other_strand, spell};
 use crate::data::alphabet::Alphabet;
@@ -58,10 +58,24 @@ pub fn find(guide: &Guide, alphabet: Alphabet) -> Vec<Vec<Stretch>> {
         .collect();
     let ladder = Ladder::new(is_protein);
     let panel = Panel::new(&strands, guide.columns as usize, ladder.size);
-    strands.par_iter().map(|&own| of_record(own, &panel, &ladder)).collect()
+    let cost = COST * (1.0 + (usual_gaps(&panel) / RESTLESS).powi(2));
+    strands.par_iter().map(|&own| of_record(own, &panel, &ladder, cost)).collect()
 }
 
-fn of_record(own: Strand, panel: &Panel, ladder: &Ladder) -> Vec<Stretch> {
+/// The gaps for each letter between a usual record and its nearest relative. Where there are many, an insertion
+/// often lies beside a deletion, or the evidence has gone astray, and either looks like a foreign stretch.
+fn usual_gaps(panel: &Panel) -> f32 {
+    let rate = |own: Strand| {
+        let (meetings, _) = meet(own, panel.nearest(own)?);
+        let opens = |pair: &&[Meeting]| pair[0].partner.is_some() && (pair[1].partner.is_none() || pair[1].skipped > 0);
+        Some(meetings.windows(2).filter(opens).count() as f32 / meetings.len().max(1) as f32)
+    };
+    let mut rates: Vec<f32> = panel.rows().take(SAMPLED).filter_map(rate).collect();
+    rates.sort_by(f32::total_cmp);
+    rates.get(rates.len() * 3 / 4).copied().unwrap_or(0.0)
+}
+
+fn of_record(own: Strand, panel: &Panel, ladder: &Ladder, cost: f32) -> Vec<Stretch> {
     let Some(nearest) = panel.nearest(own).filter(|_| own.letters.len() >= SHORTEST) else { return Vec::new() };
     let consensus = panel.consensus_without(own);
     let by_nearest = Signs::new(own, nearest, ladder);
@@ -70,7 +84,7 @@ fn of_record(own: Strand, panel: &Panel, ladder: &Ladder) -> Vec<Stretch> {
         let is_at_end = range.start == 0 || range.end == own.letters.len();
         let unrest = if is_at_end { 0.0 } else { panel.unrest(own.part(range.clone())) };
         range.len() >= SHORTEST
-            && signs.sum(range) >= COST + UNREST * unrest * range.len() as f32 - END_SLACK * f32::from(is_at_end)
+            && signs.sum(range) >= cost + UNREST * unrest * range.len() as f32 - END_SLACK * f32::from(is_at_end)
             && by_consensus.sum(range) > 0.0
             && is_rare(own, range, panel, ladder)
     };

@@ -4,10 +4,12 @@ use super::constants::inputs::SHORTFALL;
 use crate::base::error::{Result, bail};
 use crate::base::notice::note;
 use crate::data::alphabet::{Alphabet, Sequence};
-use crate::data::options::{Fragments, Options};
+use crate::data::options::{Evidence, Fragments, Options};
 use crate::data::tree::Sketch;
 use crate::model::Model;
 use crate::node::profile::{Coverage, Leaf};
+use crate::stages::evidence::language::{Features, Language};
+use std::sync::Arc;
 
 /// What a file holds.
 #[derive(Default)]
@@ -33,6 +35,8 @@ pub struct Inputs {
     pub additions: Option<Source<Vec<Sequence>>>,
     /// The model, if it is not to be fitted.
     pub model: Option<Model>,
+    /// What reads the language model or its features, once they are known to be needed.
+    pub language: Option<Box<dyn Fn() -> Result<Language> + Send + Sync>>,
 }
 
 /// The sequences of a family without their gaps, each marked as whole or perhaps partial.
@@ -56,6 +60,26 @@ pub fn leaves<'a>(sequences: impl IntoIterator<Item = &'a Sequence>, fragments: 
 }
 
 impl Inputs {
+    /// Whether a language model was asked for, and can be used. If it cannot, a note says why.
+    pub fn wants_features(&self, alphabet: Alphabet, evidence: Evidence) -> bool {
+        let reason = match alphabet {
+            _ if self.language.is_none() => return false,
+            Alphabet::Dna => "it reads only proteins, and genes with --codon",
+            _ if evidence == Evidence::None || self.guide.is_some() && self.additions.is_none() => {
+                "it feeds the evidence, and none is gathered"
+            }
+            _ => return true,
+        };
+        note(format!("the language model is not used, since {reason}"));
+        false
+    }
+
+    /// Its features of some leaves, if they are wanted.
+    pub fn features(&self, leaves: &[Leaf], alphabet: Alphabet, evidence: Evidence) -> Result<Option<Arc<Features>>> {
+        let read = self.language.as_ref().filter(|_| self.wants_features(alphabet, evidence));
+        read.map(|read| Ok(read()?.features(leaves, alphabet)?.into())).transpose()
+    }
+
     /// The model from which fitting starts, or the one given.
     pub fn starting_model(&self, options: &Options) -> Result<Model> {
         let Source { file, contents: sequences } = &self.sequences;

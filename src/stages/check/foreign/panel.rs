@@ -110,9 +110,14 @@ impl<'a> Panel<'a> {
         (mean_dissent(&self.tallies[start..end]) - USUAL_UNREST * self.usual_dissent).max(0.0)
     }
 
+    /// Its rows, of which any first few are a fair sample.
+    pub fn rows(&self) -> impl Iterator<Item = Strand<'a>> {
+        self.members.iter().copied()
+    }
+
     /// Its rows, but for any with some letters.
     pub fn others(&self, own: Strand) -> impl Iterator<Item = Strand<'a>> {
-        self.members.iter().copied().filter(move |other| other.letters != own.letters)
+        self.rows().filter(move |other| other.letters != own.letters)
     }
 
     /// The other row that is most like one, of those that overlap it at least half as much as any does.

@@ -4,10 +4,11 @@ use super::local::Local;
 use crate::data::alphabet::{AMINO_ACIDS, BASES, ResidueSet, Sequence, amino_acid_set, base_set};
 use crate::node::envelope::{Run, Spelling, Spine};
 use crate::stages::check::constants::kinship::{
-    CANDIDATES, CLEAR, CLEAR_A_BASE, EXPECTED, JUDGES, NEAR_COPY, PLAIN, RARE, READ, REFERENCES, REMOTE_RATE, SEAM,
-    SEAM_BASES, SHOWS_KINSHIP,
+    CANDIDATES, CLEAR, CLEAR_A_BASE, COPY_SAMPLE, COPY_SHARE, COPY_WORDS, EXPECTED, JUDGES, NEAR_COPY, PLAIN, RARE,
+    READ, REFERENCES, REMOTE_RATE, SCANNED, SEAM, SEAM_BASES, SHOWS_KINSHIP,
 };
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::sync::LazyLock;
 use xxhash_rust::xxh3::xxh3_64;
@@ -89,12 +90,14 @@ impl Kin {
         let longest = all.iter().map(|own| own.letters().len()).max().unwrap_or(0);
         let is_read = |at: usize| !is_protein && all[at].letters().len() * READ < longest;
         references.sort_by_cached_key(|&at| (is_read(at), xxh3_64(all[at].letters())));
+        let scanned: Vec<usize> = references.iter().copied().take(SCANNED).collect();
         references.truncate(CANDIDATES);
         let candidates = references.clone();
         references.sort_by_key(|&at| (Reverse(all[at].letters().len()), at));
         references.truncate(REFERENCES);
         let local = is_protein.then(|| Local::new(references.iter().map(|&at| all[at].letters())));
         let mut kin = Self { all, is_protein, references, lies: Vec::new(), candidates, local };
+        kin.replace_near_copies(&scanned);
         let agreeing = |lies: &[Option<Turn>]| lies.iter().filter(|&&lie| lie == Some(Turn::default())).count();
         let mut best = 0;
         for (place, &candidate) in kin.references.iter().enumerate() {
@@ -114,6 +117,35 @@ impl Kin {
         kin
     }
 
+    /// Gives the places of references that are near copies of others to any relatives that are not, so that a clade
+    /// has no more say for being densely sampled.
+    fn replace_near_copies(&mut self, scanned: &[usize]) {
+        if self.all.len() <= REFERENCES {
+            return;
+        }
+        let words = |at: usize| self.all[at].letters().windows(COPY_WORDS[usize::from(self.is_protein)]);
+        let mut seen: FxHashSet<&[u8]> = FxHashSet::default();
+        let is_copy = |at: usize, seen: &FxHashSet<&[u8]>| {
+            let sample: Vec<&[u8]> = words(at).step_by(words(at).len() / COPY_SAMPLE + 1).collect();
+            sample.iter().filter(|word| seen.contains(*word)).count() as f32 >= COPY_SHARE * sample.len() as f32
+        };
+        let mut places = Vec::new();
+        for (place, &at) in self.references.iter().enumerate() {
+            if place > 0 && is_copy(at, &seen) { places.push(place) } else { seen.extend(words(at)) }
+        }
+        let mut references = self.references.clone();
+        let least = self.all[references[REFERENCES - 1]].letters().len() / 2;
+        for &at in scanned.iter().filter(|&&at| self.all[at].letters().len() >= least) {
+            let Some(&place) = places.last() else { break };
+            if !is_copy(at, &seen) && self.is_kin(at, 1.0) {
+                references[place] = at;
+                places.pop();
+                seen.extend(words(at));
+            }
+        }
+        self.references = references;
+    }
+
     /// For each sequence that is `free`, how it must be turned, or none if it is unrelated to the rest.
     pub fn turns(&self, free: &[bool]) -> Vec<Option<Turn>> {
         let Some(&first) = self.references.first() else { return Vec::new() };
@@ -124,7 +156,15 @@ impl Kin {
         };
         let lies_well = |other: &usize| *other == first || lie(*other, first) == straight;
         let trusted: Vec<usize> = self.references.iter().copied().filter(lies_well).collect();
-        let rate = usual(self.rates()).unwrap_or(0.0);
+        let mut rates = self.rates();
+        // Strangers among the references say nothing of how remote a member may be, as long as most are members.
+        let related = usual(rates.iter().copied().filter(|&rate| rate > 0.0).collect());
+        let are_most_related = 2 * rates.iter().filter(|&&rate| rate > 0.0).count() > rates.len();
+        rates
+            .iter_mut()
+            .filter(|rate| **rate == 0.0 && are_most_related)
+            .for_each(|rate| *rate = related.unwrap_or(0.0).min(REMOTE_RATE));
+        let rate = usual(rates).unwrap_or(0.0);
         let is_telling = |at: usize| self.is_telling(at, rate);
 
         let against_trusted =
@@ -142,8 +182,16 @@ impl Kin {
             against_trusted(at).or_else(|| straight.filter(|_| !is_telling(at) || self.is_kin(at, 1.0)))
         };
         let mut turns: Vec<Option<Turn>> = (0..self.all.len()).into_par_iter().map(judge).collect();
-        if turns.iter().filter(|turn| turn.is_none()).count() > (self.all.len() / RARE).max(2) {
-            turns.iter_mut().for_each(|turn| *turn = turn.or(straight));
+        let strangers = turns.iter().filter(|turn| turn.is_none()).count();
+        if strangers > (self.all.len() / RARE).max(2) {
+            // Long nucleotides with no run in common cannot be aligned, however many they are.
+            let is_sure =
+                |at: usize| !self.is_protein && 2 * strangers < self.all.len() && self.is_telling(at, REMOTE_RATE);
+            turns
+                .iter_mut()
+                .enumerate()
+                .filter(|(at, _)| !is_sure(*at))
+                .for_each(|(_, turn)| *turn = turn.or(straight));
         }
         turns
     }
@@ -152,7 +200,7 @@ impl Kin {
     pub fn is_surely_stranger(&self, at: usize) -> bool {
         let mut rates = self.rates();
         let most = self.rate(self.references[0]);
-        rates.retain(|&rate| rate < NEAR_COPY * most);
+        rates.retain(|&rate| 0.0 < rate && rate < NEAR_COPY * most);
         self.is_telling(at, usual(rates).unwrap_or(REMOTE_RATE))
     }
 
