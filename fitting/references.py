@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "benches"))
 from datasets import is_in_networks, split_of
-from formats import read_rows, read_table
+from formats import read_rows, read_table, write_rows
 from truth import Judge, with_truth
 
-__all__ = ["Judge", "is_in_networks", "read_rows", "read_table", "split_of", "with_truth"]
+__all__ = ["Judge", "is_in_networks", "read_rows", "read_table", "split_of", "with_truth", "write_rows"]
 
 Floats = NDArray[np.float32]
 Integers = NDArray[np.int64]
@@ -29,18 +29,25 @@ class Row:
     residues: Integers
     columns: Integers
     trusted: NDArray[np.bool_]
+    # What a language model says of each residue, if one is used.
+    states: Floats = field(default_factory=lambda: np.zeros((0, 0), np.float32))
 
     def part(self, start: int, stop: int) -> Row:
-        return Row(self.residues[start:stop], self.columns[start:stop], self.trusted[start:stop])
+        return Row(*(own[start:stop] for own in vars(self).values()))
 
 
 def read_family(folder: Path, alphabet: str) -> list[Row]:
-    """The folder's reference.fa, in which upper case marks the trusted residues."""
+    """The folder's reference.fa, in which upper case marks the trusted residues; or the leaves of its true history."""
     numbers = {letter: number for number, letter in enumerate(LETTERS[alphabet])}
     if alphabet == "nucleotide":
         numbers["U"] = numbers["T"]
+    if (folder / "true.fa").exists():
+        history = read_rows(folder / "true.fa")
+        texts = [history[leaf] for leaf in read_rows(folder / "seqs.fa")]
+    else:
+        texts = list(read_rows(folder / "reference.fa").values())
     rows = []
-    for text in read_rows(folder / "reference.fa").values():
+    for text in texts:
         columns = [column for column, letter in enumerate(text) if letter.isalpha()]
         residues = [numbers.get(text[column].upper(), len(LETTERS[alphabet])) for column in columns]
         trusted = [text[column].isupper() for column in columns]

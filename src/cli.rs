@@ -1,6 +1,7 @@
 //! The command lines: shared arguments, exit codes, and a file for each program.
 
 mod align_siblings;
+mod embed_sequences;
 mod envelope_from_guide;
 mod family_sheet;
 mod fit_model;
@@ -74,6 +75,7 @@ tools! {
     RunJob => run_job,
     FamilySheet => family_sheet,
     Transducer => transducer,
+    EmbedSequences => embed_sequences,
 }
 
 impl Tool {

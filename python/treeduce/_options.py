@@ -16,6 +16,8 @@ class Options(TypedDict, total=False):
     guide: Path | None
     add: Path | None
     model: Path | None
+    language_model: Path | None
+    features: Path | Collection[Path] | None
     outgroup: Names | None
     prune: bool
     reorient: bool

@@ -6,10 +6,11 @@ use crate::data::alphabet::{Alphabet, GeneticCode};
 use crate::data::annotations::{Clade, DEFAULT_PIECE_SIZE};
 use crate::data::options::{Evidence, Fragments, Options, Remedies};
 use crate::data::preset::{DEFAULT_SEED, Preset};
-use crate::io::{Input, binary, check_writable, clades, json, newick, sequences};
+use crate::io::{Input, binary, check_writable, clades, features, json, language_model, newick, sequences};
 use crate::model::{Model, Process};
 use crate::node::profile::{Identity, Profile};
 use crate::stages::check::{Inputs, Source};
+use crate::stages::evidence::language::Language;
 use std::path::{Path, PathBuf};
 
 /// Limits on the machine. None of them changes a result.
@@ -182,6 +183,28 @@ impl Treatment {
     }
 }
 
+/// Where a language model's features come from.
+#[derive(Debug, Clone, clap::Args)]
+pub struct LanguageSource {
+    /// Feed the evidence from this protein language model, on Hugging Face or in a folder: facebook/esm2_t12_35M_UR50D
+    #[arg(long, value_name = "NAME")]
+    pub language_model: Option<PathBuf>,
+    /// Or from the features that embed-sequences made with it; may be repeated
+    #[arg(long, value_name = "FILE", conflicts_with = "language_model")]
+    features: Vec<PathBuf>,
+}
+
+impl LanguageSource {
+    pub fn add_to(&self, inputs: &mut Inputs) {
+        let Self { language_model: name, features: paths } = self.clone();
+        if let Some(name) = name {
+            inputs.language = Some(Box::new(move || language_model::open(&name).map(Language::Model)));
+        } else if !paths.is_empty() {
+            inputs.language = Some(Box::new(move || features::read(&paths)));
+        }
+    }
+}
+
 /// Reads a family's files. If its alignment is to be kept and there is no guide, the sequences are the guide.
 pub fn read_family(path: &Path, tree: Option<&Path>, guide: Option<&Path>, keep: bool) -> Result<Inputs> {
     let input = Input::open(path)?;
@@ -208,7 +231,7 @@ pub fn family_of(input: &Input, tree: Option<&Input>, guide: Option<&Path>, keep
     };
     let declared = file.declared;
     let sequences = Source { file: input.name.clone(), contents: file.into_sequences() };
-    Ok(Inputs { sequences, declared, tree, guide, additions: None, model: None })
+    Ok(Inputs { sequences, declared, tree, guide, ..Inputs::default() })
 }
 
 /// One family's files and settings.
@@ -221,7 +244,7 @@ pub struct FamilyFiles {
     #[arg(long, value_name = "FILE")]
     tree: Option<PathBuf>,
     #[command(flatten)]
-    settings: FamilySettings,
+    pub settings: FamilySettings,
 }
 
 /// All that is said of one family beside its sequences and its tree.
@@ -236,6 +259,8 @@ pub struct FamilySettings {
     /// The model, from make-model or fit-model [default: fitted to the sequences]
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
+    #[command(flatten)]
+    pub language: LanguageSource,
     #[command(flatten)]
     pub treatment: Treatment,
 }
@@ -257,6 +282,7 @@ impl FamilySettings {
             inputs.additions = Some(Source { contents: sequences::read(&input)?.into_sequences(), file: input.name });
         }
         inputs.model = self.model.as_deref().map(read_model).transpose()?;
+        self.language.add_to(&mut inputs);
         Ok((inputs, options))
     }
 }

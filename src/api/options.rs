@@ -142,6 +142,12 @@ impl Options {
         self.replace("model", path.as_ref())
     }
 
+    /// The protein language model that feeds the evidence: its name on Hugging Face, or a folder.
+    #[must_use]
+    pub fn language_model(self, name: impl AsRef<Path>) -> Self {
+        self.replace("language-model", name.as_ref())
+    }
+
     /// The alignment in a file, near which to search.
     #[must_use]
     pub fn guide(self, path: impl AsRef<Path>) -> Self {

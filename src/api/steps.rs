@@ -35,7 +35,7 @@ use crate::model::Process;
 use crate::node::align;
 use crate::node::profile;
 use crate::pipeline::Finish;
-use crate::stages::check::{Source, leaves};
+use crate::stages::check::{Inputs, Source, leaves};
 use crate::stages::evidence::Gathering;
 use crate::stages::history::Ancestry;
 use std::path::Path;
@@ -202,22 +202,20 @@ pub fn envelope_from_guide(guide: &Sequences, width: u32) -> Result<Envelope> {
 pub fn gather_envelope(family: &Sequences, model: &Model) -> Result<Envelope> {
     silently(|| {
         let inputs = family_of(&family.0, None, None, false)?;
-        Envelope::gather(&inputs.sequences, &options::Options::default(), model.0.alphabet)
+        Envelope::gather(&inputs, &options::Options::default(), model.0.alphabet)
     })
 }
 
 impl Envelope {
     /// That of a family's sequences, which are read with some options.
-    pub(crate) fn gather(
-        Source { file, contents }: &Source<Vec<Sequence>>,
-        options: &options::Options,
-        alphabet: Alphabet,
-    ) -> error::Result<Self> {
+    pub(crate) fn gather(inputs: &Inputs, options: &options::Options, alphabet: Alphabet) -> error::Result<Self> {
+        let Source { file, contents } = &inputs.sequences;
         let all = leaves(contents, options.fragments, options.mask);
         for leaf in &all {
             leaf.sequence.encode(alphabet, leaf.mask).map_err(|error| error.at(file))?;
         }
-        let Some(gathering) = Gathering::start(&all, alphabet, options)? else {
+        let features = inputs.features(&all, alphabet, options.evidence)?;
+        let Some(gathering) = Gathering::start(&all, alphabet, features, options)? else {
             bail!("{file}: it holds one sequence, so there is no evidence to gather"; "give all the sequences of the family");
         };
         Ok(Self(gathering.run()?.guide(&all, alphabet, options.evidence)?.into()))

@@ -1,6 +1,6 @@
 //! `envelope-from-guide`: which pairs of residues may be aligned.
 
-use crate::api::arguments::{OutputFile, Presets, Resources, family_of, genetic_code, read_model};
+use crate::api::arguments::{LanguageSource, OutputFile, Presets, Resources, family_of, genetic_code, read_model};
 use crate::api::steps;
 use crate::base::error::{Error, Result};
 use crate::base::notice::note;
@@ -40,7 +40,9 @@ pub struct Arguments {
 #[command(
     next_help_heading = "Evidence",
     mut_arg("fast", |fast| fast.requires("gather").help("Fewer rounds")),
-    mut_arg("thorough", |thorough| thorough.requires("gather").help("More rounds"))
+    mut_arg("thorough", |thorough| thorough.requires("gather").help("More rounds")),
+    mut_arg("language_model", |name| name.requires("gather")),
+    mut_arg("features", |features| features.requires("gather"))
 )]
 struct Gather {
     /// Align the sequences by the evidence, and make the guide that pulls on the recursion, as treeduce does
@@ -58,6 +60,8 @@ struct Gather {
     /// Treat inner stops and broken codons as unknown
     #[arg(long, requires = "gather")]
     mask_codons: bool,
+    #[command(flatten)]
+    language: LanguageSource,
     #[command(flatten)]
     presets: Presets,
 }
@@ -88,8 +92,9 @@ impl Gather {
         let options = Options { codon, mask: self.mask_codons, preset: self.presets.chosen(), ..Options::default() };
         let mut inputs = family_of(input, None, None, false)?;
         inputs.model = self.model.as_deref().map(read_model).transpose()?;
+        self.language.add_to(&mut inputs);
         let alphabet = inputs.starting_model(&options)?.substitution.alphabet();
-        Ok(Arc::unwrap_or_clone(steps::Envelope::gather(&inputs.sequences, &options, alphabet)?.0))
+        Ok(Arc::unwrap_or_clone(steps::Envelope::gather(&inputs, &options, alphabet)?.0))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Profiles, lattices and envelopes on disk: bincode in a frame. `docs/formats.md` gives the bytes.
+//! Profiles, lattices, envelopes and features on disk: bincode in a frame. `docs/formats.md` gives the bytes.
 
 use super::input::MAGIC;
 use super::stored::EnvelopeFile;
@@ -21,11 +21,12 @@ pub(super) const HEADER: usize = 32;
 /// The tag of the files that the jobs of a divided family pass on.
 pub(super) const WORK: &[u8; 4] = b"WORK";
 /// Each kind's tag, its name, and the program that makes it.
-const KINDS: [(&[u8; 4], &str, &str); 4] = [
+const KINDS: [(&[u8; 4], &str, &str); 5] = [
     (b"PROF", "a profile", "leaf-profile or sample-profile"),
     (b"LATT", "a lattice", "align-siblings"),
     (b"ENVL", "an envelope", "envelope-from-guide"),
     (WORK, "the work of a divided family", "run-job"),
+    (b"FEAT", "a file of features", "embed-sequences"),
 ];
 
 /// Something that is stored in a frame.

@@ -71,7 +71,7 @@ impl Finish {
     fn gathered(self, family: Family, process: &Process) -> Result<Family> {
         let leaves = family.ranked_leaves();
         let options = Options { evidence: self.evidence, preset: family.preset, ..Options::default() };
-        let Some(gathering) = Gathering::start(&leaves, process.alphabet, &options)? else { return Ok(family) };
+        let Some(gathering) = Gathering::start(&leaves, process.alphabet, None, &options)? else { return Ok(family) };
         let guide = gathering.run()?.guide(&leaves, process.alphabet, self.evidence)?;
         Ok(family.searching(Search::Guided(Arc::new(guide)), process.alphabet))
     }

@@ -16,6 +16,7 @@ use crate::node::align::Search;
 use crate::node::profile::Leaf;
 use crate::stages::check::{Inputs, Intake, Source, name_clades, note_disjoint_groups};
 use crate::stages::estimate::{Freedom, Given, Grown, Improvement, Rooter, Searching, build_tree, extend, fit};
+use crate::stages::evidence::language::Features;
 use crate::stages::evidence::{Extended, Gathering, Voted};
 use crate::stages::recursion::{Family, bytes_per_residue};
 use serde::{Deserialize, Serialize};
@@ -37,6 +38,9 @@ pub struct Checked {
     intake: Intake,
     tree_file: String,
     guide: Option<Guide>,
+    /// What a language model says of the leaves, until the evidence is gathered.
+    #[serde(default)]
+    features: Option<Arc<Features>>,
 }
 
 /// A family whose search is settled, but not yet its tree.
@@ -87,11 +91,13 @@ impl Checked {
             kept = None;
         }
         guide.iter().for_each(|guide| note_disjoint_groups(guide, start.alphabet));
+        let evidence = if guide.is_some() { Evidence::None } else { options.evidence };
+        let features = inputs.features(&intake.leaves, start.alphabet, evidence)?;
         let mut options = options.clone();
         options.clades.append(&mut intake.marks);
         let terms = Terms { options, is_model_given: inputs.model.is_some(), kept };
         let tree_file = inputs.tree.as_ref().map_or(String::new(), |tree| tree.file.clone());
-        Ok(Self { terms, intake, tree_file, guide })
+        Ok(Self { terms, intake, tree_file, guide, features })
     }
 
     /// The user's choices.
@@ -112,19 +118,23 @@ impl Checked {
 
     /// The first round of the evidence, unless there is to be none.
     pub fn gathering(&self, alphabet: Alphabet) -> Result<Option<Gathering>> {
-        if self.guide.is_some() { Ok(None) } else { Gathering::start(self.leaves(), alphabet, self.options()) }
+        if self.guide.is_some() {
+            Ok(None)
+        } else {
+            Gathering::start(self.leaves(), alphabet, self.features.clone(), self.options())
+        }
     }
 
     /// The evidence's guide, once the records are checked against it. Rows that the user aligned stay as they are.
     fn reviewed(&mut self, voted: Voted, alphabet: Alphabet) -> Result<Guide> {
-        let Self { terms: Terms { options, kept, .. }, intake, .. } = self;
+        let Self { terms: Terms { options, kept, .. }, intake, features, .. } = self;
         intake.note_pieces(&voted.fits, alphabet);
         let mut guide = voted.guide(&intake.leaves, alphabet, options.evidence)?;
         note_disjoint_groups(&guide, alphabet);
         let first = kept.as_ref().map_or(0, |kept| kept.rows.len());
         if !options.remedies.trust
             && intake.hide_foreign(&mut guide, first, alphabet)
-            && let Some(again) = Gathering::start(&intake.leaves, alphabet, options)?
+            && let Some(again) = Gathering::start(&intake.leaves, alphabet, features.take(), options)?
         {
             guide = again.run()?.guide(&intake.leaves, alphabet, options.evidence)?;
         }

@@ -9,6 +9,7 @@ mod chain;
 mod constants;
 mod cross_section;
 mod gather;
+pub mod language;
 mod letters;
 mod likeness;
 mod memo;

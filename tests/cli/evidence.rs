@@ -203,3 +203,17 @@ fn many_short_peptides_get_far_fewer_columns_than_the_model_alone_gives() {
     let width = |flags: &str| rows(&sandbox.ok(&format!("treeduce seqs.fa {flags}")))[0].1.len();
     assert!(2 * width("") < width("--evidence none --fast"));
 }
+
+#[test]
+fn stored_features_take_the_networks_place_and_damaged_ones_are_refused() {
+    let sandbox = Sandbox::new();
+    let features = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v3/pair.features");
+    sandbox.write("pair.fa", ">a\nMKVLAAGW\n>b\nMKVAGW\n");
+    let gather = |flags: &str| sandbox.ok(&format!("envelope-from-guide pair.fa --gather {flags} | cksum"));
+    assert_ne!(gather(&format!("--features '{features}'")), gather(""));
+    let printed = sandbox.ok(&format!("treeduce pair.fa --features '{features}'"));
+    assert_eq!(printed.replace('-', ""), sandbox.read("pair.fa"));
+    assert_eq!(printed.matches('-').count(), 2);
+    sandbox.fails(&format!("head -c 99 '{features}' | treeduce pair.fa --features -"), "cut off");
+    sandbox.fails("treeduce pair.fa --features pair.fa", "not a file of features");
+}

@@ -2,11 +2,13 @@
 
 import os
 import random
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -31,6 +33,13 @@ def sh(line, check=True):
 def needs(program):
     """Skips a test whose outside program is missing, except in CI, where that is a failure."""
     return pytest.mark.skipif(not shutil.which(program) and not os.environ.get("CI"), reason=f"needs {program}")
+
+
+def fitted(name):
+    """The tables in a file of the evidence's weights."""
+    text = (ROOT / "src/stages/evidence" / name).read_text()
+    tables = re.findall(r'name: "(\w+)", columns: (\d+), numbers: &\[(.*?),\s*\]', text, re.DOTALL)
+    return {name: np.array(numbers.split(","), np.float32).reshape(-1, int(width)) for name, width, numbers in tables}
 
 
 def simulate(folder, leaves=6, length=80, seed=1, model=""):

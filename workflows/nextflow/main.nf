@@ -1,7 +1,7 @@
 #!/usr/bin/env nextflow
 // treeduce for one family or for a sample sheet. See docs/workflows.md, which says what the tests do not run.
 
-include { checkParameters; isOn; optional; outputFlags; readJson; texts; treatmentFlags } from './settings'
+include { checkParameters; isOn; optional; outputFlags; readJson; texts; familyFlags } from './settings'
 include { CUT } from './subworkflows/cut'
 include { STEPS } from './subworkflows/steps'
 include { TREEDUCE_POOL } from './modules/pool'
@@ -52,7 +52,7 @@ workflow MANY {
         model = TREEDUCE_POOL.out.model
     }
 
-    def settings = [flags: treatmentFlags() + ' ' + outputFlags()]
+    def settings = [flags: familyFlags() + ' ' + outputFlags()]
     TREEDUCE_WHOLE(families.small.map { meta, seqs, tree, guide -> [meta + settings, seqs, tree, guide] }, model)
     CUT(families.large, model)
 

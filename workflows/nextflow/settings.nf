@@ -73,7 +73,8 @@ def flag(key, text, rule) {
     if (key == 'outputs' && text.trim().startsWith('-')) {
         return text
     }
-    return quoted(name + '=' + (key == 'clade_file' ? optional(text).toAbsolutePath().toString() : text))
+    def isPath = key == 'clade_file' || (key == 'language_model' && optional(text).exists())
+    return quoted(name + '=' + (isPath ? optional(text).toAbsolutePath().toString() : text))
 }
 
 def flags(keys) {
@@ -86,6 +87,13 @@ def treatmentFlags() {
         'preset', 'seed', 'codon', 'genetic_code', 'mask_codons', 'fragments', 'outgroup', 'prune', 'reorient',
         'drop_unrelated', 'trust_records', 'fit_branches', 'refine_tree', 'clade', 'clade_file', 'piece_size', 'width',
         'keep_alignment', 'evidence'
+    ])
+}
+
+// Those of a task that aligns, and does not only fit a model.
+def familyFlags() {
+    return treatmentFlags() + ' ' + flags([
+        'language_model'
     ])
 }
 

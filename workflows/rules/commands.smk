@@ -1,9 +1,9 @@
 # The shell commands that depend on the config and on the plans.
 
 
-def family_arguments(folder):
+def family_arguments(folder, model=MODEL):
     """What treeduce and plan-jobs are told of a family. The sequences come last."""
-    family = {**families()[folder], "model": MODEL}
+    family = {**families()[folder], "model": model}
     files = [f"--{key}={family[key]}" for key in ("tree", "guide", "model") if family[key]]
     return [*TREATMENT, *files, "--", family["seqs"]]
 
@@ -25,12 +25,20 @@ def recording_failure(command, folder, then="true"):
     )
 
 
+def embed_command(wildcards):
+    """In a sheet, bad input gives no features, and the plan then says what is wrong."""
+    command = ["embed-sequences", "--threads=1", f"--part={wildcards.part}/{wildcards.parts}", *LANGUAGE]
+    line = shlex.join(map(str, command + family_arguments(wildcards.folder, config.get("model"))))
+    return f"{line} || test $? = 1" if SHEET else line
+
+
 def plan_command(wildcards):
     """In a sheet, a family that cannot be planned gets an error.txt and no plan."""
     folder = WORK / wildcards.folder / "plan"
     clades = families()[wildcards.folder]["clades"]
     command = ["plan-jobs", "--threads=1", f"--output={folder}"]
     command += [f"--clades={clades}", "--divide", *flags("decode")] if clades else ["--steps"]
+    command += [f"--features={path}" for path in features(wildcards.folder)]
     command += family_arguments(wildcards.folder)
     return recording_failure(command, folder) if SHEET else shlex.join(map(str, command))
 
@@ -50,7 +58,7 @@ def trace_command(folder, results):
 def whole_command(folder):
     """One small family of a sheet."""
     results = OUTDIR / "families" / folder
-    command = ["treeduce", "--threads=1", f"--output={results}", *OUTPUTS]
+    command = ["treeduce", "--threads=1", f"--output={results}", *OUTPUTS, *LANGUAGE]
     command += family_arguments(folder)
     run = recording_failure(command, results, then=clean_command(results))
     return f"{run}; touch {shlex.quote(str(results / 'done'))}"

@@ -9,7 +9,7 @@ wildcard_constraints:
 
 checkpoint plan:
     input:
-        lambda wildcards: family_files(wildcards.folder),
+        lambda wildcards: family_files(wildcards.folder) + features(wildcards.folder),
     output:
         directory(WORK / "{folder}" / "plan"),
     log:

@@ -41,7 +41,7 @@ if POOLED:
 
 rule batch:
     input:
-        lambda wildcards: all_files(batches()[wildcards.batch]),
+        lambda wildcards: all_files(batches()[wildcards.batch]) + fetched(),
     output:
         touch(batch_marker("{batch}")),
     log:

@@ -5,7 +5,8 @@ WORK = OUTDIR / "work"
 SHEET = config.get("samples")
 BY_STEPS = not SHEET and "clades" not in config
 POOLED = bool(SHEET and config["pool"] and "model" not in config)
-MODEL = WORK / "pooled-model.json" if POOLED else config.get("model")
+POOLED_MODEL = WORK / "pooled-model.json"
+MODEL = POOLED_MODEL if POOLED else config.get("model")
 ENVIRONMENT = "../envs/treeduce.yaml"
 
 
@@ -49,6 +50,9 @@ TREATMENT = flags(
     "width",
     "keep_alignment",
     "evidence",
+)
+LANGUAGE = flags(
+    "language_model",
 )
 OUTPUTS = flags(
     "format",
@@ -119,6 +123,17 @@ def family_files(folder):
     # Snakemake would read a brace as a wildcard, so such a file is used but not watched for changes.
     present = [path for path in present if "{" not in path]
     return present + [path for path in (MODEL, config.get("clade_file")) if path]
+
+
+def fetched():
+    """The file that shows that the language model is at hand, if one is used."""
+    return [WORK / "language-model.txt"] if LANGUAGE else []
+
+
+def features(folder):
+    """The files of a family's features. Each is a job, and there is little to share among more than eight."""
+    parts = min(8, families()[folder]["clades"] or 1) if LANGUAGE else 0
+    return [WORK / folder / "features" / f"{k + 1}-of-{parts}.features" for k in range(parts)]
 
 
 def all_files(folders):

@@ -137,7 +137,7 @@ pub mod support {
     pub const LEAST_SURE: f32 = 0.02;
     /// The curves for amino acids, and for bases.
     pub const PROTEIN_CURVES: Curves =
-        Curves { residue: Curve { scale: 0.97, power: 1.04 }, column: Curve { scale: 1.08, power: 0.93 } };
+        Curves { residue: Curve { scale: 1.17, power: 0.87 }, column: Curve { scale: 1.4, power: 0.8 } };
     pub const NUCLEOTIDE_CURVES: Curves =
         Curves { residue: Curve { scale: 1.0, power: 1.02 }, column: Curve { scale: 1.04, power: 1.05 } };
 }
@@ -219,4 +219,22 @@ pub mod pieces {
     pub const CLOSE: f32 = 0.6;
     /// The confidence of a residue that the host lacks.
     pub const INSERTED_SUPPORT: f32 = 0.5;
+}
+
+/// The language model. Its window is its own, and the rest were chosen on the structural sets.
+pub mod language {
+    /// The model sees at most this many residues. Those within the second figure of a cut take another window's features.
+    pub const WINDOW: usize = 1022;
+    pub const MARGIN: usize = 128;
+    /// Short sequences are embedded together up to this many residues, which fit the processor's cache.
+    pub const BATCH: usize = 600;
+    /// No more sequences are embedded once they have this many residues.
+    pub const EMBEDDED: usize = 40_000;
+    /// The chance to be the next is this power of the distance from the nearest that is embedded.
+    pub const SPREAD: i32 = 4;
+    /// Any other borrows from this many. A residue's partners are weighed against the second figure.
+    pub const DONORS: usize = 2;
+    pub const UNMATCHED: f32 = 0.1;
+    /// The factor of the head's log-odds.
+    pub const HEAT: f32 = 0.8;
 }

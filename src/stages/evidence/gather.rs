@@ -1,5 +1,6 @@
 //! From a family's leaves to the guide that the evidence makes.
 
+use super::language::Features;
 use super::letters::Letters;
 use super::rounds::{Gathering, Voted};
 use crate::base::error::Result;
@@ -11,11 +12,16 @@ use std::sync::Arc;
 
 impl Gathering {
     /// Starts on some leaves, unless the user wants no evidence or there is no pair.
-    pub fn start(leaves: &[Leaf], alphabet: Alphabet, options: &Options) -> Result<Option<Self>> {
+    pub fn start(
+        leaves: &[Leaf],
+        alphabet: Alphabet,
+        features: Option<Arc<Features>>,
+        options: &Options,
+    ) -> Result<Option<Self>> {
         if options.evidence == Evidence::None || leaves.len() < 2 {
             return Ok(None);
         }
-        Self::new(Letters::of_leaves(leaves, alphabet), options.preset, options.piece_size).map(Some)
+        Self::new(Letters::of_leaves(leaves, alphabet), features, options.preset, options.piece_size).map(Some)
     }
 }
 

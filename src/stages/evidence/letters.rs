@@ -1,10 +1,14 @@
 //! A family as the networks read it.
 
+use super::language::Features;
+use super::likeness::Line;
 use super::memo::Memo;
 use super::network::Network;
+use super::relatives::Member;
 use crate::data::alphabet::{Alphabet, ResidueSet};
 use crate::node::profile::Leaf;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
 /// The distinct sequences of a family, a byte a residue. Codons are translated.
@@ -17,6 +21,12 @@ pub struct Letters {
     is_protein: bool,
     #[serde(skip)]
     memos: Vec<Memo>,
+    /// What a language model says of some sequences.
+    #[serde(default)]
+    pub(super) features: Option<Arc<Features>>,
+    /// Then for each distinct sequence, those from which it takes its features.
+    #[serde(default)]
+    donors: Vec<Vec<u32>>,
 }
 
 impl Letters {
@@ -42,7 +52,7 @@ impl Letters {
             }
             numbers[at] = distinct.len() - 1;
         }
-        Self { memos: Memo::for_first_of(&distinct), distinct, numbers, is_protein }
+        Self { memos: Memo::for_first_of(&distinct), distinct, numbers, is_protein, features: None, donors: Vec::new() }
     }
 
     /// Those of some leaves.
@@ -60,18 +70,31 @@ impl Letters {
         Network::of(self.is_protein)
     }
 
-    /// Where one of the distinct sequences keeps its sites.
-    pub(super) fn memo(&self, number: usize) -> Memo {
+    /// The same, to be read by a language model's features if there are any.
+    pub(super) fn with(self, features: Option<Arc<Features>>) -> Self {
+        Self { donors: features.as_ref().map_or(Vec::new(), |features| features.donors(&self)), features, ..self }
+    }
+
+    fn memo(&self, number: usize) -> Memo {
         self.memos.get(number).cloned().unwrap_or_default()
     }
 
-    /// Some of the distinct sequences.
+    /// One of the distinct sequences, as the last round aligned it.
+    pub(super) fn member(&self, number: usize, columns: Vec<u32>, line: Line) -> Arc<Member> {
+        let donors = self.donors.get(number).cloned().unwrap_or_default();
+        let letters = self.distinct[number].clone();
+        Arc::new(Member { number, letters, columns, line, memo: self.memo(number), donors })
+    }
+
+    /// Some of the distinct sequences, without features.
     pub(super) fn only(&self, numbers: &[usize]) -> Self {
         Self {
             distinct: numbers.iter().map(|&number| self.distinct[number].clone()).collect(),
             numbers: (0..numbers.len()).collect(),
             is_protein: self.is_protein,
             memos: numbers.iter().map(|&number| self.memo(number)).collect(),
+            features: None,
+            donors: Vec::new(),
         }
     }
 }

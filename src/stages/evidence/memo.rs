@@ -1,6 +1,5 @@
 //! What the network says of a sequence, kept between rounds while there is room. It changes no result.
 
-use super::network::Network;
 use super::site::Brief;
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
@@ -23,11 +22,13 @@ impl Memo {
         sequences.iter().take_while(fits).map(|_| Self(Some(Arc::default()))).collect()
     }
 
-    /// The sites of the sequence, which has these letters.
-    pub fn sites(&self, letters: &[u8], network: &Network) -> Cow<'_, [Brief]> {
-        match &self.0 {
-            Some(kept) => Cow::Borrowed(kept.get_or_init(|| network.describe(letters))),
-            None => Cow::Owned(network.describe(letters)),
+    /// The sites of the sequence, which `describe` makes unless they are kept.
+    pub fn sites(&self, describe: impl Fn() -> Vec<Brief>) -> Cow<'_, [Brief]> {
+        let Some(kept) = &self.0 else { return Cow::Owned(describe()) };
+        // No thread waits for another's, since that one may be waiting for its help.
+        if kept.get().is_none() {
+            drop(kept.set(describe()));
         }
+        Cow::Borrowed(kept.get_or_init(describe))
     }
 }

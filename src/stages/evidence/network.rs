@@ -2,11 +2,11 @@
 //!
 //! `fitting/fit_pairs.py` fits its weights, and those of the pair model, to structural alignments.
 
-mod table;
+pub(super) mod table;
 
-use super::constants::network::{LEAST_USE, NUCLEOTIDE_HEAT, PROTEIN_HEAT};
+use super::constants::network::{NUCLEOTIDE_HEAT, PROTEIN_HEAT};
 use super::site::{Brief, OUTPUTS, Site};
-use super::track::{Rules, Trust};
+use super::track::Rules;
 use crate::base::simd::{LANES, Lanes, flat, level};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use rustc_hash::FxHashMap;
@@ -86,17 +86,7 @@ impl Network {
         for own in tables.get("direct")?.rows() {
             direct.push(&own.iter().zip(bias).map(|(own, bias)| own + bias).collect::<Vec<_>>());
         }
-        let extensions = row("extension")?;
-        let overhangs = row("overhang")?;
-        let rules = Rules {
-            size: embedding.rows().len() as u8 - 1,
-            heat,
-
-            least_use: LEAST_USE,
-            trust: Trust::Guess,
-            extensions: std::array::from_fn(|kind| 1.0 / (1.0 + (-extensions[kind]).exp())),
-            overhangs: [0.0, overhangs[0], overhangs[1]].map(f32::exp),
-        };
+        let rules = table::rules(tables, heat)?;
         Some(Self { first, later, output: tables.remove("output")?, direct, rules })
     }
 

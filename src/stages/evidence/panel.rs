@@ -1,12 +1,13 @@
 //! The landmarks and the relatives: all that a clade needs in a round beside its own sequences.
 
+use super::language::{Features, Reader};
 use super::network::Network;
 use super::pair::{Pairing, Target};
 use super::relatives::{Deputy, Relatives};
 use super::track::{Rules, Track, Trust};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// The sequences that every clade meets.
 #[derive(Clone, Serialize, Deserialize)]
@@ -23,6 +24,9 @@ pub struct Panel {
     pub is_close: bool,
     /// How good the alignment before this round is.
     pub trust: Trust,
+    /// What a language model says of the family.
+    #[serde(default)]
+    pub features: Option<Arc<Features>>,
 }
 
 struct Landmark {
@@ -52,13 +56,13 @@ pub struct Jury {
 impl Jury {
     /// Among close sequences, no column is too rare to be matched.
     pub fn new(panel: &Panel) -> Self {
-        let network = Network::of(panel.is_protein);
-        let mut rules = Rules { trust: panel.trust, ..network.rules };
+        let reader = Reader { network: Network::of(panel.is_protein), features: panel.features.clone() };
+        let mut rules = Rules { trust: panel.trust, ..reader.rules() };
         if panel.is_close {
             rules.least_use = 0.0;
         }
 
-        let relatives = Relatives::new(&panel.relatives, network);
+        let relatives = Relatives::new(&panel.relatives, reader);
         let landmark = |Deputy { member, weight }: &Deputy| Landmark {
             sequence: member.number,
             target: Target::new(

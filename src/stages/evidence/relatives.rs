@@ -1,14 +1,15 @@
 //! A sequence's sites, enriched by those of its relatives in an earlier alignment.
 
 use super::constants::relatives::{OWN, SHARPNESS};
+use super::language::Reader;
 use super::likeness::Line;
 use super::memo::Memo;
-use super::network::Network;
 use super::site::{Brief, Site, weighted_sum};
 use crate::base::simd::{LANES, Lanes, flat, flat_mut, level};
 use fearless_simd::{dispatch, prelude::*};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// A sequence, and how the last round aligned it.
@@ -25,6 +26,15 @@ pub struct Member {
     /// Its own sites.
     #[serde(skip)]
     pub memo: Memo,
+    /// The embedded sequences from which it takes its features, if there are any.
+    #[serde(default)]
+    pub donors: Vec<u32>,
+}
+
+impl Member {
+    fn sites(&self, reader: &Reader) -> Cow<'_, [Brief]> {
+        self.memo.sites(|| reader.describe(&self.letters, &self.donors))
+    }
 }
 
 /// A member that stands for a share of the family.
@@ -48,14 +58,13 @@ struct Pile {
 pub struct Relatives {
     sample: Vec<Deputy>,
     piles: Vec<Pile>,
-    network: &'static Network,
+    reader: Reader,
 }
 
 impl Relatives {
     /// Takes the sample, which is empty in the first round, and never more than a byte can count.
-    pub fn new(sample: &[Deputy], network: &'static Network) -> Self {
-        let sites: Vec<_> =
-            sample.par_iter().map(|Deputy { member, .. }| member.memo.sites(&member.letters, network)).collect();
+    pub fn new(sample: &[Deputy], reader: Reader) -> Self {
+        let sites: Vec<_> = sample.par_iter().map(|Deputy { member, .. }| member.sites(&reader)).collect();
         let width = sample.iter().filter_map(|deputy| deputy.member.columns.last()).max().map_or(0, |&last| last + 1);
         let mut depths = vec![0; width as usize];
         sample.iter().flat_map(|deputy| &deputy.member.columns).for_each(|&column| depths[column as usize] += 1);
@@ -68,12 +77,12 @@ impl Relatives {
                 pile.owners.push(owner as u8);
             }
         }
-        Self { sample: sample.to_vec(), piles, network }
+        Self { sample: sample.to_vec(), piles, reader }
     }
 
     /// The mean of each of a sequence's sites and its relatives' sites in the same column. Near relatives count most.
     pub fn describe(&self, member: &Member) -> Vec<Site> {
-        let own = member.memo.sites(&member.letters, self.network);
+        let own = member.sites(&self.reader);
         if self.sample.is_empty() {
             return own.iter().map(Brief::site).collect();
         }
@@ -122,6 +131,7 @@ impl Relatives {
 mod tests {
     use super::*;
     use crate::base::random::stream;
+    use crate::stages::evidence::network::Network;
     use rand::RngExt;
 
     /// One relative at a time.
@@ -144,7 +154,8 @@ mod tests {
         let deputy = |number: usize| {
             let columns: Vec<u32> = (0..40 + number as u32).filter(|_| random.random_bool(0.7)).collect();
             let letters = columns.iter().map(|_| random.random_range(0..=20)).collect();
-            let member = Member { number, letters, columns, line: Line::default(), memo: Memo::default() };
+            let member =
+                Member { number, letters, columns, line: Line::default(), memo: Memo::default(), donors: Vec::new() };
             Deputy { member: Arc::new(member), weight: random.random() }
         };
         let all: Vec<Deputy> = (0..24).map(deputy).collect();
@@ -152,7 +163,7 @@ mod tests {
         let columns = &all[23].member.columns;
         let mut weights = [Lanes::default(); 256 / LANES];
         flat_mut(&mut weights).iter_mut().zip(sample).for_each(|(weight, deputy)| *weight = deputy.weight);
-        let relatives = Relatives::new(sample, Network::of(true));
+        let relatives = Relatives::new(sample, Reader { network: Network::of(true), features: None });
         let fast = dispatch!(level(), simd => relatives.sums(simd, columns, &weights));
         assert!(fast.iter().any(|site| site.weight() > 1.0));
         for (fast, slow) in fast.iter().zip(plain_sums(sample, columns)) {

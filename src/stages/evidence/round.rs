@@ -93,16 +93,8 @@ impl Round {
     pub(super) fn first(letters: &Letters, work: Work, is_close: bool, piece_size: usize) -> Self {
         let words = SpacedWords::new(&letters.distinct, letters.network().rules.size);
         let order = Order::new(letters.distinct.len(), &|i, j| words.distance(i, j));
-        let member = |(number, own): (usize, &Vec<u8>)| {
-            Arc::new(Member {
-                number,
-                letters: own.clone(),
-                columns: Vec::new(),
-                line: Line::default(),
-                memo: letters.memo(number),
-            })
-        };
-        let members: Vec<_> = letters.distinct.iter().enumerate().map(member).collect();
+        let member = |number: usize| letters.member(number, Vec::new(), Line::default());
+        let members: Vec<_> = (0..letters.distinct.len()).map(member).collect();
         Self::new(letters, &members, &order, work, is_close, piece_size)
     }
 
@@ -116,15 +108,7 @@ impl Round {
     ) -> Self {
         let lines = Line::all(&letters.distinct, &columns, letters.network().rules.size);
         let order = Order::new(lines.len(), &|i, j| lines[i].distance(&lines[j]));
-        let member = |(number, (columns, line)): (usize, _)| {
-            Arc::new(Member {
-                number,
-                letters: letters.distinct[number].clone(),
-                columns,
-                line,
-                memo: letters.memo(number),
-            })
-        };
+        let member = |(number, (columns, line))| letters.member(number, columns, line);
         let members: Vec<_> = columns.into_iter().zip(lines).enumerate().map(member).collect();
         let mut round = Self::new(letters, &members, &order, work, is_close, piece_size);
         round.panel.relatives = deputies(&order.delegates(work.relatives), &members);
@@ -169,6 +153,7 @@ impl Round {
                 is_protein: letters.is_protein(),
                 is_close,
                 trust: work.trust,
+                features: letters.features.clone(),
             },
             branches: pieces.into_iter().map(branch).collect(),
             sequences: members.len(),

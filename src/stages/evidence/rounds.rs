@@ -2,6 +2,7 @@
 
 use super::constants::support::{NUCLEOTIDE_CURVES, PROTEIN_CURVES};
 use super::cross_section::CrossSection;
+use super::language::Features;
 use super::letters::Letters;
 use super::pieces::{Fit, Pieces};
 use super::round::{Joined, Joining, Outcome, Round, Work};
@@ -13,6 +14,7 @@ use crate::data::preset::Preset;
 use crate::data::tree::Shard;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// A generous guess at the memory for each residue of the family, and for each of the sequences that all others meet.
 const BYTES_A_RESIDUE: usize = 48;
@@ -61,8 +63,9 @@ pub enum Gathered {
 
 impl Gathering {
     /// Plans the first round, unless the family needs too much memory.
-    pub fn new(letters: Letters, preset: Preset, piece_size: usize) -> Result<Self> {
+    pub fn new(letters: Letters, features: Option<Arc<Features>>, preset: Preset, piece_size: usize) -> Result<Self> {
         let (pieces, letters) = Pieces::part_from(letters);
+        let letters = letters.with(features);
         let identity = letters.sample().identity();
         let is_close = letters.is_close(identity);
         let mut later = schedule(&letters, identity, preset);

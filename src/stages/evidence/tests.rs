@@ -19,7 +19,7 @@ fn encoded(letters: &[&str], alphabet: Alphabet) -> Vec<Encoded> {
 }
 
 fn align(letters: &[&str], alphabet: Alphabet) -> Vec<VotedRow> {
-    Gathering::new(Letters::new(encoded(letters, alphabet).iter(), alphabet), Preset::Default, usize::MAX)
+    Gathering::new(Letters::new(encoded(letters, alphabet).iter(), alphabet), None, Preset::Default, usize::MAX)
         .unwrap()
         .run()
         .unwrap()
@@ -96,8 +96,9 @@ fn columns_ignore_the_size_of_the_pieces() {
     let vary = |k: usize| [&founders[0][..k % 30], &founders[k % 3][k % 7..], &founders[1][..k % 11]].concat();
     let letters: Vec<String> = (0..150).map(vary).collect();
     let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
-    let [whole, cut] = [usize::MAX, 1]
-        .map(|size| Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), Preset::Fast, size).unwrap());
+    let [whole, cut] = [usize::MAX, 1].map(|size| {
+        Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), None, Preset::Fast, size).unwrap()
+    });
     assert!(!cut.part(Shard::WHOLE).run().unwrap().is_empty());
     for (whole, cut) in whole.run().unwrap().rows.iter().zip(cut.run().unwrap().rows) {
         assert_eq!(whole.columns, cut.columns);
@@ -118,7 +119,7 @@ fn a_family_is_not_close_because_its_longest_sequences_are() {
 /// The misfit of some amino acids, were they read in an alphabet.
 fn misfit(letters: &[String], alphabet: Alphabet) -> f64 {
     let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
-    let gathering = Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), Preset::Default, usize::MAX);
+    let gathering = Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), None, Preset::Default, usize::MAX);
     gathering.unwrap().run().unwrap().section.misfit(letters.len(), alphabet).unwrap()
 }
 

@@ -32,8 +32,7 @@ pub struct Rules {
     pub extensions: [f32; KINDS],
     /// The weight of an end at which neither track goes on, one does, or both do.
     pub overhangs: [f32; 3],
-
-    /// So is one that a smaller share of those use.
+    /// A column is left out of a block's track if a smaller share of the sequences that span it use it.
     pub least_use: f32,
     /// How readily a corridor will do for a whole matrix.
     pub trust: Trust,

@@ -1,6 +1,6 @@
 // Families that are cut into clades, or divided. Strict syntax has no loops, so each stage has a name of its own.
 
-include { flags; outputFlags; readJson; treatmentFlags } from '../settings'
+include { flags; outputFlags; readJson; familyFlags } from '../settings'
 include { TREEDUCE_PLAN } from '../modules/plan'
 include { TREEDUCE_TRACE } from '../modules/trace'
 include { STAGE as STAGE_1 } from './stage'
@@ -21,7 +21,7 @@ workflow CUT {
     model
 
     main:
-    def settings = [flags: [treatmentFlags(), '--divide', flags(['decode'])].join(' '), outputs: outputFlags()]
+    def settings = [flags: [familyFlags(), '--divide', flags(['decode'])].join(' '), outputs: outputFlags()]
     TREEDUCE_PLAN(families.map { meta, seqs, tree, guide -> [meta + settings, seqs, tree, guide] }, model)
     def jobs = TREEDUCE_PLAN.out.plan
         .mix(TREEDUCE_PLAN.out.stages)

@@ -1,6 +1,6 @@
 // One family by the five small programs. Strict syntax has no loops, so it takes at most 44 stages, four at a time.
 
-include { flags; outputFlags; readJson; texts; treatmentFlags } from '../settings'
+include { flags; outputFlags; readJson; texts; familyFlags } from '../settings'
 include { TREEDUCE_PLAN } from '../modules/plan'
 include { TREEDUCE_LEAF_PROFILE } from '../modules/leaf_profile'
 include { TREEDUCE_ENVELOPE_FROM_GUIDE } from '../modules/envelope_from_guide'
@@ -25,7 +25,7 @@ workflow STEPS {
 
     main:
     def settings = [
-        flags: treatmentFlags() + ' --steps',
+        flags: familyFlags() + ' --steps',
         outputs: outputFlags(),
         preset: flags(['preset']),
         seed: texts('seed').join('')

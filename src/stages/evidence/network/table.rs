@@ -1,6 +1,8 @@
 //! The tables of a network's weights.
 
 use crate::base::simd::{LANES, Lanes, flat, flat_mut};
+use crate::stages::evidence::constants::network::LEAST_USE;
+use crate::stages::evidence::track::{Rules, Trust};
 use rustc_hash::FxHashMap;
 
 /// One table as it was fitted.
@@ -17,6 +19,24 @@ pub static PROTEIN: &[Fitted] = include!("../protein.weights");
 /// The tables for bases.
 #[allow(clippy::approx_constant, reason = "a weight is near a constant only by chance")]
 pub static NUCLEOTIDE: &[Fitted] = include!("../nucleotide.weights");
+
+/// The tables of the language model's head.
+#[allow(clippy::approx_constant, reason = "a weight is near a constant only by chance")]
+pub static HEAD: &[Fitted] = include!("../language/head.weights");
+
+/// The pair model that was fitted with some tables.
+pub fn rules(tables: &FxHashMap<&str, Table>, heat: f32) -> Option<Rules> {
+    let extensions = tables.get("extension")?.row(0);
+    let overhangs = tables.get("overhang")?.row(0);
+    Some(Rules {
+        size: tables.get("direct")?.rows().len() as u8 - 1,
+        heat,
+        least_use: LEAST_USE,
+        trust: Trust::Guess,
+        extensions: std::array::from_fn(|kind| 1.0 / (1.0 + (-extensions[kind]).exp())),
+        overhangs: [0.0, overhangs[0], overhangs[1]].map(f32::exp),
+    })
+}
 
 /// A matrix whose rows are padded to whole vectors.
 #[derive(Default)]
@@ -49,6 +69,11 @@ impl Table {
     /// The vectors in a row.
     pub fn width(&self) -> usize {
         self.columns.div_ceil(LANES)
+    }
+
+    /// One row's numbers.
+    pub fn row(&self, number: usize) -> &[f32] {
+        &flat(&self.lanes[number * self.width()..])[..self.columns]
     }
 
     /// Each row's numbers.
