@@ -3,7 +3,9 @@
 pub mod alphabet;
 pub mod annotations;
 pub mod fault;
+pub mod genes;
 pub mod guide;
 pub mod options;
 pub mod preset;
+pub mod provenance;
 pub mod tree;

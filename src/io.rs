@@ -1,6 +1,8 @@
 //! A file for each format. Only this module touches bytes.
 
 pub mod alignment;
+pub mod annotation;
+mod auspice;
 pub mod binary;
 mod brackets;
 pub mod clades;
@@ -13,6 +15,7 @@ mod hub;
 mod input;
 pub mod json;
 pub mod language_model;
+pub mod loci;
 pub mod machine;
 mod mask;
 pub mod names;
@@ -32,6 +35,7 @@ pub mod summary;
 pub mod tables;
 #[cfg(test)]
 mod tests;
+mod variants;
 pub mod work;
 mod writing;
 

@@ -27,6 +27,7 @@ pub use special::Special;
 pub use substitution::Substitution;
 
 use crate::base::error::{Result, bail};
+use crate::base::portable::Portable;
 use crate::data::alphabet::Alphabet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -128,11 +129,13 @@ impl Model {
         // Bisection on the logarithm, because a small shape puts quantiles as low as 1e-60.
         let mean_below = |k: usize| {
             let (mut low, mut high) = (-200.0_f64, 8.0_f64);
-            for _ in 0..45 {
+            for _ in 0..34 {
                 let middle = (low + high) / 2.0;
-                *(if gamma.cdf(middle.exp()) < k as f64 / count { &mut low } else { &mut high }) = middle;
+                *(if gamma.cdf(middle.exponential()) < k as f64 / count { &mut low } else { &mut high }) = middle;
             }
-            weighted.cdf(low.exp())
+            // The distribution comes from the C library, so its last digits are dropped.
+            let mass = weighted.cdf(low.exponential());
+            format!("{mass:.8e}").parse().unwrap_or(mass)
         };
         let cuts: Vec<f64> = [0.0].into_iter().chain((1..self.categories).map(mean_below)).chain([1.0]).collect();
         cuts.windows(2).map(|cut| (cut[1] - cut[0]) * count * self.speed).collect()

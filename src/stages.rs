@@ -7,3 +7,4 @@ pub mod evidence;
 pub mod history;
 pub mod recursion;
 pub mod revision;
+pub mod variants;

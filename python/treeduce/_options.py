@@ -15,6 +15,7 @@ class Options(TypedDict, total=False):
 
     guide: Path | None
     add: Path | None
+    merge: Path | None
     model: Path | None
     language_model: Path | None
     features: Path | Collection[Path] | None
@@ -49,6 +50,7 @@ class Options(TypedDict, total=False):
     foreground: Names | None
     histories: int | None
     reference: str | None
+    annotation: Path | None
     outputs: Names | None
     joint: bool
     likeliest: Mapping[str, int] | Names | None

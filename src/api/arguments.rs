@@ -222,16 +222,20 @@ pub fn family_of(input: &Input, tree: Option<&Input>, guide: Option<&Path>, keep
             input.name
         ));
     }
+    let mut files = vec![input.record("sequences")];
+    files.extend(tree.map(|tree| tree.record("tree")));
     let read_tree = |tree: &Input| Ok(Source { file: tree.name.clone(), contents: newick::read(tree)? });
     let tree = tree.map(read_tree).transpose()?;
-    let guide = match guide.map(Input::open).transpose()? {
+    let guide = guide.map(Input::open).transpose()?;
+    files.extend(guide.iter().map(|guide| guide.record("guide")));
+    let guide = match guide {
         Some(guide) => Some(Source { contents: sequences::read(&guide)?.aligned()?, file: guide.name }),
         None if keep => Some(Source { contents: file.aligned()?, file: input.name.clone() }),
         None => None,
     };
     let declared = file.declared;
     let sequences = Source { file: input.name.clone(), contents: file.into_sequences() };
-    Ok(Inputs { sequences, declared, tree, guide, ..Inputs::default() })
+    Ok(Inputs { sequences, declared, tree, guide, files, ..Inputs::default() })
 }
 
 /// One family's files and settings.
@@ -253,9 +257,12 @@ pub struct FamilySettings {
     /// An alignment near which to search
     #[arg(long, value_name = "FILE")]
     guide: Option<PathBuf>,
-    /// Put these sequences into the kept alignment
+    /// Put these sequences into the kept alignment, and on the tree if one is given
     #[arg(long, value_name = "FILE")]
     add: Option<PathBuf>,
+    /// The same for an alignment, whose own columns are kept too
+    #[arg(long, value_name = "FILE", conflicts_with = "add")]
+    merge: Option<PathBuf>,
     /// The model, from make-model or fit-model [default: fitted to the sequences]
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
@@ -276,12 +283,19 @@ impl FamilySettings {
     /// Adds the other files to a `family`, which is told of the guide and whether the alignment is kept.
     pub fn read(&self, family: impl FnOnce(Option<&Path>, bool) -> Result<Inputs>) -> Result<(Inputs, Options)> {
         let mut options = self.treatment.options()?;
-        options.keep_alignment |= self.add.is_some();
+        let added = self.add.as_deref().or(self.merge.as_deref());
+        options.keep_alignment |= added.is_some();
         let mut inputs = family(self.guide.as_deref(), options.keep_alignment)?;
-        if let Some(input) = self.add.as_deref().map(Input::open).transpose()? {
-            inputs.additions = Some(Source { contents: sequences::read(&input)?.into_sequences(), file: input.name });
+        if let Some(input) = added.map(Input::open).transpose()? {
+            let file = sequences::read(&input)?;
+            inputs.files.push(input.record(if self.merge.is_some() { "merge" } else { "add" }));
+            inputs.block = self.merge.is_some().then(|| file.aligned()).transpose()?;
+            inputs.additions = Some(Source { contents: file.into_sequences(), file: input.name });
         }
-        inputs.model = self.model.as_deref().map(read_model).transpose()?;
+        if let Some(input) = self.model.as_deref().map(Input::open).transpose()? {
+            inputs.files.push(input.record("model"));
+            inputs.model = Some(json::read(&input)?);
+        }
         self.language.add_to(&mut inputs);
         Ok((inputs, options))
     }

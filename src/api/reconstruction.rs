@@ -4,7 +4,6 @@ use super::call::Call;
 use super::{Result, Row};
 use crate::base::error;
 use crate::data::alphabet::PAD;
-use crate::io::report;
 use crate::io::results::Request;
 use crate::io::summary::Summary;
 use crate::io::{json, newick};
@@ -121,7 +120,7 @@ impl Reconstruction {
                 guide: outcome.guide.clone(),
             });
             let finished = Finished::new(outcome, Some(&revision), Measures { supports: true, rates: true }, &process)?;
-            let summary = Summary::new(&finished);
+            let summary = request.summary(&finished)?;
             finished.note_doubts();
             Ok(Self {
                 finished,
@@ -196,8 +195,8 @@ impl Reconstruction {
 
     /// The text of `report.html`.
     pub fn report(&self) -> String {
-        let Finished { chosen, run, .. } = &self.finished;
-        text(|sink| report::write(sink, chosen, run, &self.summary))
+        let page = self.request.report(&self.finished, &self.summary);
+        page.map_or_else(|error| error.to_string(), |page| String::from_utf8_lossy(&page).into())
     }
 
     /// What was decided for the user since the alignment was made.

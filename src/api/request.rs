@@ -15,9 +15,12 @@ impl Request {
     /// Checks a family, and before the work, that any reference is one of its sequences.
     pub fn start(&self, inputs: Inputs, options: &Options) -> Result<Driver> {
         let sequences = [&inputs.sequences].into_iter().chain(&inputs.additions).flat_map(|source| &source.contents);
-        let names = sequences.map(|sequence| sequence.name.as_str());
+        let names = sequences.clone().map(|sequence| sequence.name.as_str());
         self.reference.iter().try_for_each(|reference| numbering::check(reference, names.clone()))?;
-        Driver::new(&inputs, options, Process::new(inputs.starting_model(options)?)?)
+        let start = Process::new(inputs.starting_model(options)?)?;
+        let mut references = sequences.filter(|sequence| Some(&sequence.name) == self.reference.as_ref());
+        references.try_for_each(|own| self.genes(own.ungapped().letters.len(), start.alphabet).map(drop))?;
+        Driver::new(&inputs, options, start)
     }
 
     /// Settles the tree and the model, and checks the request against the tree.

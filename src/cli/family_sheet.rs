@@ -4,7 +4,7 @@ use crate::api::arguments::{OutputFile, size};
 use crate::base::error::{Result, some_of};
 use crate::base::notice::note;
 use crate::io::report::index;
-use crate::io::{json, sheet, write_to};
+use crate::io::{json, loci, sheet, write_to};
 use std::path::PathBuf;
 
 /// Check a sample sheet and batch its families, or make the table of their results
@@ -25,6 +25,12 @@ pub struct Arguments {
     /// Also write the table as a page with links to the reports
     #[arg(long, value_name = "FILE", requires = "results")]
     page: Option<PathBuf>,
+    /// Also write a concatenated matrix, its partitions, the gene trees and a table of taxa by loci into this folder
+    #[arg(long, value_name = "DIR", requires = "results")]
+    loci: Option<PathBuf>,
+    /// There, a sequence's taxon is its name up to this text [default: the whole name]
+    #[arg(long, value_name = "TEXT", requires = "loci", allow_hyphen_values = true, value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    taxon_separator: Option<String>,
     #[command(flatten)]
     output: OutputFile,
 }
@@ -44,6 +50,9 @@ impl Arguments {
             note(format!("{} of {} families failed: {}", failed.len(), outcomes.len(), some_of(&failed)));
         }
         self.output.check()?;
+        if let Some(path) = &self.loci {
+            loci::write(path, &families, &outcomes, results, self.taxon_separator.as_deref())?;
+        }
         if let Some(page) = &self.page {
             write_to(Some(page), |sink| index::write(sink, &families, &outcomes, results, page))?;
         }

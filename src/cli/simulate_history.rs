@@ -40,7 +40,7 @@ impl Arguments {
         let mut sketch = newick::read(&input)?;
         let leaves: Vec<Sequence> =
             sketch.leaves().into_iter().map(|leaf| Sequence::new(&sketch.nodes[leaf].name, "")).collect();
-        match_tree(&mut sketch, &leaves.iter().collect::<Vec<_>>(), false, [&input.name; 2])?;
+        match_tree(&mut sketch, &leaves.iter().collect::<Vec<_>>(), leaves.len(), false, [&input.name; 2])?;
         let tree = sketch.resolve(f64::INFINITY);
         if let Some(node) = tree.postorder().find(|&node| tree[node].length.is_infinite()) {
             bail!("{}: the branch above '{}' has no length", input.name, tree[node].name; "a simulation needs every length");

@@ -30,7 +30,7 @@ impl Arguments {
             return super::manuals::write(folder);
         }
         if let Some(folder) = &self.clean {
-            return results::open(folder)?.commit();
+            return if folder.exists() { results::open(folder)?.commit() } else { Ok(()) };
         }
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;

@@ -1,6 +1,7 @@
 //! What a run knows of a family beyond its leaves, its tree and its model.
 
 use crate::data::fault::Fault;
+use crate::data::provenance::Provenance;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -21,6 +22,9 @@ pub struct Annotations {
     pub is_root_inferred: bool,
     /// The residues in a piece, where a family is traced in pieces.
     pub piece_size: usize,
+    /// How the family came about. Versions 1 and 2 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provenance: Option<Provenance>,
 }
 
 /// A name for the last common ancestor of some leaves.
@@ -52,6 +56,7 @@ impl Default for Annotations {
             clades: Vec::new(),
             is_root_inferred: false,
             piece_size: DEFAULT_PIECE_SIZE,
+            provenance: None,
         }
     }
 }
@@ -65,7 +70,7 @@ impl Annotations {
     /// The lowest version of a plan or a profile that holds it.
     pub fn version(&self) -> u32 {
         let versions = self.findings.iter().map(|finding| finding.remark.verdict.version());
-        versions.fold(1 + u32::from(!self.is_blank()), u32::max)
+        versions.fold(1 + u32::from(!self.is_blank()) + u32::from(self.provenance.is_some()), u32::max)
     }
 
     /// Whether it says nothing.

@@ -2,7 +2,7 @@
 
 mod unseen;
 
-pub use unseen::{LONG_GAP, Lapses, Unseen};
+pub use unseen::{LONG_GAP, Lapses, Unseen, body};
 
 use crate::base::error::{Result, bail};
 use crate::base::random::hash;

@@ -45,17 +45,17 @@ pub trait Framed: Serialize + DeserializeOwned {
     /// Whether the fields that version 1 lacks are empty.
     fn fits_version_one(&self) -> bool;
 
-    /// Whether the evidence guides it.
+    /// Whether it has anything that version 2 lacks.
     fn needs_version_three(&self) -> bool;
 }
 
 impl Framed for Profile {
     const KIND: usize = 0;
     const TAIL: &[u8] = &[0; 9];
-    const LAST_TAIL: &[u8] = &[0];
+    const LAST_TAIL: &[u8] = &[0; 2];
 
     fn needs_version_three(&self) -> bool {
-        self.guidance.is_some()
+        self.version() == 3
     }
 
     fn fits_version_one(&self) -> bool {
@@ -215,8 +215,7 @@ fn next<T: Framed>(rest: &mut &[u8]) -> Result<T> {
     if xxh3_64(payload) != hash {
         return Err(damaged("its checksum is wrong"));
     }
-    let payload =
-        &[payload, if version < 2 { T::TAIL } else { &[] }, if version < 3 { T::LAST_TAIL } else { &[] }].concat();
+    let payload = &[payload, if version < 2 { T::TAIL } else { &[] }, T::LAST_TAIL].concat();
     // bincode allocates what a length claims, and its limit must be a constant.
     let decoded = match payload.len() {
         ..0x100_0000 => {
@@ -227,7 +226,7 @@ fn next<T: Framed>(rest: &mut &[u8]) -> Result<T> {
         }
     };
     let (value, used): (T, usize) = decoded.map_err(|error| damaged(&error.to_string()))?;
-    if used < payload.len() {
+    if used + T::LAST_TAIL.len() < payload.len() {
         return Err(damaged("bytes are left over"));
     }
     value.verify().map(|()| value)

@@ -21,6 +21,49 @@ pub struct Manifest {
     files: BTreeSet<Written>,
 }
 
+impl Manifest {
+    /// With one that is missing or damaged, no file is ours, and so none is lost.
+    fn of(path: &Path) -> Option<Self> {
+        let mut own: Self = Input::peek(path).and_then(|input| json::read(&input)).ok()?;
+        own.files.retain(|file| Path::new(&file.name).file_name() == Some(file.name.as_ref()));
+        Some(own)
+    }
+}
+
+/// One run's turn to put its files in place. Where a file system has no locks, there are no turns.
+struct Turn {
+    path: PathBuf,
+    lock: File,
+}
+
+impl Turn {
+    fn wait(folder: &Path) -> Option<Self> {
+        let path = folder.join(".treeduce-lock");
+        loop {
+            let lock = File::options().append(true).create(true).open(&path).ok()?;
+            if lock.lock().is_err() {
+                drop(std::fs::remove_file(&path));
+                return None;
+            }
+            // The last holder has removed the file that it locked, and marked it so for any run that had it open.
+            if lock.metadata().ok()?.len() == 0 {
+                return Some(Self { path, lock });
+            }
+            if path.metadata().is_ok_and(|found| found.len() > 0) {
+                return None;
+            }
+        }
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        if std::fs::remove_file(&self.path).is_ok() {
+            drop(self.lock.write_all(b"removed"));
+        }
+    }
+}
+
 /// One file as it was written.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 struct Written {
@@ -68,10 +111,7 @@ impl Folder {
         let _claim = claim(path);
         stage(path, |_| Ok(())).map_err(|error| failure(&error, path.display()))?;
         let manifest_name = format!(".treeduce-{kind}.json");
-        // With a manifest that is missing or damaged, no file is ours, and so none is lost.
-        let mut earlier: Manifest =
-            Input::peek(&path.join(&manifest_name)).and_then(|input| json::read(&input)).unwrap_or_default();
-        earlier.files.retain(|file| Path::new(&file.name).file_name() == Some(file.name.as_ref()));
+        let earlier = Manifest::of(&path.join(&manifest_name)).unwrap_or_default();
         Ok(Self { path: path.into(), manifest_name, earlier, staged: Vec::new(), _claim })
     }
 
@@ -105,6 +145,10 @@ impl Folder {
     /// so that it shows that the folder is whole.
     pub fn commit(mut self) -> Result<()> {
         stop_if_asked()?;
+        let _turn = Turn::wait(&self.path);
+        if let Some(latest) = Manifest::of(&self.path.join(&self.manifest_name)) {
+            self.earlier = latest;
+        }
         let mut staged = std::mem::take(&mut self.staged);
         // The user's own copy of a result stays the user's.
         staged.retain(|new| {

@@ -1,10 +1,10 @@
 //! One known file from Hugging Face, through the cache that its own clients use. Nothing else here uses the network.
 
 use super::writing::{create_folder, failure, stage};
+use crate::base::digest::sha256;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::library_call::{is_stopping, stop_if_asked};
 use crate::base::notice::{Progress, note};
-use ring::digest::{SHA256, digest};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -26,11 +26,6 @@ pub struct Pinned {
     pub bytes: u64,
     /// Its hash.
     pub sha256: &'static str,
-}
-
-/// The SHA-256 of some bytes, as `sha256sum` prints it.
-pub fn sha256(bytes: &[u8]) -> String {
-    digest(&SHA256, bytes).as_ref().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// Whether a name has the form `owner/model`.

@@ -1,10 +1,12 @@
 //! Reading a file as people save it: packed or not, in any usual encoding, with any line ends.
 
 use super::packing::Packing;
+use crate::base::digest::sha256;
 use crate::base::error::{Error, ErrorKind, Result, bail};
 use crate::base::library_call::LibraryCall;
 use crate::base::limits::FILE_BYTES;
 use crate::base::notice::note;
+use crate::data::provenance::InputFile;
 use crate::data::tree::lock;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::Read;
@@ -91,6 +93,12 @@ impl Input {
             }
         }
         Ok(Self { name, bytes })
+    }
+
+    /// What is recorded of it, as the file of some flag.
+    pub fn record(&self, role: &str) -> InputFile {
+        let name = Path::new(&self.name).file_name().map_or(self.name.clone(), |name| name.to_string_lossy().into());
+        InputFile { role: role.into(), name, sha256: sha256(&self.bytes) }
     }
 
     /// Parses the file as text, and puts its name before any error.

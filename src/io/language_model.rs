@@ -1,7 +1,9 @@
 //! The weights of the language model, from a folder or from the hub.
 
 use super::hub::{self, Pinned};
+use crate::base::digest::sha256;
 use crate::base::error::{Error, ErrorKind, Result, bail};
+use crate::stages::evidence::language::MODEL;
 use crate::stages::evidence::language::transformer::{Dense, Layer, Norm, Transformer};
 use nalgebra::DMatrix;
 use safetensors::SafeTensors;
@@ -9,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 /// The weights that the head was fitted to.
 const WEIGHTS: Pinned = Pinned {
-    repository: "facebook/esm2_t12_35M_UR50D",
+    repository: MODEL,
     commit: "6fbf070e65b0b7291e7bbcd451118c216cff79d8",
     file: "model.safetensors",
     bytes: 136_008_798,
@@ -45,7 +47,7 @@ pub fn open(name: &Path) -> Result<Transformer> {
         return Err(others());
     }
     let bytes = std::fs::read(&path).map_err(unreadable)?;
-    if hub::sha256(&bytes) != WEIGHTS.sha256 {
+    if sha256(&bytes) != WEIGHTS.sha256 {
         return Err(others());
     }
     SafeTensors::deserialize(&bytes).ok().and_then(|tensors| Tensors(tensors).transformer()).ok_or_else(others)

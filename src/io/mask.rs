@@ -2,6 +2,7 @@
 
 use super::results::probability;
 use crate::data::alphabet::PAD;
+use crate::data::provenance::Words;
 use crate::data::tree::NodeId;
 use crate::stages::history::{Column, Reconstruction, fraction};
 use std::io::{self, Write};
@@ -33,6 +34,14 @@ impl MaskFlags {
     /// Whether any is given.
     pub fn is_wanted(self) -> bool {
         self.mask_below.or(self.mask_residues_below).or(self.min_occupancy).is_some()
+    }
+
+    /// Adds those that are given to a command line.
+    pub fn add_to(self, words: &mut Words) {
+        words.values("mask-below", self.mask_below);
+        words.values("mask-residues-below", self.mask_residues_below);
+        words.switch("drop-masked", self.drop_masked);
+        words.values("min-occupancy", self.min_occupancy);
     }
 
     /// The mask, if any is asked for.

@@ -16,6 +16,8 @@ pub fn check<'a>(reference: &str, names: impl Iterator<Item = &'a str> + Clone) 
 /// The columns of a reference's residues.
 pub struct Numbering<'a> {
     chosen: &'a Reconstruction,
+    /// Which leaf.
+    pub leaf: NodeId,
     columns: Vec<u32>,
 }
 
@@ -27,6 +29,7 @@ impl<'a> Numbering<'a> {
         let leaf = leaves().find(|&leaf| chosen.tree[leaf].name == reference).unwrap_or(0);
         Ok(Self {
             chosen,
+            leaf,
             columns: chosen.traces[leaf].columns.iter().copied().chain(chosen.traces[leaf].stop).collect(),
         })
     }

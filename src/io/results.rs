@@ -2,31 +2,34 @@
 
 mod extras;
 mod named;
+mod reference;
 
-use crate::base::error::{Result, some_of};
+use crate::base::error::{Result, bail, some_of};
 use crate::base::notice::note;
 use crate::data::alphabet::Alphabet;
 
 use crate::data::tree::NodeId;
 use crate::io::alignment::{Format, Rows};
+use crate::io::auspice::Auspice;
 use crate::io::mask::MaskFlags;
 use crate::io::names::Names;
-use crate::io::numbering::Numbering;
-use crate::io::report;
+use crate::io::report::Report;
 use crate::io::summary::Summary;
-use crate::io::{Folder, Input, json, newick, selection, tables, write_to};
+use crate::io::{Folder, Input, json, newick, selection, tables, variants, write_to};
 use crate::model::{Model, SiteModel};
 use crate::pipeline::{Aligned, Extra, Extras, Finished, Measures};
 use crate::stages::history::{Decoding, Reconstruction, Wanted};
+use crate::stages::variants::{Annotated, Reference};
 use clap::ValueEnum;
 use extras::ExtraFlags;
 use named::{Named, RESPELLED};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 /// The files of a folder of results, beside its summary. A folder with no manifest can have only the first thirteen.
-const USUAL: [&str; 24] = [
+const USUAL: [&str; 31] = [
     "alignment.fa",
     "history.fa",
     "ancestors.fa",
@@ -51,6 +54,13 @@ const USUAL: [&str; 24] = [
     "rates.tsv",
     "selection.phy",
     "selection.nwk",
+    "alignment-protein.fa",
+    "placements.tsv",
+    "auspice.json",
+    "reference-alignment.fa",
+    "insertions.tsv",
+    "variants.tsv",
+    "variants.vcf",
 ];
 const MASKED_COLUMNS: &str = "masked-columns.tsv";
 const SUMMARY: &str = "summary.json";
@@ -87,6 +97,12 @@ pub struct Request {
     /// Number the events and the columns by this sequence, so that a change reads as D614G
     #[arg(long, value_name = "NAME", requires = "output", allow_hyphen_values = true)]
     pub reference: Option<String>,
+    /// The reference's genes, in GFF3 or GenBank, by which changes are also given as S:D614G
+    #[arg(long, value_name = "FILE", requires = "reference")]
+    annotation: Option<PathBuf>,
+    /// That file, once it is read, since a pipe can be read only once.
+    #[arg(skip)]
+    opened: OnceLock<Input>,
     /// Write only these of the usual files, parted by commas, and summary.json [default: all]
     #[arg(long, value_name = "FILES", requires = "output", value_delimiter = ',', value_parser = USUAL)]
     outputs: Vec<String>,
@@ -129,7 +145,13 @@ impl Request {
     /// Opens the folder, so that a bad path, or an input that is in the way, shows before the work is done.
     /// If the input's alignment is `kept`, it may come back as it is.
     pub fn folder(&self, kept: bool) -> Result<Option<Folder>> {
-        let Some(path) = self.path() else { return Ok(None) };
+        let Some(path) = self.path() else {
+            if self.has_extras() || self.reference.is_some() || !self.outputs.is_empty() || !self.foreground.is_empty()
+            {
+                bail!("'-o -' prints only the alignment, but the other flags ask for more files"; "give -o a folder");
+            }
+            return Ok(None);
+        };
         let is_of_a_file =
             |ending: &str| ending == "fasta" || Format::value_variants().iter().any(|own| own.extension() == ending);
         if !path.exists() && path.extension().and_then(|ending| ending.to_str()).is_some_and(is_of_a_file) {
@@ -240,9 +262,12 @@ impl Request {
     pub fn fill(&self, mut folder: Folder, finished: &Finished) -> Result<()> {
         let Finished { chosen, run, rates, comparison, .. } = finished;
         let mask = self.mask.on(chosen);
-        let summary = &Summary::new(finished);
+        let summary = &self.summary(finished)?;
         let named = Named::new(chosen);
-        let numbering = self.reference.as_ref().map(|reference| Numbering::new(chosen, reference)).transpose()?;
+        let numbering = self.numbering(chosen)?;
+        let reference = numbering.as_ref().map(|numbering| Reference::new(chosen, numbering.leaf));
+        let genes = reference.as_ref().map_or(Ok(None), |reference| self.genes_of(reference))?;
+        let genes = reference.as_ref().zip(genes.as_ref()).map(|(reference, genes)| Annotated::new(reference, genes));
         for format in self.formats() {
             let name = |stem: &str| format!("{stem}.{}", format.extension());
             for (stem, nodes) in [("alignment", chosen.leaves()), ("history", &chosen.order)] {
@@ -266,6 +291,9 @@ impl Request {
         add("ancestors.fa", &|sink| named.write_ungapped(sink, chosen.ancestors()))?;
         if let Alphabet::Codon(code) = chosen.alphabet {
             let protein = |node: NodeId| chosen.alphabet.translate(&chosen.sequences[node].letters);
+            add("alignment-protein.fa", &|sink| {
+                named.write_letters(sink, chosen.leaves(), |leaf| chosen.translated_row(leaf))
+            })?;
             add("ancestors-protein.fa", &|sink| named.write_letters(sink, chosen.ancestors(), protein))?;
             add("ancestors-protein.tsv", &|sink| tables::amino_acids(sink, chosen, &code.meanings()))?;
             add("selection.phy", &|sink| {
@@ -291,14 +319,32 @@ impl Request {
         add("runner-up.fa", &|sink| named.write_letters(sink, chosen.ancestors(), |node| chosen.runner_up(node)))?;
         add("tree-support.nwk", &|sink| named.write_supports(sink))?;
         add("nodes.tsv", &|sink| tables::nodes(sink, chosen, &run.annotations.supports))?;
-        add("events.tsv", &|sink| tables::events(sink, chosen, numbering.as_ref()))?;
+        add("events.tsv", &|sink| tables::events(sink, chosen, numbering.as_ref(), genes.as_ref()))?;
+        if let Some(provenance) = run.annotations.provenance.as_ref().filter(|own| !own.placements.is_empty()) {
+            add("placements.tsv", &|sink| tables::placements(sink, &provenance.placements))?;
+        }
+        if let Some(reference) = &reference {
+            let members: Vec<NodeId> = chosen.members().collect();
+            add("reference-alignment.fa", &|sink| {
+                named.write_letters(sink, &members, |leaf| variants::row(reference, leaf))
+            })?;
+            add("insertions.tsv", &|sink| variants::insertions(sink, reference))?;
+            add("variants.tsv", &|sink| variants::table(sink, reference, genes.as_ref()))?;
+        }
+        if chosen.alphabet != Alphabet::Protein {
+            reference.iter().try_for_each(|reference| add("variants.vcf", &|sink| variants::vcf(sink, reference)))?;
+            let auspice =
+                Auspice { chosen, speed: run.model.speed, reference: reference.as_ref(), genes: genes.as_ref() };
+            add("auspice.json", &|sink| auspice.write(sink))?;
+        }
         add("branches.tsv", &|sink| tables::branches(sink, chosen))?;
         add("model.json", &|sink| json::write(sink, &run.model))?;
-        add("sequences.tsv", &|sink| tables::sequences(sink, chosen, &run.annotations.findings))?;
+        add("sequences.tsv", &|sink| tables::sequences(sink, chosen, &run.annotations.findings, &summary.suspects))?;
         add("columns.tsv", &|sink| tables::columns(sink, chosen, numbering.as_ref()))?;
         add("residues.tsv", &|sink| tables::residues(sink, chosen))?;
         add("ancestors.tsv", &|sink| tables::ancestors(sink, chosen))?;
-        add("report.html", &|sink| report::write(sink, chosen, run, summary))?;
+        let report = Report { chosen, run, summary, numbering: numbering.as_ref(), genes: genes.as_ref() };
+        add("report.html", &|sink| report.write(sink))?;
         folder.add(SUMMARY, |sink| json::write(sink, summary))?;
         folder.commit()
     }
@@ -313,7 +359,7 @@ pub fn write_simulation(folder: Option<Folder>, truth: &Reconstruction, model: &
     folder.add("true.fa", history)?;
     named.add_trees(&mut folder)?;
     folder.add("nodes.tsv", |sink| tables::nodes(sink, truth, &BTreeMap::new()))?;
-    folder.add("events.tsv", |sink| tables::events(sink, truth, None))?;
+    folder.add("events.tsv", |sink| tables::events(sink, truth, None, None))?;
     folder.add("branches.tsv", |sink| tables::branches(sink, truth))?;
     folder.add("model.json", |sink| json::write(sink, model))?;
     folder.commit()

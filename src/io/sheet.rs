@@ -6,6 +6,7 @@ use super::tables::cell;
 use super::{Input, json};
 use crate::base::error::{Error, Result, bail, nearest};
 use crate::base::notice::note;
+use crate::base::random::hash;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::io::{self, Write};
@@ -178,27 +179,55 @@ fn places(Row { line, cells: heading, .. }: &Row) -> Result<[Option<usize>; 4]> 
     Ok(COLUMNS.map(place))
 }
 
+fn one_line(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 fn folder(family: &str) -> String {
     let plain = family.len() <= 100
         && family.starts_with(|c: char| c.is_ascii_alphanumeric())
         && family.bytes().all(|c| c.is_ascii_alphanumeric() || b"_.-".contains(&c));
-    if plain { family.into() } else { format!("_{:016x}", crate::base::random::hash(family)) }
+    if plain { family.into() } else { format!("_{:016x}", hash(family)) }
+}
+
+/// A family that shares a job.
+struct Small<'a> {
+    hash: u64,
+    bytes: u64,
+    batch: &'a mut Option<usize>,
 }
 
 impl Families {
-    /// Gives each job about `job_bytes` of sequence files: small families share a job, and large ones are cut.
+    /// Gives each job at most about `job_bytes` of sequence files: small families share a job, and large ones are cut.
+    ///
+    /// The small ones are halved by the bits of their names' hashes until they fit. So a change to one family leaves the
+    /// batches of the others as they were.
     pub fn batch(&mut self, job_bytes: u64) {
-        let (mut batch, mut filled) = (0, 0);
+        let mut small = Vec::new();
         for entry in &mut self.families {
             // A missing file is that family's failure, and is reported when it runs.
-            let packing = if entry.seqs.extension().is_some_and(|ending| ending == "gz") { 3 } else { 1 };
-            let bytes = entry.seqs.metadata().map_or(0, |found| found.len()) * packing;
+            let is_packed =
+                entry.seqs.extension().is_some_and(|ending| ["gz", "xz", "zst"].iter().any(|own| ending == *own));
+            let bytes = entry.seqs.metadata().map_or(0, |found| found.len()) * if is_packed { 3 } else { 1 };
             if bytes > job_bytes {
                 entry.clades = bytes.div_ceil(job_bytes.max(1)) as usize;
-                continue;
+            } else {
+                small.push(Small { hash: hash(&entry.folder), bytes, batch: &mut entry.batch });
             }
-            (batch, filled) = if filled + bytes > job_bytes { (batch + 1, bytes) } else { (batch, filled + bytes) };
-            entry.batch = Some(batch);
+        }
+        small.sort_by_key(|own| own.hash);
+        let mut pending = vec![&mut small[..]];
+        let mut batches = 0..;
+        while let Some(group) = pending.pop() {
+            let differing = group.first().zip(group.last()).map_or(0, |(first, last)| first.hash ^ last.hash);
+            if differing > 0 && group.iter().map(|own| own.bytes).sum::<u64>() > job_bytes {
+                let (low, high) =
+                    group.split_at_mut(group.partition_point(|own| own.hash >> differing.ilog2() & 1 == 0));
+                pending.extend([high, low]);
+            } else {
+                let batch = batches.next();
+                group.iter_mut().for_each(|own| *own.batch = batch);
+            }
         }
     }
 
@@ -209,7 +238,10 @@ impl Families {
                 return json::read(&Input::open(&results.join(folder).join("summary.json"))?);
             };
             let reason = &log[log.find("error: ").map_or(0, |at| at + 7)..];
-            Err(Error::new(reason.split_whitespace().collect::<Vec<_>>().join(" ")))
+            Err(match reason.trim_end().rsplit_once("\n  ") {
+                Some((what, fix)) => Error::new(one_line(what)).fix(one_line(fix)),
+                None => Error::new(one_line(reason)),
+            })
         };
         self.families.iter().map(outcome).collect()
     }
@@ -218,19 +250,25 @@ impl Families {
     pub fn write_table(&self, sink: &mut dyn Write, outcomes: &[Result<Summary>]) -> io::Result<()> {
         writeln!(
             sink,
-            "family\tfolder\tstatus\tleaves\tcolumns\tlog_likelihood\tsubstitutions\tinsertions\tdeletions\tconfidence\terror"
+            "family\tfolder\tstatus\tleaves\tcolumns\tlog_likelihood\tsubstitutions\tinsertions\tdeletions\tconfidence\terror\tresidue_confidence\tsuspects\tfragments"
         )?;
         for (Entry { family, folder, .. }, outcome) in self.families.iter().zip(outcomes) {
             write!(sink, "{}\t{folder}\t", cell(family))?;
             match outcome {
-                Ok(Summary {
-                    leaves, columns, likelihood, substitutions, insertions, deletions, confidence, ..
-                }) => writeln!(
-                    sink,
-                    "ok\t{leaves}\t{columns}\t{:.3}\t{substitutions}\t{insertions}\t{deletions}\t{confidence}\t",
-                    likelihood.forward
-                )?,
-                Err(error) => writeln!(sink, "failed\t\t\t\t\t\t\t\t{}", cell(&error.to_string()))?,
+                Ok(
+                    own @ Summary {
+                        leaves, columns, likelihood, substitutions, insertions, deletions, confidence, ..
+                    },
+                ) => {
+                    write!(
+                        sink,
+                        "ok\t{leaves}\t{columns}\t{:.3}\t{substitutions}\t{insertions}\t{deletions}\t{confidence}\t",
+                        likelihood.forward
+                    )?;
+                    let residues = own.residue_confidence.map_or(String::new(), |share| share.to_string());
+                    writeln!(sink, "\t{residues}\t{}\t{}", own.suspects.len(), own.fragments.len())?
+                }
+                Err(error) => writeln!(sink, "failed\t\t\t\t\t\t\t\t{}\t\t\t", cell(&one_line(&error.to_string())))?,
             }
         }
         Ok(())

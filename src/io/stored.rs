@@ -2,9 +2,11 @@
 //!
 //! The structures in memory are stored only by way of these, so they can change without a new format.
 
-use crate::data::annotations::Annotations;
+use crate::data::annotations::{Annotations, Clade};
+use crate::data::fault::Fault;
 use crate::data::guide::{Guide, Measure, Origins, Row};
 use crate::data::preset::Preset;
+use crate::data::provenance::Provenance;
 use crate::data::tree::Tree;
 use crate::node::align::{Child, Lattice, Search};
 use crate::node::profile::{Guidance, Identity, Leaf, Origin, Pass, Profile, Recognizer, Steps};
@@ -12,6 +14,7 @@ use crate::stages::recursion::Family;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::borrow::Cow::{self, Borrowed};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Stores each type as its file's type, by that one's `of` and `open`.
@@ -58,27 +61,76 @@ struct ProfileFile<'a> {
     leaves: Vec<String>,
     /// For the first leaf of a family that was checked as a whole, what else is known of the family.
     #[serde(default)]
-    dossier: Option<Box<Annotations>>,
+    dossier: Option<Dossier>,
     /// For an ancestor that the evidence guided, what the guide says of it.
+    #[serde(default, skip_serializing_if = "Slot::is_spare")]
+    #[schemars(with = "Option<Guidance>")]
+    guidance: Slot<Arc<Guidance>>,
+    /// With a dossier, how the family came about.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    guidance: Option<Arc<Guidance>>,
+    provenance: Option<Provenance>,
+}
+
+/// An optional field that is left out if it is empty, unless another follows it.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(transparent)]
+struct Slot<T> {
+    value: Option<T>,
+    #[serde(skip)]
+    is_followed: bool,
+}
+
+impl<T> Slot<T> {
+    fn is_spare(&self) -> bool {
+        self.value.is_none() && !self.is_followed
+    }
+}
+
+/// What is known of a family beyond its leaves, its tree and its model.
+#[derive(Serialize, Deserialize, JsonSchema)]
+struct Dossier {
+    /// What was found wrong with the records, some of which may be no leaves.
+    findings: Vec<Fault>,
+    /// The supports that a given tree had, by the name of the node below each branch.
+    supports: BTreeMap<String, String>,
+    /// The ancestors that the user named.
+    clades: Vec<Clade>,
+    /// Whether the root was placed by the branch lengths alone.
+    is_root_inferred: bool,
+    /// The residues in a piece, where a family is traced in pieces.
+    piece_size: usize,
+}
+
+impl Dossier {
+    fn of(annotations: &Annotations) -> Self {
+        let Annotations { findings, supports, clades, is_root_inferred, piece_size, .. } = annotations.clone();
+        Self { findings, supports, clades, is_root_inferred, piece_size }
+    }
+
+    fn open(self, provenance: Option<Provenance>) -> Box<Annotations> {
+        let Self { findings, supports, clades, is_root_inferred, piece_size } = self;
+        Annotations { findings, supports, clades, is_root_inferred, piece_size, provenance }.into()
+    }
 }
 
 impl<'a> ProfileFile<'a> {
     fn of(profile: &'a Profile) -> Self {
+        let provenance = profile.annotations.as_ref().and_then(|own| own.provenance.clone());
         Self {
             identity: profile.identity.clone(),
             recognizer: profile.recognizer.clone(),
             origin: Borrowed(&profile.origin),
             leaves: profile.leaves.clone(),
-            dossier: profile.annotations.clone(),
-            guidance: profile.guidance.clone(),
+            dossier: profile.annotations.as_deref().map(Dossier::of),
+            guidance: Slot { value: profile.guidance.clone(), is_followed: provenance.is_some() },
+            provenance,
         }
     }
 
     fn open(self) -> Profile {
-        let Self { identity, recognizer, origin, leaves, dossier, guidance } = self;
-        Profile { identity, recognizer, origin: origin.into_owned(), leaves, annotations: dossier, guidance }
+        let Self { identity, recognizer, origin, leaves, dossier, guidance, provenance } = self;
+        let annotations = dossier.map(|dossier| dossier.open(provenance));
+        Profile { identity, recognizer, origin: origin.into_owned(), leaves, annotations, guidance: guidance.value }
     }
 }
 

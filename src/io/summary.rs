@@ -1,10 +1,14 @@
 //! The JSON summary of one family's results.
 
+mod making;
+
 use crate::data::fault::Remark;
 use crate::data::preset::Preset;
+use crate::data::provenance::InputFile;
 use crate::node::profile::Likelihood;
 use crate::pipeline::Finished;
-use crate::stages::history::{Decoding, EventKind, PullFigures};
+use crate::stages::history::{Decoding, EventKind, PullFigures, Suspect};
+use making::Making;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -47,17 +51,31 @@ pub struct Summary {
     /// How strongly the evidence pulled, if it guided the recursion. Versions 1 and 2 have none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pull: Option<PullFigures>,
+    /// The mean confidence of the leaves' residues. Versions 1 and 2 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub residue_confidence: Option<f64>,
+    /// The records that have a fault, and the leaves that are far less sure or more remote than the rest. Versions 1 and 2 have none.
+    #[serde(default)]
+    pub suspects: Vec<Suspect>,
+    /// How the results were made, unless that was step by step with no plan. Versions 1 and 2 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub made: Option<Making>,
 }
 
 impl Summary {
     /// The lowest version of the format that holds it.
     pub fn version(&self) -> u32 {
-        let least = if self.pull.is_some() { 3 } else { 1 + u32::from(self.root_ambiguity.is_some()) };
+        let least = if self.pull.is_some() || self.residue_confidence.is_some() {
+            3
+        } else {
+            1 + u32::from(self.root_ambiguity.is_some())
+        };
         self.faults.iter().map(|fault| fault.verdict.version()).fold(least, u32::max)
     }
 
-    /// Sums a family up.
-    pub fn new(Finished { chosen, run, root_ambiguity, .. }: &Finished) -> Self {
+    /// Sums a family up, whose files were asked for by some flags, and perhaps with one more input.
+    pub fn new(finished: &Finished, flags: Vec<String>, input: Option<InputFile>) -> Self {
+        let Finished { chosen, run, root_ambiguity, .. } = finished;
         let count = |kind: EventKind| chosen.traces.iter().map(|trace| trace.of_kind(kind).count()).sum();
         let doubt = chosen.confidences.iter().map(|&share| 1.0 - f64::from(share)).sum::<f64>()
             / chosen.confidences.len().max(1) as f64;
@@ -79,6 +97,9 @@ impl Summary {
             faults: run.annotations.findings.iter().map(|finding| finding.remark.clone()).collect(),
             root_ambiguity: root_ambiguity.map(rounded),
             pull: run.pull,
+            residue_confidence: Some(rounded(chosen.residue_confidence())),
+            suspects: chosen.suspects(&run.annotations.findings),
+            made: Making::new(finished, flags, input),
         }
     }
 }

@@ -4,16 +4,18 @@ mod ancestors;
 mod figures;
 
 pub use ancestors::{amino_acids, segments, sites};
-pub use figures::{models, rates};
+pub use figures::{models, placements, rates};
 
 use super::numbering::Numbering;
 use crate::base::sums::greatest;
 use crate::data::alphabet::PAD;
 use crate::data::fault::{Fault, Remark, rows_of_the_rest, word};
 use crate::data::tree::Tree;
+use crate::stages::history::Suspect;
 use crate::stages::history::{Event, EventKind, Reconstruction, SURE, thousandths};
 use crate::stages::revision::{CladeTally, Imputed};
-use rustc_hash::FxHashSet;
+use crate::stages::variants::Annotated;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
@@ -88,16 +90,22 @@ pub fn nodes(sink: &mut dyn Write, chosen: &Reconstruction, given: &BTreeMap<Str
 }
 
 /// Each record of the input, with what was found and done.
-pub fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Fault]) -> io::Result<()> {
+pub fn sequences(
+    sink: &mut dyn Write,
+    chosen: &Reconstruction,
+    findings: &[Fault],
+    suspects: &[Suspect],
+) -> io::Result<()> {
+    let reasons: FxHashMap<&str, &str> = suspects.iter().map(|own| (&*own.name, &*own.reason)).collect();
     let fragments: FxHashSet<&str> = chosen.fragments().into_iter().collect();
     // A record with several faults has the verdict of the last, and the details of all.
     let faulty = |all: &[Fault]| {
         let Remark { name, verdict, action, .. } = &all[all.len() - 1].remark;
         let length = all[0].sequence.ungapped().letters.len();
         let details = all.iter().map(|own| own.remark.detail.as_str()).collect::<Vec<_>>().join(", and ");
-        (all[0].row, format!("{}\t{length}\t{}\t{}\t{}", cell(name), word(verdict), word(action), cell(&details)))
+        (all[0].row, (name.clone(), format!("{length}\t{}\t{}\t{}", word(verdict), word(action), cell(&details))))
     };
-    let mut rows: BTreeMap<u32, String> = findings.chunk_by(|a, b| a.row == b.row).map(faulty).collect();
+    let mut rows: BTreeMap<u32, (String, String)> = findings.chunk_by(|a, b| a.row == b.row).map(faulty).collect();
     for (leaf, row) in chosen.members().zip(rows_of_the_rest(findings)) {
         let name = chosen.tree[leaf].name.as_str();
         let length = chosen.sequences[leaf].letters.len() - chosen.traces[leaf].pads.len();
@@ -106,16 +114,31 @@ pub fn sequences(sink: &mut dyn Write, chosen: &Reconstruction, findings: &[Faul
             None if fragments.contains(name) => "fragment\taligned\t".into(),
             None => "ok\taligned\t".into(),
         };
-        rows.entry(row).or_insert_with(|| format!("{}\t{length}\t{found}", cell(name)));
+        rows.entry(row).or_insert_with(|| (name.into(), format!("{length}\t{found}")));
     }
-    writeln!(sink, "name\tlength\tverdict\taction\tdetail")?;
-    rows.values().try_for_each(|row| writeln!(sink, "{row}"))
+    let members: FxHashMap<&str, _> = chosen.members().map(|leaf| (&*chosen.tree[leaf].name, leaf)).collect();
+    writeln!(sink, "name\tlength\tverdict\taction\tdetail\tconfidence\tsuspect")?;
+    rows.values().try_for_each(|(name, found)| {
+        write!(sink, "{}\t{found}", cell(name))?;
+        any_probability(sink, members.get(&**name).and_then(|&leaf| chosen.confidence_of(leaf)))?;
+        writeln!(sink, "\t{}", cell(reasons.get(&**name).unwrap_or(&"")))
+    })
 }
 
 /// Every event of every branch.
-pub fn events(sink: &mut dyn Write, chosen: &Reconstruction, numbering: Option<&Numbering>) -> io::Result<()> {
+pub fn events(
+    sink: &mut dyn Write,
+    chosen: &Reconstruction,
+    numbering: Option<&Numbering>,
+    genes: Option<&Annotated>,
+) -> io::Result<()> {
     write!(sink, "branch\tparent\tkind\tcolumn\tparent_position\tchild_position\tlength\tfrom\tto\tconfidence")?;
-    writeln!(sink, "{}", numbering.map_or("", |_| "\treference_position\tchange"))?;
+    writeln!(
+        sink,
+        "{}{}",
+        numbering.map_or("", |_| "\treference_position\tchange"),
+        genes.map_or("", |_| "\tprotein_change")
+    )?;
     for (parent, _, child) in chosen.tree.branches() {
         let names = [child, parent].map(|node| cell(&chosen.tree[node].name)).join("\t");
         for event in &chosen.traces[child].events {
@@ -135,6 +158,7 @@ pub fn events(sink: &mut dyn Write, chosen: &Reconstruction, numbering: Option<&
             if let Some(numbering) = numbering {
                 write!(sink, "\t{}\t{}", numbering.place(column), numbering.label(event, [parent, child]))?;
             }
+            genes.iter().try_for_each(|genes| write!(sink, "\t{}", genes.labels(child, event)))?;
             writeln!(sink)?;
         }
     }

@@ -1,6 +1,7 @@
 //! Distances between sequences, in substitutions per site: from shared words, or from an alignment.
 
 use super::words::{Scheme, Words};
+use crate::base::portable::Portable;
 use crate::base::simd::level;
 use crate::data::alphabet::{Encoded, ResidueSet};
 use crate::model::Process;
@@ -32,7 +33,7 @@ impl Curve {
 pub fn plain_words(sequences: &[Encoded], size: usize) -> Words {
     let usual = sequences.iter().map(Vec::len).sum::<usize>() / sequences.len().max(1);
     let bits = (16 * usual).next_power_of_two().max(256);
-    let length = ((bits as f64).ln() / (size as f64).ln()).round().max(2.0) as usize;
+    let length = ((bits as f64).logarithm() / (size as f64).logarithm()).round().max(2.0) as usize;
     Words::new(sequences, known, Scheme { length, skips: 1, base: size as u64, bits, kept: bits })
 }
 

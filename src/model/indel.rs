@@ -5,6 +5,7 @@
 
 use super::{CustomMachine, within};
 use crate::base::error::{Result, bail};
+use crate::base::portable::Portable;
 use crate::transducer::{END, Label, Machine, SILENT, START};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -151,8 +152,8 @@ impl Indel {
 
 fn tkf91(lambda: f64, mu: f64, time: f64) -> Machine {
     let time = time.min(SATURATION / mu);
-    let dies = -(-mu * time).exp_m1();
-    let shrinks = -((lambda - mu) * time).exp_m1();
+    let dies = -(-mu * time).exponential_less_one();
+    let shrinks = -((lambda - mu) * time).exponential_less_one();
     let b = lambda * shrinks / (mu - lambda + lambda * shrinks);
     let c = 1.0 - mu * b / (lambda * dies);
     let mut machine = Machine::new(&unary(), &unary());
@@ -169,7 +170,8 @@ fn tkf91(lambda: f64, mu: f64, time: f64) -> Machine {
 
 /// Events that grow by `unit` residues at a time. A deletion that meets the end of the input stops there.
 fn geometric(insertion: &Gaps, deletion: &Gaps, unit: usize, time: f64) -> Machine {
-    let [inserts, deletes] = [insertion, deletion].map(|gaps| -(-(gaps.rate * time).min(SATURATION)).exp_m1());
+    let [inserts, deletes] =
+        [insertion, deletion].map(|gaps| -(-(gaps.rate * time).min(SATURATION)).exponential_less_one());
     let mut machine = Machine::new(&unary(), &unary());
     let [w, m] = ["W", "M"].map(|name| machine.add_state(name));
     machine.connect(w, m, MATCH, 1.0 - deletes);

@@ -4,6 +4,7 @@
 
 use super::Process;
 use super::patterns::Patterns;
+use crate::base::portable::Portable;
 use crate::base::sums::log_add;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -68,10 +69,10 @@ impl Mixture {
         let mut weighed = Weighed { log_likelihood: 0.0, memberships: Vec::new() };
         for column in 0..by_class[0].len() {
             let joint: Vec<f64> =
-                by_class.iter().zip(&self.weights).map(|(own, weight)| own[column] + weight.ln()).collect();
+                by_class.iter().zip(&self.weights).map(|(own, weight)| own[column] + weight.logarithm()).collect();
             let total = joint.iter().copied().fold(f64::NEG_INFINITY, log_add);
             weighed.log_likelihood += total;
-            weighed.memberships.push(joint.iter().map(|own| (own - total).exp() as f32).collect());
+            weighed.memberships.push(joint.iter().map(|own| (own - total).exponential() as f32).collect());
         }
         weighed
     }

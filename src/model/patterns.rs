@@ -80,6 +80,7 @@ impl Patterns {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::portable::Portable;
     use crate::data::alphabet::{Alphabet, GeneticCode};
     use crate::io::newick;
     use crate::model::{Gaps, Indel};
@@ -120,7 +121,7 @@ mod tests {
                 for site in (0..links[node].len()).filter(|&site| !inherited.contains(&(site as u32))) {
                     let at_rates = process.rates.iter().flat_map(|&rate| plain(sites, node, site, rate, &process));
                     let sum: f64 = at_rates.zip(process.frequencies.iter().cycle()).map(|(a, b)| a * b).sum();
-                    columns.push((sum / process.rates.len() as f64).ln());
+                    columns.push((sum / process.rates.len() as f64).logarithm());
                 }
             }
             let found = Patterns::new(tree.clone(), &links, &residues).log_likelihoods(&process);

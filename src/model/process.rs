@@ -3,6 +3,7 @@
 use super::indel::{INSERT, MATCH};
 use super::{Lift, Model, Substitution, Vectors};
 use crate::base::error::Result;
+use crate::base::portable::Portable;
 use crate::base::simd::{LANES, Lanes, flat_mut, level};
 use crate::data::alphabet::{Alphabet, ResidueSet};
 use crate::transducer::{Machine, Symbol};
@@ -129,7 +130,8 @@ impl Process {
     /// expected changes, given each residue (the column) at its top.
     pub fn transition_matrix(&self, substitutions: f64) -> Vec<f64> {
         let size = self.size();
-        let changes: Vec<f64> = self.eigenvalues.iter().map(|value| (value * substitutions).exp_m1()).collect();
+        let changes: Vec<f64> =
+            self.eigenvalues.iter().map(|value| (value * substitutions).exponential_less_one()).collect();
         // Whole vectors are written, so a row's last runs over into the next row's first, which is written later.
         let mut matrix = vec![0.0; size * size + 8];
         let mut factors = vec![[0.0; 8]; size];

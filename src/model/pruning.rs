@@ -1,5 +1,6 @@
 //! Felsenstein's pruning and peeling over residues whose descent is known.
 
+use crate::base::portable::Portable;
 use crate::base::random::{mix, pick, stream};
 use crate::base::simd::{Lanes, flat, flat_mut};
 use crate::base::sums::greatest;
@@ -193,12 +194,12 @@ impl<'a> Pruning<'a> {
         let mut all: Vec<Vec<f64>> = Vec::new();
         for node in tree.postorder() {
             let Some(children) = tree[node].children else {
-                all.push(residues[node].iter().map(|&set| self.process.mass(set).ln()).collect());
+                all.push(residues[node].iter().map(|&set| self.process.mass(set).logarithm()).collect());
                 continue;
             };
             let of_site = |(link, &mean): (&Link, &f32)| {
                 let child = |side: usize| link[side].map_or(0.0, |heir| all[children[side]][heir as usize]);
-                child(0) + child(1) + f64::from(mean).ln()
+                child(0) + child(1) + f64::from(mean).logarithm()
             };
             all.push(links[node].iter().zip(&self.messages[node].means).map(of_site).collect());
         }

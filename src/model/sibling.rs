@@ -2,6 +2,7 @@
 
 use super::indel::{DELETE, unary};
 use crate::base::error::{Result, bail};
+use crate::base::portable::Portable;
 use crate::transducer::{DEFAULT_STATE_LIMIT, END, Machine, START, StateId};
 use serde::{Deserialize, Serialize};
 
@@ -175,7 +176,7 @@ impl SiblingTable {
         let states = |kind: Move| (0..self.moves.len()).filter(move |&state| self.moves[state] == kind);
         let onward = |state: usize| states(self.moves[state]).map(|next| self.kept[state][next]).sum::<f64>();
         let best = |kind: Move| states(kind).map(onward).fold(f64::MIN_POSITIVE, f64::max);
-        -best(Move::LeftOnly).min(best(Move::RightOnly)).ln()
+        -best(Move::LeftOnly).min(best(Move::RightOnly)).logarithm()
     }
 
     /// A bit for each state that passes a test of its number and its column.

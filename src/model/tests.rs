@@ -1,6 +1,7 @@
 //! The models against their definitions.
 
 use super::*;
+use crate::base::portable::Portable;
 use crate::base::simd::flat;
 use crate::data::alphabet::GeneticCode;
 use crate::transducer::{DEFAULT_STATE_LIMIT as LIMIT, Machine};
@@ -21,7 +22,7 @@ fn hky(indel: Indel) -> Process {
 }
 
 fn weight(machine: &Machine, input: &[u32], outputs: &[Vec<&str>]) -> f64 {
-    machine.constrain(Some(input), outputs, LIMIT).unwrap().log_weight().unwrap().exp()
+    machine.constrain(Some(input), outputs, LIMIT).unwrap().log_weight().unwrap().exponential()
 }
 
 #[test]

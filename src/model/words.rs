@@ -1,5 +1,6 @@
 //! Each sequence's short words as a set of bits, by which sequences are compared before they are aligned.
 
+use crate::base::portable::Portable;
 use crate::base::simd::level;
 use fearless_simd::dispatch;
 use rayon::prelude::*;
@@ -63,6 +64,6 @@ impl Words {
 
     /// The share of identical residues that would leave the shorter sequence as many words in common as it has.
     pub fn identity(&self, [i, j]: [usize; 2], fewest: f32) -> f32 {
-        self.shared([i, j], fewest, self.counts[i].min(self.counts[j])).powf((self.length as f32).recip())
+        self.shared([i, j], fewest, self.counts[i].min(self.counts[j])).power((self.length as f32).recip())
     }
 }

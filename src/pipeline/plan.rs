@@ -2,6 +2,7 @@
 
 use crate::base::error::{Result, bail};
 use crate::base::random::{hash, mix};
+use crate::data::annotations::Annotations;
 use crate::data::preset::Preset;
 use crate::data::tree::{NodeId, Tree};
 use crate::model::{Model, Process};
@@ -115,6 +116,8 @@ impl Plan {
                 (tasks.len() * length) as f64 * SECONDS_PER_RESIDUE[usize::from(group.0 == Pass::Second)] * effort;
             let inputs = tasks.len() + needs.iter().map(|&need| jobs[need].nodes.len()).sum::<usize>();
             let mut hashes: Vec<u64> = tasks.iter().map(|task| digests[task]).collect();
+            let has_first_leaf = tasks.iter().any(|task| task.1 == tree[0].parent.unwrap_or(0));
+            hashes.extend(has_first_leaf.then(|| provenance_digest(&family)));
             hashes.sort_unstable();
             numbers.insert(group, jobs.len());
             jobs.push(Job {
@@ -194,6 +197,11 @@ impl Plan {
     }
 }
 
+/// A hash of how a family came about. Its first leaf carries that to the outputs, but no other profile depends on it.
+pub(super) fn provenance_digest(family: &Family) -> u64 {
+    hash(&serde_json::to_string(&family.annotations.provenance).unwrap_or_default())
+}
+
 /// For each task, a hash of all that its profile depends on.
 pub(super) fn digests(family: &Family, tasks: &[Task], process: &Process) -> FxHashMap<Task, u64> {
     // The origins of kept columns depend on the whole tree.
@@ -209,7 +217,8 @@ pub(super) fn digests(family: &Family, tasks: &[Task], process: &Process) -> FxH
             .inputs((pass, node), process)
             .iter()
             .fold(mix(settings, own), |digest, (input, length)| mix(mix(digest, digests[input]), length.to_bits()));
-        let annotations = (node == 0).then(|| serde_json::to_string(&family.annotations).unwrap_or_default());
+        let bearing = || Annotations { provenance: None, ..family.annotations.clone() };
+        let annotations = (node == 0).then(|| serde_json::to_string(&bearing()).unwrap_or_default());
         digests.insert((pass, node), annotations.map_or(digest, |annotations| mix(digest, hash(&annotations))));
     }
     digests

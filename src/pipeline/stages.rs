@@ -10,14 +10,15 @@ use crate::data::annotations::Annotations;
 use crate::data::guide::{DEFAULT_WIDTH, Guide, Measure};
 use crate::data::options::{Evidence, Options};
 use crate::data::preset::Preset;
+use crate::data::provenance::Provenance;
 use crate::data::tree::Shard;
 use crate::model::Process;
 use crate::node::align::Search;
 use crate::node::profile::Leaf;
 use crate::stages::check::{Inputs, Intake, Source, name_clades, note_disjoint_groups};
 use crate::stages::estimate::{Freedom, Given, Grown, Improvement, Rooter, Searching, build_tree, extend, fit};
-use crate::stages::evidence::language::Features;
-use crate::stages::evidence::{Extended, Gathering, Voted};
+use crate::stages::evidence::language::{Features, MODEL};
+use crate::stages::evidence::{Extended, Gathering, Voted, merge};
 use crate::stages::recursion::{Family, bytes_per_residue};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -29,6 +30,12 @@ struct Terms {
     is_model_given: bool,
     /// The alignment that sequences are added to.
     kept: Option<Guide>,
+    /// Their own alignment, if that is to be kept too.
+    #[serde(default)]
+    block: Option<Guide>,
+    /// What was asked for.
+    #[serde(default)]
+    provenance: Option<Provenance>,
 }
 
 /// A family whose records are checked.
@@ -81,21 +88,28 @@ impl Checked {
         let mut guide = envelope(inputs, options, &intake, start.alphabet)?;
         let mut kept = guide.take_if(|_| inputs.additions.is_some());
         note_idle_flags(options, guide.is_some());
+        let block = block(inputs, &intake, start.alphabet)?;
         let extended = kept.as_ref().and_then(|kept| Extended::new(kept, &intake.leaves, start.alphabet));
         if let Some(Extended { guide: mut whole, fits }) = extended {
             intake.note_pieces(&fits, start.alphabet);
             if !options.remedies.trust {
                 intake.hide_foreign(&mut whole, intake.originals, start.alphabet);
             }
-            guide = Some(whole);
-            kept = None;
+            guide = Some(match block.as_ref().zip(kept.take()) {
+                Some((block, kept)) => merge(&whole, [&kept, block], start.alphabet),
+                None => whole,
+            });
         }
         guide.iter().for_each(|guide| note_disjoint_groups(guide, start.alphabet));
         let evidence = if guide.is_some() { Evidence::None } else { options.evidence };
         let features = inputs.features(&intake.leaves, start.alphabet, evidence)?;
+        let mut flags = options.flags();
+        flags.retain(|flag| flag != "--keep-alignment" || inputs.additions.is_none());
+        flags.extend(features.is_some().then(|| format!("--language-model={MODEL}")));
+        let provenance = Some(Provenance { inputs: inputs.files.clone(), flags, placements: Vec::new() });
         let mut options = options.clone();
         options.clades.append(&mut intake.marks);
-        let terms = Terms { options, is_model_given: inputs.model.is_some(), kept };
+        let terms = Terms { options, is_model_given: inputs.model.is_some(), kept, block, provenance };
         let tree_file = inputs.tree.as_ref().map_or(String::new(), |tree| tree.file.clone());
         Ok(Self { terms, intake, tree_file, guide, features })
     }
@@ -155,7 +169,7 @@ impl Unplaced {
         &self.checked
     }
 
-    /// The alignment, if the columns of the evidence or of added pieces are to be kept, and nothing is left that could be refused.
+    /// The alignment, if the columns of the evidence or of added sequences are to be kept, and nothing is left that could be refused.
     pub fn aligned(&self, alphabet: Alphabet) -> Option<Aligned<'_>> {
         let Checked { intake: Intake { leaves, sketch, findings, originals, .. }, terms, .. } = &self.checked;
         let is_checked = sketch.is_some() || terms.options.outgroup.is_empty();
@@ -174,11 +188,15 @@ impl Unplaced {
             limits::require(Leaf::total(&leaves, start.alphabet) * bytes_per_residue(start), "this family")?;
         }
         let mut rooter = Rooter::at(&options.outgroup);
+        let mut provenance = terms.provenance.clone();
         let mut family;
         if let Some(sketch) = sketch {
             family =
                 Given { file: &tree_file, leaves: &leaves, search: &search, options, process: start, is_model_given }
                     .settle(sketch)?;
+            let placements;
+            (family, placements) = family.grow(&leaves, start, is_model_given)?;
+            provenance.iter_mut().for_each(|own| own.placements.clone_from(&placements));
             rooter = Rooter::like(&family);
         } else {
             let first = if needs_search { rooter.for_now() } else { rooter.clone() };
@@ -195,6 +213,7 @@ impl Unplaced {
             findings,
             clades: options.clades.clone(),
             piece_size: options.piece_size,
+            provenance,
             ..family.annotations
         };
         let improvement = needs_search.then(|| Improvement::new(&family, rooter, start, is_model_given)).transpose()?;
@@ -234,8 +253,11 @@ impl Placed {
             false => fit(std::slice::from_ref(&family), start, Freedom { matrix: true, rounds: usize::MAX })?,
         };
         if let Some(kept) = terms.kept {
-            let search = extend(&kept, &family, &process)?;
-            family = family.searching(search, process.alphabet);
+            let mut guide = extend(&kept, &family, &process)?;
+            if let Some(block) = &terms.block {
+                guide = merge(&guide, [&kept, block], process.alphabet);
+            }
+            family = family.searching(Search::Guided(guide.into()), process.alphabet);
         }
         Ok(Prepared { family, process })
     }
@@ -256,7 +278,18 @@ fn envelope(inputs: &Inputs, options: &Options, intake: &Intake, alphabet: Alpha
     let Some(Source { file, contents: rows }) = &inputs.guide else { return Ok(None) };
     let measure = if options.keep_alignment { Measure::Exact } else { Measure::Matches };
     let whole = Guide::around(rows, measure, options.width);
-    let guided = || intake.leaves[..intake.originals].iter().map(|leaf| &leaf.sequence);
-    guided().try_for_each(|sequence| whole.check_sequence(sequence, alphabet)).map_err(|error| error.at(file))?;
-    Ok(Some(whole.with_rows(guided().filter_map(|sequence| whole.row(hash(&sequence.name)).cloned()).collect())))
+    rows_of(&whole, &intake.leaves[..intake.originals], alphabet).map(Some).map_err(|error| error.at(file))
+}
+
+/// The additions in their own columns, if those are to be kept.
+fn block(inputs: &Inputs, intake: &Intake, alphabet: Alphabet) -> Result<Option<Guide>> {
+    let Some((rows, source)) = inputs.block.as_ref().zip(inputs.additions.as_ref()) else { return Ok(None) };
+    let whole = Guide::around(rows, Measure::Exact, 0);
+    rows_of(&whole, &intake.leaves[intake.originals..], alphabet).map(Some).map_err(|error| error.at(&source.file))
+}
+
+/// The rows of an alignment that are some leaves, each of which it must have.
+fn rows_of(whole: &Guide, leaves: &[Leaf], alphabet: Alphabet) -> Result<Guide> {
+    leaves.iter().try_for_each(|leaf| whole.check_sequence(&leaf.sequence, alphabet))?;
+    Ok(whole.with_rows(leaves.iter().filter_map(|leaf| whole.row(hash(&leaf.sequence.name)).cloned()).collect()))
 }

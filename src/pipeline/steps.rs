@@ -1,8 +1,8 @@
 //! The recursion as calls of the five small programs, one profile at a time.
 
-use super::plan::digests;
+use super::plan::{digests, provenance_digest};
 use crate::base::error::Result;
-use crate::base::random::hash;
+use crate::base::random::{hash, mix};
 use crate::data::fault::word;
 use crate::data::preset::Preset;
 use crate::model::Process;
@@ -85,6 +85,22 @@ impl Steps {
                 stage,
                 traced,
             });
+        }
+        // The first leaf is made twice, so that the steps above it need not run again when only a file's hash is new.
+        if let Some(first) = steps.iter_mut().find(|step| step.name == tree[0].name) {
+            first.traced = false;
+            let id = format!("leaf-{:016x}", mix(hash(&first.id), provenance_digest(family)));
+            let Step { name, pass, .. } = first;
+            let again = Step {
+                id,
+                name: name.clone(),
+                pass: *pass,
+                siblings: Vec::new(),
+                outside: None,
+                stage: 0,
+                traced: true,
+            };
+            steps.insert(0, again);
         }
         let search = family.search_with_origins(process.alphabet)?;
         let contents = search.guide().map(|guide| serde_json::to_string(&(guide, &guide.origins)).unwrap_or_default());

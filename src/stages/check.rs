@@ -100,7 +100,7 @@ impl Intake {
 fn records(inputs: &Inputs) -> Result<Vec<Record<'_>>> {
     let mut records = Vec::new();
     let mut names = FxHashSet::default();
-    let added = inputs.additions.iter().map(|source| (source, false));
+    let added = inputs.additions.iter().map(|source| (source, inputs.block.is_some()));
     for (Source { file, contents }, is_guided) in [(&inputs.sequences, inputs.guide.is_some())].into_iter().chain(added)
     {
         for sequence in contents {
@@ -116,13 +116,14 @@ fn records(inputs: &Inputs) -> Result<Vec<Record<'_>>> {
     Ok(records)
 }
 
-/// The user's tree with the records' names. Records that it lacks are dropped, if that is allowed.
+/// The user's tree with the records' names. Records that it lacks are dropped, if that is allowed. Additions will be placed.
 fn matched(tree: &Source<Sketch>, records: &mut [Record], inputs: &Inputs, options: &Options) -> Result<Sketch> {
     let mut sketch = tree.contents.clone();
     let was_unrooted = is_unrooted(&sketch);
     let sequences: Vec<_> = records.iter().map(|record| &record.sequence).collect();
-    let placed = match_tree(&mut sketch, &sequences, options.prune, [&tree.file, &inputs.sequences.file])?;
-    for (record, _) in records.iter_mut().zip(placed).filter(|(_, placed)| !placed) {
+    let old = inputs.sequences.contents.len();
+    let placed = match_tree(&mut sketch, &sequences, old, options.prune, [&tree.file, &inputs.sequences.file])?;
+    for (record, _) in records[..old].iter_mut().zip(placed).filter(|(_, placed)| !placed) {
         record.judge(Verdict::NotInTree, Action::Dropped, format!("has no leaf in {}", tree.file));
     }
     sketch.rooted = !was_unrooted;
@@ -174,10 +175,17 @@ fn tell_stops(leaves: &[Leaf], alphabet: Alphabet) {
 }
 
 /// Rows with gaps that are all as long may be an alignment which the user means to keep.
-fn note_rows_of_one_length(Inputs { sequences: Source { file, contents }, guide, .. }: &Inputs) {
-    let is_aligned = contents.iter().all(|row| row.letters.len() == contents[0].letters.len());
-    if guide.is_none() && is_aligned && contents.iter().any(|row| row.letters.contains('-')) {
-        note(format!("{file} is aligned already; its gaps are dropped, and --keep-alignment would keep them"));
+fn note_rows_of_one_length(Inputs { sequences, guide, additions, block, .. }: &Inputs) {
+    let unkept = [
+        (guide.is_none().then_some(sequences), "--keep-alignment"),
+        (additions.as_ref().filter(|_| block.is_none()), "--merge"),
+    ];
+    for (source, flag) in unkept {
+        let Some(Source { file, contents }) = source else { continue };
+        let is_aligned = contents.iter().all(|row| row.letters.len() == contents[0].letters.len());
+        if is_aligned && contents.iter().any(|row| row.letters.contains('-')) {
+            note(format!("{file} is aligned already; its gaps are dropped, and {flag} would keep them"));
+        }
     }
 }
 

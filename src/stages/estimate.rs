@@ -7,6 +7,7 @@ mod figures;
 mod fit;
 
 mod given;
+mod growth;
 mod guide_tree;
 mod improvement;
 mod search;

@@ -13,6 +13,7 @@ pub mod language;
 mod letters;
 mod likeness;
 mod memo;
+mod merging;
 mod misfit;
 mod network;
 mod order;
@@ -32,6 +33,7 @@ mod threading;
 mod track;
 mod votes;
 
+pub use merging::merge;
 pub use pieces::{Extended, Fit};
 pub use round::{Joined, Joining};
 pub use rounds::{Gathered, Gathering, Voted};

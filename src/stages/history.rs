@@ -25,6 +25,7 @@ mod piece;
 mod reconstruction;
 mod seams;
 mod simulate;
+mod suspects;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -41,4 +42,5 @@ pub use in_pieces::{DownwardJob, DownwardPass, PieceTop, TracedPiece, UpwardJob,
 pub use outcome::{Method, Outcome, PullFigures, Run, Wanted};
 pub use reconstruction::Reconstruction;
 pub use simulate::simulate;
+pub use suspects::Suspect;
 pub use trace::{SURE, Site, Trace, fraction, thousandths};

@@ -2,6 +2,7 @@
 
 use super::{END, Machine, START, StateId, Symbol, Transition};
 use crate::base::error::{Result, bail};
+use crate::base::portable::Portable;
 use crate::base::random::{Random, pick};
 use nalgebra::{DMatrix, DVector};
 use petgraph::graph::DiGraph;
@@ -58,7 +59,7 @@ impl Machine {
                 for step in &self.transitions[state] {
                     match places[step.to] {
                         Some(column) => system[(row, column)] -= step.weight,
-                        None => exits[row] += step.weight * (logs[step.to] - scale).exp(),
+                        None => exits[row] += step.weight * (logs[step.to] - scale).exponential(),
                     }
                 }
             }
@@ -69,7 +70,7 @@ impl Machine {
                     "constrain the input and output, or lower the weights");
             };
             for (&state, sum) in component.iter().zip(sums.iter()) {
-                (logs[state], places[state]) = (scale + f64::max(*sum, 0.0).ln(), None);
+                (logs[state], places[state]) = (scale + f64::max(*sum, 0.0).logarithm(), None);
             }
         }
         Ok(logs)
@@ -89,7 +90,7 @@ impl Machine {
                 let mut improved = false;
                 for &state in &component {
                     for step in &self.transitions[state] {
-                        let score = step.weight.ln() + best[step.to].0;
+                        let score = step.weight.logarithm() + best[step.to].0;
                         if score > best[state].0 + 1e-12 {
                             (best[state], improved) = ((score, Some(*step)), true);
                         }
@@ -117,8 +118,8 @@ impl Machine {
             let (mut path, mut state) = (Vec::new(), START);
             while state != END {
                 let steps = &self.transitions[state];
-                let step =
-                    steps[pick(steps.iter().map(|step| step.weight * (logs[step.to] - logs[state]).exp()), random)];
+                let step = steps
+                    [pick(steps.iter().map(|step| step.weight * (logs[step.to] - logs[state]).exponential()), random)];
                 path.push(step);
                 state = step.to;
             }

@@ -1,6 +1,7 @@
 //! The algebra's laws, on seeded random machines.
 
 use super::*;
+use crate::base::portable::Portable;
 use crate::base::random::{Random, stream};
 use rand::RngExt;
 
@@ -33,7 +34,7 @@ fn sequences(longest: usize) -> Vec<Vec<Symbol>> {
 fn weight(machine: &Machine, input: &[Symbol], outputs: &[&[Symbol]]) -> f64 {
     let rows: Vec<Vec<&str>> =
         outputs.iter().map(|row| row.iter().map(|&y| ["a", "b"][y as usize]).collect()).collect();
-    machine.constrain(Some(input), &rows, LIMIT).unwrap().log_weight().unwrap().exp()
+    machine.constrain(Some(input), &rows, LIMIT).unwrap().log_weight().unwrap().exponential()
 }
 
 /// The weights of the paths of an acyclic machine, by the definition.
@@ -166,7 +167,8 @@ fn moore_and_mealy_products_agree() {
 fn sampled_outputs_follow_their_weights() {
     let mut random = stream(3, "sampling");
     let machine = random_machine(&mut random, true).constrain(Some(&[0]), &[], LIMIT).unwrap();
-    let (total, paths) = (machine.log_weight().unwrap().exp(), machine.sample_paths(20_000, &mut random).unwrap());
+    let (total, paths) =
+        (machine.log_weight().unwrap().exponential(), machine.sample_paths(20_000, &mut random).unwrap());
     for y in sequences(2) {
         let seen = paths.iter().filter(|path| path.iter().filter_map(|step| step.label.1).eq(y.clone())).count();
         assert!((seen as f64 / 20_000.0 - weight(&machine, &[], &[&y]) / total).abs() < 0.012);

@@ -5,6 +5,7 @@ mod ancestors;
 mod common;
 mod evidence;
 mod folders;
+mod growth;
 mod inputs;
 mod library;
 mod likelihood;

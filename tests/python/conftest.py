@@ -88,10 +88,10 @@ def sheet():
 def assert_sheet_results(results, flags=""):
     rows = [line.split("\t") for line in (results / "summary.tsv").read_text().splitlines()[1:]]
     assert [row[2] for row in rows] == ["ok", "ok", "failed", "failed", "ok", "failed"]
-    assert "duplicate" in rows[2][-1] and "cannot read" in rows[3][-1] and "duplicate" in rows[5][-1]
+    assert "duplicate" in rows[2][10] and "cannot read" in rows[3][10] and "duplicate" in rows[5][10]
     for row, family in [
         (0, "a/seqs.fa --tree a/tree.nwk"),
-        (1, "b/seqs.fa"),
+        (1, "its*.fa"),
         (4, "large/seqs.fa --tree large/tree.nwk"),
     ]:
         sh(f"treeduce {family} {flags} -o expected")

@@ -21,7 +21,7 @@ RANDOM = np.random.default_rng(1)
 
 
 def outputs(alphabet, residues):
-weights = fitted(f"{alphabet}.weights")
+    weights = fitted(f"{alphabet}.weights")
     offsets = [table[0].astype(int).tolist() for name, table in weights.items() if name.startswith("offsets")]
     shape = Shape(len(LETTERS[alphabet]), weights["embedding"].shape[1], weights["output"].shape[0], offsets)
     return evaluate(weights, shape, np.array(residues), 0.0, RANDOM).outputs
@@ -45,7 +45,9 @@ def assert_gradient_is_slope(weights, describe, add):
     weights = {name: value + RANDOM.normal(0, 0.1, value.shape) for name, value in weights.items()}
     weights |= {"extension": np.array([[0.0, 2.0]]), "overhang": np.array([[-1.5, -4.0]])}
     columns = [np.sort(RANDOM.choice(10, size, replace=False)) for size in (8, 7, 9)]
-    rows = [Row(RANDOM.integers(5, size=len(own)), own, own != 4, RANDOM.normal(size=(len(own), 16))) for own in columns]
+    rows = [
+        Row(RANDOM.integers(5, size=len(own)), own, own != 4, RANDOM.normal(size=(len(own), 16))) for own in columns
+    ]
     args = Namespace(dropout=0.0, boost=2.0, hide=0.0, mutate=0.0)
 
     def objective(weights):

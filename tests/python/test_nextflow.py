@@ -1,7 +1,8 @@
-"""The Nextflow files, without Nextflow: a real parser reads them, and their scripts run in plan order."""
+"""The Nextflow files. A real parser reads them, their scripts run in plan order, and Nextflow runs them if it is there."""
 
 import json
 import re
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -28,7 +29,7 @@ def run(module, staged, block="script", check=True, **values):
     source = (PIPELINE / "modules" / module / "main.nf").read_text()
     prelude, script = re.search(rf'{block}:\n(.*?)"""(.*?)"""', source, re.DOTALL).groups()
     inputs = {name.removeprefix("input/"): name for name in staged if name.startswith("input/")}
-    values = {"args": "", "flags": "", "task.cpus": 1, "task.process": module, **inputs, **values}
+    values = {"args": "", "flags": "", "taxon_flag": "", "task.cpus": 1, "task.process": module, **inputs, **values}
 
     def fill(text):
         return re.sub(r"\\(.)|\$\{(.*?)\}", lambda found: found[1] or str(values[found[2]]), text)
@@ -37,8 +38,9 @@ def run(module, staged, block="script", check=True, **values):
         values[name] = fill(text) if values.get(condition) else ""
     work = Path(tempfile.mkdtemp(dir=".")).resolve()
     for name, path in staged.items():
-        (work / name).parent.mkdir(exist_ok=True)
-        (work / name).symlink_to(Path(path).resolve())
+        link = work / name / Path(path).name if name.startswith("input/") else work / name
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(Path(path).resolve())
     done = sh(f"cd {work}\n{fill(script)}", check)
     if not check:
         return done
@@ -131,10 +133,11 @@ def test_only_bad_input_is_a_result_and_any_other_failure_is_the_tasks(module, p
 
 def test_both_engines_pass_on_every_key_that_is_a_flag():
     keys = set(json.loads((ROOT / "schemas/config.schema.json").read_text())["properties"])
-    keys -= {"seqs", "tree", "guide", "clades", "samples", "outdir", "job_size", "pool", "model"}
+    keys -= {"seqs", "tree", "guide", "clades", "samples", "outdir", "job_size", "pool", "model", "taxon_separator"}
     for path in (PIPELINE / "settings.nf", ROOT / "workflows/rules/settings.smk"):
         lists = re.findall(r"flags\(\[?\n(.*?)\)", path.read_text(), re.DOTALL)
-        assert set(re.findall(r"\w+", " ".join(lists))) == keys, path
+        staged = {"clade_file", "annotation"} if path.suffix == ".nf" else set()
+        assert set(re.findall(r"\w+", " ".join(lists))) | staged == keys, path
 
 
 def test_the_scripts_in_plan_order_give_the_bytes_of_treeduce(sheet):
@@ -147,3 +150,21 @@ def test_the_scripts_in_plan_order_give_the_bytes_of_treeduce(sheet):
         work = run_cut(staged, meta) if entry["batch"] is None else run("whole", staged, **meta)
         folders[f"families/{entry['folder']}"] = work / "out" / entry["folder"]
     assert_sheet_results(run("summary", {**given, **folders}), f"--model {model}")
+
+
+def test_a_task_reads_the_staged_clades_and_names_the_users_file():
+    simulate("f")
+    Path("my clades.txt").write_text("pair=s0,s1\n")
+    work = run("whole", {"input/seqs": "f/seqs.fa", "input/clade_file": "my clades.txt"}, **{"meta.id": "f"})
+    assert ">pair\n" in (work / "out/f/ancestors.fa").read_text()
+    Path("it's bad.fa").write_text(">x\nMKV\n>x\nMKL\n")
+    work = run("whole", {"input/seqs": "it's bad.fa"}, **{"meta.id": "f"})
+    assert "it's bad.fa" in (work / "out/f/error.txt").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("nextflow"), reason="needs nextflow")
+def test_nextflow_itself_gives_the_bytes_of_treeduce_and_keeps_the_users_files(sheet):
+    command = f"nextflow run {PIPELINE}/main.nf --samples {sheet} --outdir out --job_size 1000"
+    sh(f"{command}; touch out/families/a/mine.txt; {command} -resume --seed 3; {command} -resume")
+    assert_sheet_results(Path("out"))
+    assert Path("out/families/a/mine.txt").exists()

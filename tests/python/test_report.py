@@ -1,13 +1,16 @@
 """report.html and a sheet's page in Chromium."""
 
 import csv
+import json
 import random
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from conftest import ROOT, needs, sh, simulate
+from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
 import treeduce
@@ -48,6 +51,16 @@ def table(name):
     return list(csv.DictReader(Path("out", name).read_text().splitlines(), delimiter="\t"))
 
 
+def percent(share):
+    return f"{round(1000 * float(share)) / 10:g}%"
+
+
+def copied(page, button):
+    page.click(button)
+    page.wait_for_selector(f"{button}:text('Copied')")
+    return page.evaluate("navigator.clipboard.readText()")
+
+
 def letters_of(file, name):
     lines = Path("out", file).read_text().splitlines()
     return lines[lines.index(f">{name}") + 1]
@@ -71,13 +84,12 @@ def test_the_report_draws_answers_clicks_and_exports(page):
     place = "([name, column]) => [geometry().x(column - 0.5), geometry().y(nodes.find((row) => row.name === name).row + 0.5)]"
     x, y = page.evaluate(place, [site["node"], int(site["column"])])
     page.click("#scroller", position={"x": x, "y": y})
-    shown = dict(option.replace("%", "").split() for option in page.locator(".option").all_inner_texts())
-    assert abs(float(shown[site["called"]]) - 100 * float(site[site["called"]])) <= 1
+    assert page.locator(".option").first.inner_text().split() == [site["called"], percent(site[site["called"]])]
 
     find(page, "onerror")
     assert page.inner_text("#details h2") == HOSTILE and page.locator("img").count() == 0
     drawn = exported(page)
-    assert any((part.text or "").startswith(HOSTILE[:20]) for part in drawn) and len(drawn) > 1000
+    assert any((part.text or "").startswith(HOSTILE[:10]) for part in drawn) and len(drawn) > 1000
 
 
 def test_a_long_insertion_is_marked_to_its_last_column(page):
@@ -126,11 +138,17 @@ def test_an_ancestor_shows_what_the_files_say_of_it(page, model, flags):
     show(page)
     find(page, name)
     for button, file in [("#copy", "ancestors.fa"), ("#copy-runner-up", "runner-up.fa")]:
-        page.click(button)
-        page.wait_for_selector(f"{button}:text('Copied')")
-        assert page.evaluate("navigator.clipboard.readText()").split()[1] == letters_of(file, name)
+        assert copied(page, button).split()[1] == letters_of(file, name)
     assert page.is_visible("#logo")
-    assert abs(int(page.inner_text("#doubtful h3").split()[0]) - int(node["doubtful_sites"])) <= 2
+    assert page.inner_text("#doubtful h3").split()[0] == node["doubtful_sites"]
+    facts = page.inner_text("#details p")
+    assert f"{percent(node['mean_confidence'])} sure" in facts and f"support {percent(node['support'])}" in facts
+    sites = {row["column"]: row for row in table("ancestors.tsv") if row["node"] == name}
+    for column, options in (line.split("\t") for line in copied(page, "#copy-doubtful").splitlines()):
+        called = sites[column]["called"]
+        assert options.split(", ")[0] == f"{called} {percent(sites[column][called])}"
+    segments = [row for row in table("segments.tsv") if row["node"] == name]
+    assert page.locator("#segments .chips button").count() == len(segments)
     events = [row for row in table("events.tsv") if row["branch"] == name]
     assert int(page.inner_text("#changes h3").split()[0]) == len(events)
 
@@ -140,7 +158,7 @@ def test_an_ancestor_shows_what_the_files_say_of_it(page, model, flags):
     page.fill("#compare", "s0")
     for more in page.locator("#compared .link").all():
         more.click()
-    replaced = page.locator("#compared button:not(.insertion):not(.deletion)").count()
+    replaced = page.locator("#compared .substitution, #compared .synonymous").count()
     assert replaced == sum(a != b and "-" not in a + b for a, b in pairs) > 0
 
 
@@ -170,7 +188,7 @@ def test_close_genomes_show_only_their_differences(page):
     show(page)
     page.click("#show-browser")
     changes = table("events.tsv")
-    drawn = [part for part in exported(page) if "monospace" in part.get("style", "")]
+    drawn = [part for part in exported(page) if "monospace" == part.get("font-family")]
     # The root's row has each changed column, and the other rows only their changes.
     assert len(drawn) == len({row["column"] for row in changes}) + len(changes) > 10
 
@@ -194,5 +212,114 @@ def test_a_sheets_page_sorts_its_families_and_links_to_their_reports(page):
         page.click(f"th button:text('{column}')")
         names = page.locator("td:first-child").all_inner_texts()
         assert (names[0], names[-1]) == (first, HOSTILE)
+    assert page.locator("tr.failed").count() == 1
+    cells = page.locator("tbody tr").first.locator("td").all_inner_texts()
     page.click("a:text('faulty')")
     page.wait_for_selector("#notes :text('blank')")
+    assert page.title().startswith("faulty") and f"{cells[1]} for the mean residue" in page.inner_text("#run")
+    assert page.locator("#suspects li").count() == int(cells[2])
+    page.click("#notes :text('blank')")
+    assert "set aside" in page.inner_text("#details") and "sure" not in page.inner_text("#details")
+    page.go_back()
+    page.go_back()
+    assert page.locator("td:first-child").all_inner_texts() == names
+    page.click("a:text('hard')")
+    page.click("#index")
+    assert page.inner_text("#facts").startswith("4 families")
+
+
+@pytest.mark.parametrize(
+    ("model", "flags"),
+    [
+        ("", ""),
+        ("", "--reference s2"),
+        ("--substitution codon", "--codon --reference s2"),
+        ("--substitution hky", "--reference s2 --annotation genes.gff"),
+    ],
+)
+def test_every_event_has_the_name_and_the_probability_of_its_file(page, model, flags):
+    simulate("f", leaves=8, length=400, model=f"{model} --insertion-rate 0.05 --deletion-rate 0.05")
+    Path("genes.gff").write_text("s2\t.\tCDS\t11\t250\t.\t+\t0\tgene=S\n")
+    sh(f"treeduce f/seqs.fa {flags} --seed 18446744073709551615 -o out")
+    show(page)
+    summary = json.loads(Path("out/summary.json").read_text())
+    assert "seed 18446744073709551615" in page.inner_text("#run")
+    assert summary["made"]["methods"] in copied(page, "#copy-methods")
+    assert summary["made"]["inputs"][0]["sha256"] in page.inner_text("#inputs")
+    page.click("#show-browser")
+    page.click("#show-events")
+    page.select_option("#kind", "")
+    rows = [row for row in table("events.tsv") if row["confidence"]]
+
+    def name(row):
+        start, end = int(row["parent_position"]), int(row["parent_position"]) + int(row["length"]) - 1
+        return row.get("change") or {
+            "substitution": f"{row['from']}{start}{row['to']}",
+            "insertion": f"ins{start - 1}{row['to']}",
+            "deletion": f"del{start}" + (f"-{end}" if end > start else ""),
+        }.get(row["kind"])
+
+    lines = [line.split("\t") for line in copied(page, "#copy-events").splitlines()]
+    wanted = [(row["branch"], name(row), percent(row["confidence"])) for row in rows]
+    assert sorted((line[0], line[1], line[-1]) for line in lines) == sorted(wanted)
+    if "annotation" in flags:
+        assert sorted(line[2] for line in lines if len(line) > 3) == sorted(
+            filter(None, (row["protein_change"] for row in rows))
+        )
+    assert page.locator("#found button").count() == 300 < len(rows)
+    page.click("#further")
+    assert page.locator("#found button").count() == min(600, len(rows))
+    page.check("#inner")
+    assert page.inner_text("#count").split()[0] == str(sum(row["branch"].startswith("node") for row in rows))
+
+    same = [row for row in rows if name(row) == name(rows[40])]
+    find(page, name(rows[40]))
+    assert page.inner_text("#matches") == f"1 of {len(same)}"
+    assert chosen(page) in [(row["branch"], int(row["column"])) for row in same]
+    for row in table("columns.tsv")[30::90] if flags else []:
+        find(page, row["reference_position"])
+        assert chosen(page)[1] == int(row["column"])
+        assert percent(row["confidence"]) in page.text_content("#details h3")
+
+
+def test_the_address_keeps_the_view_through_back_and_reload(page):
+    simulate("f", leaves=8, model="--insertion-rate 0.1")
+    sh("treeduce f/seqs.fa --clade pair=s1,s5 -o out")
+    show(page)
+    find(page, "s1, s5")
+    assert chosen(page)[0] == "pair"
+    find(page, "s")
+    page.press("#find", "Enter")
+    assert page.inner_text("#matches") == "2 of 8"
+    find(page, "zebra")
+    assert page.inner_text("#matches") == "Nothing matches"
+    find(page, "s3")
+    find(page, "20")
+    page.click("#show-events")
+    page.select_option("#kind", "")
+    page.check("#within")
+    listed = page.inner_text("#found")
+    page.reload()
+    assert chosen(page) == ("s3", 20) and page.inner_text("#found") == listed != ""
+    find(page, "pair")
+    assert " in pair" in page.inner_text("#count")
+    page.go_back()
+    assert chosen(page) == ("s3", 20) and page.inner_text("#found") == listed
+    page.goto(
+        f"{page.url.partition('#')[0]}#view=alignment&node=gone&column=-5&zoom=x&kind=x&index=javascript:alert(1)"
+    )
+    assert page.is_visible("#scroller") and chosen(page)[1] == 0
+
+
+@needs("rsvg-convert")
+def test_the_figure_is_drawn_in_colour_by_a_program_that_is_no_browser(page):
+    sh(f"treeduce {ROOT}/examples/family.fa -o out")
+    show(page)
+    page.click("#theme")
+    find(page, "200")
+    with page.expect_download() as download:
+        page.click("#export")
+    assert "#fff0b3" not in Path(download.value.path()).read_text()
+    sh(f"rsvg-convert '{download.value.path()}' -o figure.png")
+    pixels = imread("figure.png")[..., :3]
+    assert (pixels.max(2) < 0.1).mean() < 0.01 and (np.ptp(pixels, axis=2) > 0.2).mean() > 0.3

@@ -111,18 +111,46 @@ def test_one_familys_results_can_be_asked_for_again(sheet):
     assert_sheet_results(Path("out"))
 
 
+def test_a_new_or_edited_family_reruns_only_its_batch():
+    for seed in range(13):
+        simulate(f"f{seed}", leaves=4, length=40, seed=seed)
+
+    def run(families):
+        Path("s.csv").write_text("family,seqs\n" + "".join(f"f{k},f{k}/seqs.fa\n" for k in families))
+        sh(f"{SNAKEMAKE} --config samples=s.csv outdir=out job_size=500 outputs=alignment.fa")
+        batches = [own["batch"] for own in json.loads(Path("out/work/families.json").read_text())["families"]]
+        assert len(set(batches)) > 4
+        return {(path.parent.name, path.stat().st_mtime_ns) for path in Path("out").glob("families/*/summary.json")}
+
+    first = run(range(1, 13))
+    second = run(range(13))
+    assert 1 <= len(second - first) <= 3
+    sh("echo K >> f5/seqs.fa")
+    assert "f5" in dict(again := run(range(13)) - second) and len(again) <= 3
+
+
+def test_a_name_that_looks_like_a_number_stays_a_name():
+    simulate("f", leaves=4)
+    sh(f"sed -i s/s0/2019_01/ f/seqs.fa; {SNAKEMAKE} --config seqs=f/seqs.fa clades=1 outgroup=2019_01 outdir=out")
+    assert "--outgroup=2019_01" in Path("out/summary.json").read_text()
+
+
 def test_it_can_be_imported_as_a_module(sheet):
     Path("Snakefile").write_text(
         f"module treeduce:\n    snakefile: '{ROOT}/workflows/Snakefile'\n"
         f"    config: {{'samples': '{sheet}', 'outdir': 'out', 'job_size': 1000}}\n"
+        "    prefix: 'inner'\n"
         "use rule * from treeduce as treeduce_*\n"
     )
     sh("snakemake --cores 2")
-    assert_sheet_results(Path("out"))
+    assert_sheet_results(Path("inner/out"))
+    assert not Path("out").exists()
 
 
 def test_it_is_lint_clean_and_checks_its_config(sheet):
-    sh(f"{SNAKEMAKE} --lint --config samples={sheet} pool=true; {SNAKEMAKE} --lint --config seqs=a/seqs.fa")
+    sh(
+        f"{SNAKEMAKE} --lint --config samples={sheet} pool=true; {SNAKEMAKE} --lint; {SNAKEMAKE} --lint --config seqs=a language_model=b"
+    )
     assert "'sed' was unexpected" in sh(f"{SNAKEMAKE} --config seqs=a/seqs.fa sed=1 2>&1", check=False).stdout
 
 

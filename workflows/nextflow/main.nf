@@ -1,7 +1,7 @@
 #!/usr/bin/env nextflow
 // treeduce for one family or for a sample sheet. See docs/workflows.md, which says what the tests do not run.
 
-include { checkParameters; isOn; optional; outputFlags; readJson; texts; familyFlags } from './settings'
+include { checkParameters; fileOf; isOn; optional; outputFlags; readJson; texts; familyFlags } from './settings'
 include { CUT } from './subworkflows/cut'
 include { STEPS } from './subworkflows/steps'
 include { TREEDUCE_POOL } from './modules/pool'
@@ -14,7 +14,7 @@ def stop(failed) {
 }
 
 workflow ONE {
-    def files = ['seqs', 'tree', 'guide'].collect { key -> optional(texts(key).join('')) }
+    def files = ['seqs', 'tree', 'guide'].collect { key -> fileOf(key) }
     def meta = [id: 'family', clades: texts('clades').join('')]
     def family = channel.of([meta] + files)
     def model = channel.value(optional(params.model))
@@ -48,12 +48,12 @@ workflow MANY {
 
     def model = channel.value(optional(params.model))
     if (isOn('pool') && !params.model) {
-        TREEDUCE_POOL(given)
+        TREEDUCE_POOL(given, fileOf('clade_file'))
         model = TREEDUCE_POOL.out.model
     }
 
     def settings = [flags: familyFlags() + ' ' + outputFlags()]
-    TREEDUCE_WHOLE(families.small.map { meta, seqs, tree, guide -> [meta + settings, seqs, tree, guide] }, model)
+    TREEDUCE_WHOLE(families.small.map { meta, seqs, tree, guide -> [meta + settings, seqs, tree, guide] }, model, fileOf('clade_file'), fileOf('annotation'))
     CUT(families.large, model)
 
     def results = TREEDUCE_WHOLE.out.results.mix(CUT.out.results, CUT.out.failed)

@@ -19,6 +19,11 @@ def texts(key) {
     return [value].flatten().findAll { own -> own != null }.collect { own -> own.toString() }.findAll { own -> own != '' }
 }
 
+// The file that a parameter names, or an empty list.
+def fileOf(key) {
+    return optional(texts(key).join(''))
+}
+
 def isOn(key) {
     return texts(key) == ['true']
 }
@@ -45,6 +50,9 @@ def rules() {
 
 def checkParameters() {
     def known = rules() + [args: [:]]
+    if (isOn('args')) {
+        error("Join --args to its flags with an equals sign, as in --args='--fast'.")
+    }
     params.keySet().each { key ->
         if (!known.containsKey(key)) {
             error("There is no parameter --${key}. They are: ${known.keySet().join(', ')}")
@@ -73,7 +81,7 @@ def flag(key, text, rule) {
     if (key == 'outputs' && text.trim().startsWith('-')) {
         return text
     }
-    def isPath = key == 'clade_file' || (key == 'language_model' && optional(text).exists())
+    def isPath = key == 'language_model' && optional(text).exists()
     return quoted(name + '=' + (isPath ? optional(text).toAbsolutePath().toString() : text))
 }
 
@@ -85,7 +93,7 @@ def flags(keys) {
 def treatmentFlags() {
     return flags([
         'preset', 'seed', 'codon', 'genetic_code', 'mask_codons', 'fragments', 'outgroup', 'prune', 'reorient',
-        'drop_unrelated', 'trust_records', 'fit_branches', 'refine_tree', 'clade', 'clade_file', 'piece_size', 'width',
+        'drop_unrelated', 'trust_records', 'fit_branches', 'refine_tree', 'clade', 'piece_size', 'width',
         'keep_alignment', 'evidence'
     ])
 }

@@ -48,7 +48,7 @@ if not SHEET:
 
     rule trace:
         input:
-            lambda wildcards: traced_outputs("family"),
+            lambda wildcards: traced_outputs("family") + ANNOTATION,
         output:
             results(),
         log:

@@ -41,7 +41,7 @@ if POOLED:
 
 rule batch:
     input:
-        lambda wildcards: all_files(batches()[wildcards.batch]) + fetched(),
+        lambda wildcards: all_files(batches()[wildcards.batch]) + fetched() + ANNOTATION,
     output:
         touch(batch_marker("{batch}")),
     log:
@@ -91,6 +91,7 @@ rule summarize:
         runtime=growing(10),
     params:
         results=lambda wildcards: OUTDIR / "families",
+        loci=lambda wildcards: [f"--loci={OUTDIR / 'loci'}", *flags("taxon_separator")],
     shell:
-        "family-sheet --results={params.results:q} --page={output.page:q} --output={output.table:q}"
+        "family-sheet --results={params.results:q} {params.loci:q} --page={output.page:q} --output={output.table:q}"
         " -- {input.sheet:q} 2> {log:q}; cat {log:q} >&2"

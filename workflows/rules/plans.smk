@@ -135,7 +135,7 @@ def finish_inputs(wildcards):
     for batch, folders in batches().items():
         if wildcards.folder in folders:
             return [batch_marker(batch)]
-    return [WORK / wildcards.folder / "plan", *traced_outputs(wildcards.folder)]
+    return [WORK / wildcards.folder / "plan", *traced_outputs(wildcards.folder), *ANNOTATION]
 
 
 def finished(wildcards):

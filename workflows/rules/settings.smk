@@ -1,13 +1,30 @@
 # The families, and the flags that the config gives each program.
 
-OUTDIR = Path(config["outdir"])
+
+def prefixed(path):
+    """A module's prefix would reach the rules' files but not their commands. An absolute path is the same in both."""
+    moved = workflow.modifier.path_modifier.replace_prefix(path)
+    return path if moved == path else str(Path(moved).absolute())
+
+
+def located(path):
+    """Under a prefix, an input is where it was said to be, or else below the prefix."""
+    return str(Path(path).absolute()) if prefixed(path) != path and Path(path).exists() else prefixed(path)
+
+
+FILES = ("seqs", "tree", "guide", "samples", "model", "clade_file", "annotation")
+config.update({key: located(config[key]) for key in FILES if key in config})
+OUTDIR = Path(prefixed(config["outdir"]))
 WORK = OUTDIR / "work"
 SHEET = config.get("samples")
 BY_STEPS = not SHEET and "clades" not in config
 POOLED = bool(SHEET and config["pool"] and "model" not in config)
 POOLED_MODEL = WORK / "pooled-model.json"
 MODEL = POOLED_MODEL if POOLED else config.get("model")
-ENVIRONMENT = "../envs/treeduce.yaml"
+# Snakemake 8 asks conda about a rule's environment, even where that is not used.
+HAS_CONDA = shutil.which("conda") or not snakemake_version.startswith("8.")
+ENVIRONMENT = "../envs/treeduce.yaml" if HAS_CONDA else None
+ANNOTATION = [config["annotation"]] if "annotation" in config else []
 
 
 def listed(value):
@@ -65,6 +82,7 @@ OUTPUTS = flags(
     "foreground",
     "histories",
     "reference",
+    "annotation",
     "outputs",
     "joint",
     "likeliest",
@@ -106,7 +124,7 @@ def read_batches(path, changed):
         if family["batch"] is not None:
             grouped.setdefault(family["batch"], []).append(folder)
     return {
-        hashlib.sha256(" ".join(folders).encode()).hexdigest()[:16]: folders
+        hashlib.sha256(" ".join(sorted(folders)).encode()).hexdigest()[:16]: sorted(folders)
         for folders in grouped.values()
     }
 

@@ -2,6 +2,7 @@
 
 use super::{read, spell, symbols};
 use crate::base::error::{Result, bail};
+use crate::base::portable::Portable;
 use crate::base::random::stream;
 use crate::data::preset::DEFAULT_SEED;
 use crate::io::{print_json, write_to};
@@ -70,7 +71,7 @@ impl Sampling {
 }
 
 fn log_weight(steps: &[Transition]) -> f64 {
-    steps.iter().map(|step| step.weight.ln()).sum()
+    steps.iter().map(|step| step.weight.logarithm()).sum()
 }
 
 /// A path's input and output as aligned rows, and its states.

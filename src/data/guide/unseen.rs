@@ -10,6 +10,17 @@ const SPACER: usize = 10;
 /// So many columns are a long gap.
 pub const LONG_GAP: usize = 50;
 
+/// An aligner may scatter this many residues at the end of a fragment over the part that it lacks.
+const STRAYS: usize = 10;
+
+/// The residues of a row, less any strays that a long gap parts from the rest.
+pub fn body(columns: &[u32]) -> Range<usize> {
+    let is_long = |&k: &usize| (columns[k] - columns[k - 1]) as usize > LONG_GAP;
+    let reach = STRAYS.min(columns.len() / 4);
+    let start = (1..=reach).rfind(is_long).unwrap_or(0);
+    start..(columns.len() - reach..columns.len()).find(is_long).unwrap_or(columns.len())
+}
+
 /// Which gaps of a leaf are missing data, beside those at its spacers.
 #[derive(Debug, Clone, Copy)]
 pub struct Lapses {
@@ -28,8 +39,9 @@ impl Unseen {
     pub fn of_leaf(columns: &[u32], residues: &[ResidueSet], alphabet: Alphabet, lapses: Lapses, width: u32) -> Self {
         // Gap number k comes before residue number k.
         let mut is_missing = vec![false; columns.len() + 1];
-        is_missing[0] = lapses.ends[0];
-        is_missing[columns.len()] |= lapses.ends[1];
+        let body = body(columns);
+        is_missing[body.end..].fill(lapses.ends[1]);
+        is_missing[..=body.start].iter_mut().for_each(|is_missing| *is_missing |= lapses.ends[0]);
         let anything = alphabet.anything();
         let mut start = 0;
         for run in residues[..columns.len()].chunk_by(|&a, &b| a == anything && b == anything) {

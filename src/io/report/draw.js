@@ -1,99 +1,9 @@
-// Draws only the cells in view, through a painter that is either a canvas or an SVG document.
-
-const INK = "#1d2430";
-const SOFT = "#566070";
-const INSERTION = "#0072b2";
-const DELETION = "#d55e00";
-const MISSING = "#c4c9d1";
-const CHOSEN = "#fff0b3";
-/** Paul Tol's light scheme, whose colours stay apart under the usual kinds of colour blindness. */
-const PALETTE = {
-  protein: { AILMV: "#99ddff", FWY: "#77aadd", KRH: "#ee8866", DE: "#ffaabb", NQST: "#44bb99", G: "#eedd88", P: "#bbcc33", C: "#aaaa00" },
-  bases: { A: "#44bb99", C: "#77aadd", G: "#eedd88", TU: "#ee8866" },
-};
-const colours = coloursOf(summary.alphabet === "protein" ? PALETTE.protein : PALETTE.bases);
-const channels = new Map();
-
-function coloursOf(palette) {
-  const pairs = ([group, colour]) => [...group, ...group.toLowerCase()].map((letter) => [letter, colour]);
-  return new Map(Object.entries(palette).flatMap(pairs));
-}
-
-/** Colours one pixel of a picture. */
-function setPixel(picture, x, y, colour, opacity = 1) {
-  if (!channels.has(colour)) channels.set(colour, [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)));
-  const parts = channels.get(colour);
-  const at = 4 * (y * picture.width + x);
-  for (let k = 0; k < 3; k++) picture.data[at + k] = parts[k];
-  picture.data[at + 3] = 255 * opacity;
-}
-
-/** Sizes and clears a canvas. A painter's `picture` stretches one of a pixel a cell. */
-function canvasPainter(canvas, width, height) {
-  const scale = window.devicePixelRatio;
-  Object.assign(canvas, { width: width * scale, height: height * scale });
-  Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
-  const context = canvas.getContext("2d");
-  context.scale(scale, scale);
-  context.textBaseline = "middle";
-  context.imageSmoothingEnabled = false;
-  let currentFont = "";
-  return {
-    context,
-    box(x, y, wide, high, colour, opacity = 1) {
-      context.fillStyle = colour;
-      context.globalAlpha = opacity;
-      context.fillRect(Math.round(x), Math.round(y), wide, high);
-    },
-    text(words, x, y, { colour = INK, font = "11px sans-serif", align = "left", isUpright = false } = {}) {
-      if (font !== currentFont) context.font = currentFont = font;
-      context.fillStyle = colour;
-      context.globalAlpha = 1;
-      context.textAlign = align;
-      if (!isUpright) return context.fillText(words, x, y);
-      context.rotate(-Math.PI / 2);
-      context.fillText(words, -y, x);
-      context.rotate(Math.PI / 2);
-    },
-    picture(picture, x, y, wide, high) {
-      const small = new OffscreenCanvas(picture.width, picture.height);
-      small.getContext("2d").putImageData(picture, 0, 0);
-      context.globalAlpha = 1;
-      context.drawImage(small, x, y, picture.width * wide, picture.height * high);
-    },
-  };
-}
-
-function svgPainter(width, height) {
-  const made = (tag, attributes) => {
-    const part = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const [name, value] of Object.entries(attributes)) part.setAttribute(name, value);
-    return part;
-  };
-  const svg = made("svg", { width, height });
-  const box = (x, y, wide, high, fill, opacity = 1) =>
-    svg.append(made("rect", { x, y, width: Math.max(0, wide), height: Math.max(0, high), fill, opacity }));
-  return {
-    svg,
-    box,
-    text(words, x, y, { colour = INK, font = "11px sans-serif", align = "left", isUpright = false } = {}) {
-      const anchor = { left: "start", center: "middle", right: "end" }[align];
-      const text = made("text", { x, y, fill: colour, style: `font: ${font}`, "text-anchor": anchor, "dominant-baseline": "central" });
-      if (isUpright) text.setAttribute("transform", `rotate(-90 ${x} ${y})`);
-      svg.appendChild(text).textContent = words.replace(/\p{Cc}/gu, " ");
-    },
-    picture({ data, width: across }, x, y, wide, high) {
-      for (let at = 0; at < data.length / 4; at++) {
-        const [red, green, blue, alpha] = data.subarray(4 * at, 4 * at + 4);
-        if (alpha) box(x + (at % across) * wide, y + Math.floor(at / across) * high, wide, high, `rgb(${red} ${green} ${blue})`, alpha / 255);
-      }
-    },
-  };
-}
+// Draws the tree, the names and the cells that are in view.
 
 function drawCells(paint, view) {
   if (view.last === view.first || !view.rows.length) return;
   const { zoom, line } = view;
+  const { theme } = paint;
   const picture = new ImageData((view.last - view.first) * letters, view.rows.length);
   const onlyDifferences = element("differences").checked;
   const labels = [];
@@ -101,60 +11,93 @@ function drawCells(paint, view) {
     for (let slot = view.first; slot < view.last; slot++) {
       const column = state.shown[slot];
       const residue = residueAt(node, column);
+      const flaw = flawAt(node, column, Boolean(residue));
       const x = (slot - view.first) * letters;
-      if (!residue) {
-        for (let k = 0; k < letters && isMissing(node, column); k++) setPixel(picture, x + k, row, MISSING);
-        continue;
-      }
-      const isInherited = onlyDifferences && node.parent && !isChanged(node, column) && numberAt(node.parent, column) >= 0;
-      const strength = zoom >= 5 && !isInherited ? 0.2 + 0.008 * sureness(node, column, residue) : 1;
+      const isInherited = onlyDifferences && !flaw && node.parent && !isChanged(node, column) && numberAt(node.parent, column) >= 0;
+      const strength = zoom >= 5 && residue && !flaw ? 0.2 + (0.8 * sureness(node, column)) / SURE : 1;
+      for (let k = 0; k < letters && flaw === "missing"; k++) setPixel(picture, x + k, row, theme.missing);
       for (let k = 0; k < residue.length; k++) {
-        const colour = colours.get(residue[k]) ?? MISSING;
-        setPixel(picture, x + k, row, isInherited && colour !== MISSING ? "#f0f2f5" : colour, strength);
+        const colour = FLAWS[flaw] ?? colours.get(residue[k]);
+        if (isInherited) setPixel(picture, x + k, row, colour ? theme.inherited : theme.missing);
+        else setPixel(picture, x + k, row, colour ?? UNKNOWN, strength);
         if (zoom >= 8 && !isInherited) labels.push({ letter: residue[k], x: view.x(slot) + (k + 0.5) * zoom, node });
       }
     }
   });
   paint.picture(picture, view.x(view.first), view.y(view.rows[0].row), zoom, line);
-  for (const node of zoom >= 5 ? view.rows : []) paint.box(LEFT, view.y(node.row + 1) - 1, view.width, 1, "#fff");
-  const style = { font: `${zoom - 1}px monospace`, align: "center" };
+  for (const node of zoom >= 5 ? view.rows : []) paint.box(view.edge, view.y(node.row + 1) - 1, view.width - view.edge, 1, theme.ground);
+  const style = { colour: LETTER, size: zoom - 1, face: "monospace", align: "center" };
   for (const { letter, x, node } of labels) paint.text(letter, x, view.y(node.row + 0.5), style);
 }
 
-function drawMarks(paint, view, node, folds) {
-  const y = view.y(node.row);
-  for (const { owner, first, last } of node.marks) {
-    const height = owner === node ? y + view.line - 3 : y + view.line / 2 - 1;
-    for (let slot = Math.max(slotOf(first - 1) + 1, view.first); slot < view.last && state.shown[slot] <= last; slot++) {
-      if (numberAt(owner, state.shown[slot]) >= 0) paint.box(view.x(slot), height, view.cell, 2, owner === node ? INSERTION : DELETION);
-    }
-  }
-  for (const { slot, first, end } of folds) {
-    if (residuesBefore(node, end) > residuesBefore(node, first)) paint.box(view.x(slot) - 1, y, 2, view.line - 1, INK);
+/** A codon that changed has a line above it: whole if its amino acid did, and dotted if not. */
+function drawCodonChanges(paint, view, node) {
+  for (let slot = view.first; slot < view.last; slot++) {
+    if (!isChanged(node, state.shown[slot])) continue;
+    const { isSynonymous } = replacement(node.parent, node, state.shown[slot]);
+    const step = isSynonymous ? 4 : view.cell;
+    for (let x = 1; x < view.cell - 1; x += step) paint.box(view.x(slot) + x, view.y(node.row), isSynonymous ? 1 : step - 2, 2, LETTER);
   }
 }
 
-function treeX(depth, width = TREE_WIDTH) {
+function drawMarks(paint, view, node, folds) {
+  const { theme } = paint;
+  const y = view.y(node.row);
+  for (const { kind, first, last } of node.indels) {
+    const owner = kind === "insertion" ? node : node.parent;
+    const height = owner === node ? y + view.line - 3 : y + view.line / 2 - 1;
+    for (let slot = Math.max(slotOf(first - 1) + 1, view.first); slot < view.last && state.shown[slot] <= last; slot++) {
+      if (numberAt(owner, state.shown[slot]) >= 0) paint.box(view.x(slot), height, view.cell, 2, theme[kind]);
+    }
+    for (const { slot } of folds.filter((fold) => first < fold.first && fold.end <= last && hides(fold, owner))) {
+      paint.box(view.x(slot) - 3, y, 6, view.line - 1, theme[kind]);
+      paint.box(view.x(slot) - 1, y, 2, view.line - 1, theme.ground);
+    }
+  }
+  for (const fold of element("columns").value === "changed" ? [] : folds) {
+    if (hides(fold, node)) paint.box(view.x(fold.slot) - 1, y, 2, view.line - 1, theme.ink);
+  }
+  if (letters === 3 && view.zoom >= 5) drawCodonChanges(paint, view, node);
+}
+
+/** Whether a node has residues in some folded columns. */
+function hides({ first, end }, node) {
+  return residuesBefore(node, end) > residuesBefore(node, first);
+}
+
+function treeX(depth, width = treeWidth()) {
   return 12 + Math.min(1, depth / Math.max(deepest, 1e-12)) * (width - 18);
 }
 
+const ruler = new OffscreenCanvas(1, 1).getContext("2d");
+
+/** A name that fits some room. It loses its middle, since related names mostly differ at one end. */
+function fitted(name, room, size) {
+  ruler.font = `${size}px sans-serif`;
+  const all = [...name];
+  const cutTo = (count) => `${all.slice(0, count >> 1).join("")}…${all.slice(all.length - count + (count >> 1)).join("")}`;
+  if (ruler.measureText(name).width <= room) return name;
+  return cutTo(Math.max(0, lastAtMost(all.length, (count) => ruler.measureText(cutTo(count)).width, room)));
+}
+
 function drawNames(paint, view) {
+  const { theme } = paint;
   for (const node of view.rows) {
     const y = view.y(node.row + 0.5);
-    if (node === state.node) paint.box(0, view.y(node.row), LEFT, view.line, CHOSEN);
+    if (node === state.node && !view.isFigure) paint.box(0, view.y(node.row), view.edge, view.line, theme.chosen);
     if (view.zoom < 7) continue;
-    const suffix = node.isFolded ? ` (${node.size})` : "";
-    const name = [...node.name];
-    const room = 25 - suffix.length;
-    const isPlain = !node.children || node.isFolded || family.clades.includes(node.name);
-    const font = `${node.children ? "italic " : ""}${family.clades.includes(node.name) ? "bold " : ""}${Math.min(12, view.zoom)}px sans-serif`;
-    paint.box(treeX(node.depth), y, TREE_WIDTH - treeX(node.depth), 1, "#e6e9ee");
-    paint.text((name.length > room ? `${name.slice(0, room - 1).join("")}…` : node.name) + suffix, TREE_WIDTH + 4, y, { colour: isPlain ? INK : SOFT, font });
+    const isNamed = family.clades.includes(node.name);
+    const size = Math.min(12, view.zoom);
+    const colour = !node.children || node.isFolded || isNamed ? theme.ink : theme.soft;
+    const name = fitted(node.isFolded ? `${node.name} (${node.size})` : node.name, view.edge - treeWidth() - 10, size);
+    paint.box(treeX(node.depth), y, treeWidth() - treeX(node.depth), 1, theme.faint);
+    paint.text(name, treeWidth() + 4, y, { colour, size, slant: node.children ? "italic" : "normal", weight: isNamed ? "bold" : "normal" });
   }
 }
 
 function drawTree(paint, view) {
-  paint.box(0, 0, LEFT, view.height, "#fff");
+  const { theme } = paint;
+  paint.box(0, 0, view.edge, view.height, theme.ground);
   drawNames(paint, view);
   for (const node of nodes) {
     if (node.row === null) continue;
@@ -166,62 +109,79 @@ function drawTree(paint, view) {
     if (high > low) continue;
     const start = treeX(above.depth);
     const x = treeX(node.depth);
-    paint.box(start, high, 1, low - high + 1, INK);
+    paint.box(start, high, 1, low - high + 1, theme.ink);
     if (y < 0 || y > view.height) continue;
-    paint.box(start, y, x - start + 1, 1, INK);
+    paint.box(start, y, x - start + 1, 1, theme.ink);
     for (let k = 1; node.isFolded && k <= view.line / 2 - 1; k++) {
       const step = ((treeX(node.reach) - x) * k) / (view.line / 2);
-      paint.box(x + step, y - k, treeX(node.reach) - x - step, 2 * k + 1, "#b6beca");
+      paint.box(x + step, y - k, treeX(node.reach) - x - step, 2 * k + 1, theme.fold);
     }
     if (!node.children || view.zoom < 7) continue;
-    paint.box(x - 2, y - 2, 5, 5, node.isFolded ? INSERTION : INK);
-    if (view.zoom >= 10 && node.support !== null && node.support < 100) paint.text(`${node.support}`, x + 5, y - 5, { colour: SOFT, font: "9px sans-serif" });
+    paint.box(x - 2, y - 2, 5, 5, node.isFolded ? theme.insertion : theme.ink);
+    const support = Math.round((node.support ?? SURE) / 10);
+    if (view.zoom >= 10 && support < 100) paint.text(`${support}`, x + 5, y - 5, { colour: theme.soft, size: 9 });
+  }
+}
+
+/** The translation of the chosen node. */
+function drawAminoAcids(paint, view) {
+  for (let slot = view.first; slot < view.last; slot++) {
+    const letter = translated(residueAt(state.node, state.shown[slot]));
+    if (letter) paint.box(view.x(slot), TOP - AMINO_LINE, view.cell - 1, AMINO_LINE - 2, aminoColours.get(letter) ?? UNKNOWN);
+    if (letter && view.cell >= 9) paint.text(letter, view.x(slot + 0.5), TOP - 9, { colour: LETTER, size: 12, weight: "bold", align: "center" });
   }
 }
 
 function drawTrack(paint, view, folds) {
+  const { theme } = paint;
+  const floor = TOP - AMINO_LINE;
   const isEachNumbered = element("columns").value === "changed" && view.cell >= 10;
-  let free = LEFT;
-  paint.box(LEFT, 0, view.width - LEFT, TOP, "#fff");
+  const caption = (words, y) => paint.text(fitted(words, view.edge - treeWidth() / 2, 11), view.edge - 10, y, { colour: theme.soft, align: "right" });
+  let free = view.edge;
+  paint.box(view.edge, 0, view.width - view.edge, TOP, theme.ground);
   for (let slot = view.first; slot < view.last; slot++) {
     const column = state.shown[slot];
     const middle = view.x(slot + 0.5);
-    const share = confidences[column];
-    const height = 1 + (isEachNumbered ? 0.12 : 0.3) * share;
-    const label = `${column * letters + 1}`;
-    paint.box(view.x(slot), TOP - 10 - height, view.cell - (view.zoom >= 5), height, share >= 50 ? "#7d8ba1" : "#e69f00");
+    const share = confidences[column] / SURE;
+    const height = 1 + (isEachNumbered ? 12 : 30) * share;
+    paint.box(view.x(slot), floor - 10 - height, view.cell - (view.zoom >= 5), height, share >= 0.5 ? BARS.sure : BARS.doubtful);
     if (isEachNumbered) {
-      paint.text(label, middle, TOP - 26, { colour: SOFT, font: "10px sans-serif", isUpright: true });
-    } else if (slot % 10 === 9 && middle - 25 > free) {
-      paint.text(label, middle, 13, { colour: SOFT, align: "center" });
-      paint.box(middle, 20, 1, 4, SOFT);
+      paint.text(place(column), middle, floor - 26, { colour: theme.soft, size: 10, isUpright: true });
+    } else if (slot % (letters === 3 ? 5 : 10) === (letters === 3 ? 4 : 9) && middle - 25 > free && middle + 15 < view.width) {
+      paint.text(place(column), middle, 13, { colour: theme.soft, align: "center" });
+      paint.box(middle, 20, 1, 4, theme.soft);
       free = middle + 25;
     }
   }
-  for (const { slot } of folds) paint.text("▾", view.x(slot), TOP - 5, { align: "center" });
-  paint.box(0, 0, LEFT, TOP, "#fff");
-  paint.text("mean confidence", LEFT - 10, TOP - 18, { colour: SOFT, align: "right" });
+  for (const { slot } of folds) paint.box(view.x(slot) - 3, floor - 8, 6, 6, theme.ink);
+  if (AMINO_LINE) drawAminoAcids(paint, view);
+  paint.box(0, 0, view.edge, TOP, theme.ground);
+  caption(reference ? `${UNIT} of ${reference.name}` : "column", 13);
+  caption("mean confidence", floor - 18);
+  if (AMINO_LINE) caption(`amino acids of ${state.node.name}`, TOP - 9);
   const unit = Number((deepest / 4).toPrecision(1));
-  paint.box(12, TOP - 12, treeX(unit) - 12, 1, INK);
-  paint.text(`${unit}${letters === 3 ? " a codon" : ""}`, 12, TOP - 21, { colour: SOFT });
+  paint.box(12, floor - 12, treeX(unit) - 12, 1, theme.ink);
+  paint.text(`${unit}${letters === 3 ? " a codon" : ""}`, 12, floor - 21, { colour: theme.soft });
 }
 
-/** The folds in view. Where only changed columns are shown, there is one nearly everywhere, and none is marked. */
+/** The folds in view. Where only changed columns are shown, there is one nearly everywhere, and only those inside an indel count. */
 function foldsIn(view) {
   const slots = Array.from({ length: view.last - view.first + 1 }, (_, k) => view.first + k);
-  const folds = slots.map((slot) => ({ slot, ...foldBefore(slot) }));
-  return element("columns").value === "changed" ? [] : folds.filter(({ first, end }) => first < end);
+  const folds = slots.map((slot) => ({ slot, ...foldBefore(slot) })).filter(({ first, end }) => first < end);
+  const isInIndel = (fold) => view.rows.some((node) => node.indels.some(({ first, last }) => first < fold.first && fold.end <= last));
+  return element("columns").value === "changed" ? folds.filter(isInIndel) : folds;
 }
 
 function draw(paint, view) {
+  const { theme } = paint;
   const folds = foldsIn(view);
-  paint.box(0, 0, view.width, view.height, "#fff");
+  paint.box(0, 0, view.width, view.height, theme.ground);
   drawCells(paint, view);
   for (const node of view.rows) drawMarks(paint, view, node, view.zoom >= 5 ? folds : []);
   const slot = slotOf(state.column);
-  if (state.shown[slot] === state.column) {
-    for (const edge of [slot, slot + 1]) paint.box(view.x(edge), TOP, 1, view.y(state.rows.length) - TOP, INK, 0.6);
-    if (Number.isInteger(state.node.row)) paint.box(view.x(slot), view.y(state.node.row), view.cell, view.line, INK, 0.3);
+  if (state.shown[slot] === state.column && !view.isFigure) {
+    for (const edge of [slot, slot + 1]) paint.box(view.x(edge), TOP, 1, view.y(state.rows.length) - TOP, theme.ink, 0.6);
+    if (Number.isInteger(state.node.row)) paint.box(view.x(slot), view.y(state.node.row), view.cell, view.line, LETTER, 0.3);
   }
   drawTree(paint, view);
   drawTrack(paint, view, folds);

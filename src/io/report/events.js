@@ -1,28 +1,44 @@
 // The list of events, from the root down.
 
-const LISTED_EVENTS = 300;
+const EVENTS_A_PAGE = 300;
 
 function isWithin(node, clade) {
   return node.firstLeaf >= clade.firstLeaf && node.firstLeaf + node.size <= clade.firstLeaf + clade.size;
 }
 
-function listEvents() {
+/** Those that pass the filters. */
+function wantedEvents() {
   const kind = element("kind").value;
-  const least = { percent: Number(element("sure").value), size: Number(element("long").value) };
+  const least = { share: 10 * Number(element("sure").value), size: Number(element("long").value) };
   const words = element("words").value.trim().toLowerCase();
-  const clade = element("within").checked ? state.node : root;
-  const listed = [];
-  let count = 0;
-  for (const node of nodes.toReversed().filter((own) => own.parent && isWithin(own, clade))) {
-    const events = [...(kind === "substitution" ? [] : indelsOf(node)), ...(["substitution", ""].includes(kind) ? substitutionsOf(node) : [])];
-    const isNamed = node.name.toLowerCase().includes(words);
-    for (const event of events) {
-      const fits = ["indel", "", event.kind].includes(kind) && event.percent >= least.percent && event.size >= least.size;
-      if (fits && (isNamed || event.label.toLowerCase().includes(words)) && count++ < LISTED_EVENTS) listed.push(event);
-    }
-  }
-  const line = ({ node, column, kind: className, label, percent }) =>
-    make("button", { onclick: () => visit(node, column) }, make("b", { className }, label), ` on ${node.name} `, make("span", { className: "soft" }, `${percent}%`));
-  element("count").textContent = counted(count, "event") + (count > LISTED_EVENTS ? `; the first ${LISTED_EVENTS} are listed` : "");
-  element("found").replaceChildren(...listed.map(line));
+  const clade = element("within").checked ? state.clade : root;
+  const isOfKind = (own) => ({ indel: own.kind !== "substitution", "": true, protein: own.protein || own.isSynonymous === false && letters === 3 })[kind] ?? own.kind === kind;
+  const branches = nodes.toReversed().filter((own) => own.parent && isWithin(own, clade) && (own.children || !element("inner").checked));
+  return branches.flatMap((node) => {
+    const isNamed = (own) => [node.name, own.label, own.protein ?? ""].some((text) => text.toLowerCase().includes(words));
+    const events = eventsOf(node, ["substitution", "protein", ""].includes(kind));
+    return events.filter((own) => isOfKind(own) && (own.share ?? SURE) >= least.share && own.size >= least.size && isNamed(own));
+  });
+}
+
+function listEvents() {
+  if (element("events").hidden) return;
+  const events = wantedEvents();
+  const line = (own) => {
+    const facts = [own.kind !== "substitution" && counted(own.size, UNIT), own.share !== null && percent(own.share)];
+    const onclick = () => visit(own.node, own.column, { keepsClade: true });
+    return make("button", { onclick }, ...changeParts(own), ` on ${own.node.name} `, make("span", { className: "soft" }, facts.filter(Boolean).join(", ")));
+  };
+  const extend = () => {
+    const shown = element("found").children.length;
+    element("found").append(...events.slice(shown, shown + EVENTS_A_PAGE).map(line));
+    element("further").hidden = events.length <= shown + EVENTS_A_PAGE;
+    return element("found").children[shown];
+  };
+  const lines = () => events.map((own) => `${own.node.name}\t${spelled(own)}\n`).join("");
+  const where = element("within").checked ? ` in ${state.clade.name}` : "";
+  element("count").replaceChildren(counted(events.length, "event") + where, " ", events.length ? copyButton("copy-events", "Copy", lines) : "");
+  element("found").replaceChildren();
+  element("further").onclick = () => extend().focus();
+  extend();
 }

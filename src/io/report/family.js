@@ -1,8 +1,5 @@
 // The family's data, and questions about it.
-// Names reach the page as text nodes and canvas text, never as markup.
-"use strict";
 
-const element = (id) => document.getElementById(id);
 const [family, ...nodes] = JSON.parse(element("data").textContent);
 const { summary, letters } = family;
 const columns = summary.columns / letters;
@@ -10,18 +7,13 @@ const root = nodes.at(-1);
 /** From left to right, which is their order among the nodes. */
 const leaves = nodes.filter((node) => !node.children);
 const translations = new Map(family.residues.map((residue, k) => [residue, family.translations[k]]));
-/** A site is doubtful below this percentage. */
-const TRUSTED = 80;
-
-function make(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-function counted(count, word, plural = `${word}s`) {
-  return `${count.toLocaleString("en")} ${count === 1 ? word : plural}`;
-}
+/** Probabilities are in thousandths. A site is doubtful below the second figure. */
+const SURE = 1000;
+const TRUSTED = 800;
+/** The leaf that numbers the columns, if there is one. */
+const reference = nodes[family.reference];
+const byName = new Map(nodes.map((node) => [node.name, node]));
+const UNIT = { protein: "residue", DNA: "base", codon: "codon" }[summary.alphabet];
 
 /** The index of the last item whose key is at most `value`, or -1. */
 function lastAtMost(count, key, value) {
@@ -54,11 +46,26 @@ function residueAt(node, column) {
   return start < 0 ? "" : node.text.slice(start, start + letters);
 }
 
-/** The column of the last of `count` residues that a node has from `column` on. */
-function lastColumn(node, column, count) {
-  const number = numberAt(node, column) + count - 1;
+/** The column of a node's residue of some number. */
+function columnOf(node, number) {
   const run = lastAtMost(node.offsets.length, (k) => node.offsets[k], number);
   return node.runs[2 * run] + number - node.offsets[run];
+}
+
+/** What a column is called: its number, or the reference's. Those that it lacks after 214 are 214.1 and so on. */
+function place(column) {
+  if (!reference) return `${column * letters + 1}`;
+  const before = residuesBefore(reference, column);
+  if (numberAt(reference, column) >= 0) return `${before + 1}`;
+  return `${before}.${column - (before ? columnOf(reference, before - 1) : -1)}`;
+}
+
+/** The column that is called so, or -1. */
+function columnCalled(text) {
+  const [whole, part = 0] = text.split(".").map(Number);
+  let column = Math.floor((whole - 1) / letters);
+  if (reference) column = whole > reference.residues ? -1 : part + (whole ? columnOf(reference, whole - 1) : -1);
+  return column >= 0 && column < columns && (!reference || place(column) === text) ? column : -1;
 }
 
 /** A node's entry for a site that is not sure. */
@@ -67,27 +74,29 @@ function siteAt(node, column) {
   return site?.[0] === column ? site : null;
 }
 
-/** An ancestor's options in a column, the likeliest first. A gap has no residue. */
+/** An ancestor's options in a column: what its sequence has, and then the likeliest first. A gap has no residue. */
 function optionsAt(node, column) {
+  const own = residueAt(node, column);
   const site = siteAt(node, column);
-  if (!site) return [{ residue: residueAt(node, column), percent: 100 }];
-  const options = site[1] > 0 ? [{ residue: "", percent: site[1] }] : [];
-  for (let k = 2; k < site.length; k += 2) options.push({ residue: family.residues[site[k]], percent: site[k + 1] });
-  return options.sort((a, b) => b.percent - a.percent);
+  if (!site) return [{ residue: own, share: SURE }];
+  const options = site[1] > 0 || !own ? [{ residue: "", share: site[1] }] : [];
+  for (let k = 2; k < site.length; k += 2) options.push({ residue: family.residues[site[k]], share: site[k + 1] });
+  return options.sort((a, b) => (b.residue === own) - (a.residue === own) || b.share - a.share);
 }
 
-function sureness(node, column, residue) {
-  if (!node.children) return siteAt(node, column)?.[1] ?? 100;
-  return optionsAt(node, column).find((option) => option.residue === residue)?.percent ?? 0;
+/** The probability of what a node has in a column. */
+function sureness(node, column) {
+  return node.children ? optionsAt(node, column)[0].share : siteAt(node, column)?.[1] ?? SURE;
 }
 
 function isChanged(node, column) {
   return node.changes[2 * lastAtMost(node.changes.length / 2, (k) => node.changes[2 * k], column)] === column;
 }
 
-/** Whether a gap may be missing data. */
-function isMissing(node, column) {
-  return node.missing.some(([first, last]) => first <= column && column <= last);
+/** What is odd about a node in a column, if anything: "missing", "unaligned" or "frameshift". */
+function flawAt(node, column, hasResidue) {
+  const covers = ({ kind, first, last }) => first <= column && column <= last && (kind !== "missing") === hasResidue;
+  return node.flaws.find(covers)?.kind;
 }
 
 /** Some letters as the model spells them, or undefined if they are in doubt. */
@@ -97,35 +106,13 @@ function known(residue) {
   return [upper, ...others].find((spelling) => translations.has(spelling));
 }
 
-/** A replacement, such as D614G, numbered by the first of two nodes. */
-function changeLabel(from, to, column) {
-  const [before, after] = [from, to].map((node) => residueAt(node, column).toUpperCase());
-  const number = numberAt(from, column) + 1;
-  if (letters === 1) return `${before}${number}${after}`;
-  const [old, fresh] = [before, after].map((codon) => translations.get(known(codon)) ?? "X");
-  return `${old}${number}${fresh} ${before}>${after}`;
+/** Some letters in upper case, and as amino acids if they are codons. */
+function translated(text) {
+  if (letters === 1) return text.toUpperCase();
+  return (text.match(/.{1,3}/g) ?? []).map((codon) => translations.get(known(codon)) ?? "X").join("");
 }
 
-/** The insertions and deletions on the branch above a node, numbered by its parent. */
-function indelsOf(node) {
-  return node.marks.map(({ owner, first, size, percent }) => {
-    const before = residuesBefore(node.parent, first);
-    const start = numberAt(owner, first) * letters;
-    const inserted = size * letters > 12 ? `+${size}` : node.text.slice(start, start + size * letters);
-    const label = owner === node ? `ins${before}${inserted}` : `del${before + 1}${size > 1 ? `-${before + size}` : ""}`;
-    return { node, column: first, kind: owner === node ? "insertion" : "deletion", size, percent, label };
-  });
-}
-
-function substitutionsOf(node) {
-  return Array.from({ length: node.changes.length / 2 }, (_, k) => {
-    const column = node.changes[2 * k];
-    const label = changeLabel(node.parent, node, column);
-    return { node, column, kind: "substitution", size: 1, percent: node.changes[2 * k + 1], label };
-  });
-}
-
-/** Gives each node its leaves, its parent, its depth, and the columns of its indels. */
+/** Gives each node its leaves, its parent, its depth, its indels and its flaws. */
 function prepare() {
   leaves.forEach((leaf, firstLeaf) => Object.assign(leaf, { firstLeaf, size: 1 }));
   for (const node of nodes) {
@@ -140,12 +127,10 @@ function prepare() {
   }
   for (const node of nodes.toReversed()) {
     node.depth = node.parent ? node.parent.depth + node.length : 0;
-    // An insertion is marked over the node's own residues, and a deletion over its parent's.
-    node.marks = node.indels.map(([first, signed, percent]) => {
-      const owner = signed > 0 ? node : node.parent;
-      const size = Math.abs(signed);
-      return { owner, first, last: lastColumn(owner, first, size), size, percent };
-    });
+    const marks = node.marks.map(([kind, first, last, size, share]) => ({ kind, first, last, size, share }));
+    node.indels = marks.filter(({ kind }) => kind === "insertion" || kind === "deletion");
+    node.flaws = marks.filter((mark) => !node.indels.includes(mark));
+    node.isAside = node.confidence === null;
   }
   for (const node of nodes) node.reach = Math.max(node.depth, ...(node.children ?? []).map((child) => child.reach));
 }
@@ -167,9 +152,9 @@ function countResidues() {
 function meanConfidences() {
   const doubts = new Float64Array(columns);
   for (const { sites } of leaves) {
-    for (const [column, percent] of sites) doubts[column] += 100 - percent;
+    for (const [column, share] of sites) doubts[column] += SURE - share;
   }
-  return doubts.map((doubt, column) => 100 - doubt / Math.max(1, occupancy[column]));
+  return doubts.map((doubt, column) => SURE - doubt / Math.max(1, occupancy[column]));
 }
 
 function quantile(values, share) {

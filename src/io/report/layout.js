@@ -1,15 +1,15 @@
 // Which rows and columns are shown, and where.
 
 const scroller = element("scroller");
-const TREE_WIDTH = 190;
-const LEFT = 380;
-const TOP = 66;
+/** Codons have a line of amino acids above them. */
+const AMINO_LINE = letters === 3 ? 17 : 0;
+const TOP = 66 + AMINO_LINE;
 /** Browsers cannot scroll an element much larger than this, so a larger alignment scrolls faster. */
 const LARGEST = 8e6;
 /** A column is nearly empty if the root lacks it and less than this share of the leaves have it. */
 const NEARLY_EMPTY = 0.05;
-/** Of a long indel, this many columns count as changed. */
-const INDEL_COLUMNS = 6;
+/** Of a long indel, this many columns at each end count as changed. */
+const INDEL_COLUMNS = 3;
 
 const state = {
   rows: [],
@@ -22,7 +22,17 @@ const state = {
   node: root,
   /** The chosen column, or -1. */
   column: -1,
+  /** The clade whose events are listed, if only one's are. */
+  clade: root,
+  /** The leaf that the chosen node is compared with. */
+  compared: "",
+  /** Where the cells start. The tree and the names share the room before that. */
+  edge: Math.min(380, Math.round(0.25 * innerWidth)),
 };
+
+function treeWidth() {
+  return Math.min(190, Math.round(0.42 * state.edge));
+}
 
 /** The columns that one of the choices of the menu shows. */
 function columnsOf(choice, opened = new Set()) {
@@ -30,9 +40,12 @@ function columnsOf(choice, opened = new Set()) {
   for (let column = 0; column < columns && choice !== "changed"; column++) {
     isShown[column] = choice === "all" || occupancy[column] >= NEARLY_EMPTY * leaves.length || numberAt(root, column) >= 0;
   }
-  for (const { changes, marks } of choice === "changed" ? nodes : []) {
+  for (const { changes, indels } of choice === "changed" ? nodes : []) {
     for (let k = 0; k < changes.length; k += 2) isShown[changes[k]] = 1;
-    for (const { first, last } of marks) isShown.fill(1, first, Math.min(last + 1, first + INDEL_COLUMNS));
+    for (const { first, last } of indels) {
+      isShown.fill(1, first, Math.min(last + 1, first + INDEL_COLUMNS));
+      isShown.fill(1, Math.max(first, last + 1 - INDEL_COLUMNS), last + 1);
+    }
   }
   const shown = Array.from(isShown.keys()).filter((column) => isShown[column] || opened.has(column));
   return shown.length ? shown : Array.from(isShown.keys());
@@ -96,25 +109,32 @@ function uncover(node, column) {
   if (node.children && !node.isFolded) element("ancestors").checked = true;
   arrangeRows();
   if (column >= 0 && state.shown[slotOf(column)] !== column) {
-    const mark = node.marks.find((own) => own.first === column);
+    const mark = node.indels.find((own) => own.first === column);
     unfoldColumns(column, (mark?.last ?? column) + 1);
   }
 }
 
-function geometry() {
-  const { zoom } = state;
+/** What is in view. For a figure, it is cut to whole rows and columns. */
+function geometry(isFigure = false) {
+  const { zoom, edge } = state;
   const cell = zoom * letters;
   const line = Math.max(3, Math.round(zoom * 1.35));
-  const { clientWidth: width, clientHeight: height } = scroller;
-  const whole = { width: LEFT + state.shown.length * cell + 20, height: TOP + state.rows.length * line + 10 };
+  let { clientWidth: width, clientHeight: height } = scroller;
+  const whole = { width: edge + state.shown.length * cell + 20, height: TOP + state.rows.length * line + 10 };
   const pace = (all, seen) => (all > LARGEST ? (all - seen) / (LARGEST - seen) : 1);
   const speed = { x: pace(whole.width, width), y: pace(whole.height, height) };
-  const left = Math.round(scroller.scrollLeft * speed.x);
-  const top = Math.round(scroller.scrollTop * speed.y);
-  const last = Math.min(state.shown.length, Math.ceil((left + width - LEFT) / cell));
+  let left = Math.round(scroller.scrollLeft * speed.x);
+  let top = Math.round(scroller.scrollTop * speed.y);
+  if (isFigure) {
+    left = cell * Math.round(left / cell);
+    top = line * Math.round(top / line);
+    width = edge + cell * Math.min(Math.floor((width - edge) / cell), state.shown.length - left / cell);
+    height = TOP + line * Math.min(Math.floor((height - TOP) / line), state.rows.length - top / line);
+  }
+  const last = Math.max(0, Math.min(state.shown.length, Math.ceil((left + width - edge) / cell)));
   return {
-    zoom, cell, line, width, height, whole, speed, left, top, last,
-    x: (slot) => LEFT + slot * cell - left,
+    zoom, edge, cell, line, width, height, whole, speed, left, top, last, isFigure,
+    x: (slot) => edge + slot * cell - left,
     y: (row) => TOP + row * line - top,
     first: Math.min(last, Math.floor(left / cell)),
     rows: state.rows.slice(Math.floor(top / line), Math.ceil((top + height - TOP) / line)),

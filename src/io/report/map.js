@@ -14,7 +14,7 @@ function overview(shown, width, height) {
     for (let x = 0; x < picture.width && shown.length; x++) {
       const residue = residueAt(leaf, shown[Math.floor(((x + 0.5) * shown.length) / picture.width)]);
       const colour = colours.get(residue[0]);
-      if (residue) setPixel(picture, x, y, colour && isClose ? "#e9ecf1" : colour ?? "#9aa3b0");
+      if (residue) setPixel(picture, x, y, colour && isClose ? currentTheme().faint : colour ?? "#9aa3b0");
     }
   }
   return picture;
@@ -27,8 +27,8 @@ function drawOverview(paint, picture, shown, { x, y, width, height }) {
   for (const node of isClose ? nodes : []) {
     const mark = (column, colour) =>
       paint.box(x + (slotOf(column, shown) * width) / shown.length, y + node.firstLeaf * line, 2, Math.max(1, node.size * line), colour);
-    for (let k = 0; k < node.changes.length; k += 2) mark(node.changes[k], colours.get(residueAt(node, node.changes[k])[0]) ?? SOFT);
-    for (const { first } of node.marks) mark(first, INK);
+    for (let k = 0; k < node.changes.length; k += 2) mark(node.changes[k], colours.get(residueAt(node, node.changes[k])[0]) ?? paint.theme.soft);
+    for (const { first } of node.indels) mark(first, paint.theme.ink);
   }
 }
 
@@ -47,8 +47,8 @@ function drawMapTree(paint, box) {
     const y = node.children ? (first + last) / 2 : box.y + ((node.firstLeaf + 0.5) * box.height) / leaves.length;
     const start = treeX(node.parent?.depth ?? 0, MAP_TREE);
     heights.set(node, y);
-    if (node.children) paint.box(x, first, 1, last - first + 1, SOFT);
-    paint.box(start, y, x - start + 1, 1, SOFT, leaves.length > box.height && !node.children ? 0.35 : 1);
+    if (node.children) paint.box(x, first, 1, last - first + 1, paint.theme.soft);
+    paint.box(start, y, x - start + 1, 1, paint.theme.soft, leaves.length > box.height && !node.children ? 0.35 : 1);
   }
 }
 
@@ -59,36 +59,43 @@ function drawMap() {
   drawOverview(paint, overview(mapped, box.width, box.height), mapped, box);
   drawMapTree(paint, box);
   for (let x = 0; x < box.width; x++) {
-    const share = confidences[columnAt(x)] ?? 100;
-    paint.box(box.x + x, box.y - 5 - 0.22 * share, 1, 1 + 0.22 * share, share >= 50 ? "#7d8ba1" : "#e69f00");
-    if (x % 120 === 0 && x + 50 < box.width) paint.text(`╷${columnAt(x) * letters + 1}`, box.x + x - 2, 8, { colour: SOFT });
+    const share = (confidences[columnAt(x)] ?? SURE) / SURE;
+    paint.box(box.x + x, box.y - 5 - 22 * share, 1, 1 + 22 * share, share >= 0.5 ? BARS.sure : BARS.doubtful);
+    if (x % 120 === 0 && x + 50 < box.width) paint.text(`╷${place(columnAt(x))}`, box.x + x - 2, 8, { colour: paint.theme.soft });
   }
-  paint.text("mean confidence", box.x - 8, box.y - 14, { colour: SOFT, align: "right" });
+  paint.text("mean confidence", box.x - 8, box.y - 14, { colour: paint.theme.soft, align: "right" });
 }
 
 /** The leaf and the column at a point of the map. */
 function placeOnMap(x, y) {
   const box = mapBox();
   const pick = (items, share) => items[Math.max(0, Math.min(items.length - 1, Math.floor(share * items.length)))];
-  return { node: pick(leaves, (y - box.y) / box.height), column: pick(mapped, (x - box.x) / box.width) ?? -1 };
+  const node = pick(leaves, (y - box.y) / box.height);
+  const column = pick(mapped, (x - box.x) / box.width) ?? -1;
+  // A pixel stands for many columns of a genome, so a click on a line means that change.
+  const away = (own) => Math.abs(box.x + (slotOf(own.column, mapped) * box.width) / mapped.length + 1 - x);
+  const lines = [];
+  for (let above = node; isClose && above.parent; above = above.parent) lines.push(...eventsOf(above).filter((own) => away(own) <= 1.5));
+  return lines.sort((a, b) => away(a) - away(b))[0] ?? { node, column };
 }
 
 function stripBox(view) {
-  return { x: LEFT, y: 3, width: Math.max(1, view.width - LEFT - 4), height: STRIP_HEIGHT - 6 };
+  return { x: view.edge, y: 3, width: Math.max(1, view.width - view.edge - 4), height: STRIP_HEIGHT - 6 };
 }
 
 /** The strip has the shown columns, with a frame around those in view. */
 function drawStrip(view) {
   const box = stripBox(view);
   const { shown } = state;
-  if (stripPicture?.shown !== shown || stripPicture.width !== view.width) {
-    stripPicture = { shown, width: view.width, canvas: make("canvas") };
+  const looks = [view.width, view.edge, isDark()].join();
+  if (stripPicture?.shown !== shown || stripPicture.looks !== looks) {
+    stripPicture = { shown, looks, canvas: make("canvas") };
     drawOverview(canvasPainter(stripPicture.canvas, view.width, STRIP_HEIGHT), overview(shown, box.width, box.height), shown, box);
   }
   const paint = canvasPainter(element("strip"), view.width, STRIP_HEIGHT);
   const start = box.x + (view.first * box.width) / shown.length;
   paint.context.drawImage(stripPicture.canvas, 0, 0, view.width, STRIP_HEIGHT);
-  paint.context.lineWidth = 2;
+  Object.assign(paint.context, { lineWidth: 2, strokeStyle: paint.theme.ink });
   paint.context.strokeRect(start, 2, ((view.last - view.first) * box.width) / shown.length, STRIP_HEIGHT - 4);
-  paint.text(`${(shown.length * letters).toLocaleString("en")} of ${counted(summary.columns, "column")}`, LEFT - 10, STRIP_HEIGHT / 2, { colour: SOFT, align: "right" });
+  paint.text(`${(shown.length * letters).toLocaleString("en")} of ${counted(summary.columns, "column")}`, view.edge - 10, STRIP_HEIGHT / 2, { colour: paint.theme.soft, align: "right" });
 }

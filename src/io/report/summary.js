@@ -1,16 +1,6 @@
 // The first screen: what was run, what to look out for, and the model.
 
-const METHODS = {
-  model: "the evolutionary model",
-  evidence: "the pair model of real families",
-  kept: "the given alignment",
-};
-const LISTED_SUSPECTS = 200;
-/** A leaf is suspect if its residues are this many points less sure than is usual. */
-const UNSURE = 25;
-/** Or if its branch is this many times as long as those of nine in ten, and has the second figure of changes. */
-const LONG_BRANCH = 5;
-const MANY_CHANGES = 10;
+const ROLES = { sequences: "Sequences", tree: "Tree", guide: "Guide", add: "Added", merge: "Merged", model: "Model", annotation: "Annotation" };
 
 function fillList(id, entries) {
   const parts = Object.entries(entries).filter(([, value]) => value !== undefined);
@@ -21,31 +11,65 @@ function rounded(value) {
   return value === undefined ? undefined : Number(value.toPrecision(3));
 }
 
-/** The mean confidence of a node's residues, in percent. */
-function meanSureness(node) {
-  const doubt = ([column]) => (numberAt(node, column) < 0 ? 0 : 100 - sureness(node, column, residueAt(node, column)));
-  return 100 - node.sites.reduce((sum, site) => sum + doubt(site), 0) / Math.max(1, node.residues);
+function nodeLink(name) {
+  const node = byName.get(name);
+  return node ? make("button", { className: "link", onclick: () => visit(node, -1) }, name) : name;
 }
 
-function nodeLink(name) {
-  const node = nodes.find((own) => own.name === name);
-  return node ? make("button", { className: "link", onclick: () => visit(node, -1) }, name) : name;
+/** A frame in a notebook may not use the clipboard, but may copy what is selected. */
+async function copy(text) {
+  try {
+    await navigator.clipboard.writeText(text);
+  } catch {
+    const focused = document.activeElement;
+    const field = document.body.appendChild(make("textarea", { value: text }));
+    field.select();
+    document.execCommand("copy");
+    field.remove();
+    focused.focus();
+  }
+}
+
+function copyButton(id, label, text) {
+  const button = make("button", { id, className: "copy" }, label);
+  button.addEventListener("click", async () => {
+    await copy(text());
+    button.textContent = "Copied";
+    setTimeout(() => (button.textContent = label), 1200);
+  });
+  return button;
 }
 
 function describeRun() {
   const events = ["substitution", "insertion", "deletion"].map((kind) => counted(summary[`${kind}s`], kind));
-  const residues = leaves.reduce((sum, leaf) => sum + leaf.residues, 0);
-  const sure = confidences.reduce((sum, percent, column) => sum + percent * occupancy[column], 0);
+  const { made } = summary;
   fillList("run", {
     Sequences: `${summary.leaves.toLocaleString("en")}, ${summary.alphabet}, of median length ${quantile(leaves.map((leaf) => leaf.text.length), 0.5)}`,
-    Columns: `${summary.columns.toLocaleString("en")}, from ${METHODS[family.method]}`,
-    Confidence: `${(sure / Math.max(1, residues)).toFixed(0)}% for the mean residue`,
-    Root: `${root.text.length.toLocaleString("en")} letters, ${meanSureness(root).toFixed(0)}% sure on average`,
+    "Genetic code": made?.genetic_code ?? undefined,
+    Columns: `${summary.columns.toLocaleString("en")}${made ? `, ${made.columns}` : ""}`,
+    Tree: made?.tree,
+    "Numbered by": reference?.name,
+    Confidence: `${percent(SURE * summary.residue_confidence)} for the mean residue`,
+    Root: `${root.text.length.toLocaleString("en")} letters, ${percent(root.confidence)} sure on average`,
     Events: events.join(", "),
-    Settings: `${summary.preset} preset, seed ${summary.seed}, the most ${summary.decoding} history`,
+    Settings: `${summary.preset} preset, seed ${family.seed}, the most ${summary.decoding} history`,
     Release: summary.release,
   });
   if (family.clades.length) element("run").append(make("dt", {}, "Clades"), make("dd", { className: "chips" }, ...family.clades.map(nodeLink)));
+}
+
+function describeMaking() {
+  const { made } = summary;
+  element("making").hidden = !made;
+  if (!made) return;
+  const quoted = (word) => (/^[\w.,:=/+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  const command = [...made.command.map(quoted), "-o", "results"].join(" ");
+  element("command").textContent = command;
+  element("command").after(" ", copyButton("copy-command", "Copy", () => command));
+  fillList("inputs", Object.fromEntries(made.inputs.map(({ role, name, sha256 }) => [ROLES[role], `${name}, SHA-256 ${sha256}`])));
+  element("methods").textContent = made.methods;
+  element("methods").after(" ", copyButton("copy-methods", "Copy with the references", () => [made.methods, "", ...made.references].join("\n")));
+  element("references").replaceChildren(...made.references.map((work) => make("li", {}, work)));
 }
 
 function describeModel() {
@@ -58,6 +82,7 @@ function describeModel() {
   };
   const name = substitution.matrix ?? substitution.name;
   fillList("model", {
+    Parameters: summary.made?.model,
     Substitutions: `${{ own: "a given matrix", codon: "codons" }[name] ?? name.toUpperCase()}, ${rounded(speed)} a ${site} on a branch of length 1`,
     "Transitions, κ": rounded(substitution.kappa),
     "dN/dS, ω": rounded(substitution.omega),
@@ -77,44 +102,57 @@ function generalNotes() {
     const doubt = summary.root_ambiguity >= 0.95 ? "Another branch suits it nearly as well, so the deepest ancestors are in doubt. " : "";
     notes.push(`The root was placed by the branch lengths alone (ambiguity ${summary.root_ambiguity.toFixed(2)}). ${doubt}An outgroup settles it.`);
   }
-  if (weak) notes.push(`${weak} of ${counted(supports.length, "inner branch", "inner branches")} ${weak === 1 ? "has" : "have"} a support under ${TRUSTED}%.`);
-  if (summary.fragments.length) notes.push(`${counted(summary.fragments.length, "sequence lacks", "sequences lack")} an end, which counts as missing and not as deleted.`);
+  if (weak) notes.push(`${weak} of ${counted(supports.length, "inner branch", "inner branches")} ${weak === 1 ? "has" : "have"} a support under ${percent(TRUSTED)}.`);
   return notes;
 }
 
-function suspects() {
-  const found = new Map();
-  for (const { name, detail, action } of summary.faults ?? []) {
-    found.set(name, `${found.has(name) ? `${found.get(name)}, and ` : ""}${detail} (${action})`);
-  }
-  const sure = leaves.map(meanSureness);
-  const usual = quantile(sure, 0.5);
-  const long = LONG_BRANCH * quantile(leaves.map((leaf) => leaf.length), 0.9);
-  leaves.forEach((leaf, k) => {
-    if (found.has(leaf.name)) return;
-    if (sure[k] < usual - UNSURE) {
-      found.set(leaf.name, `is placed with ${sure[k].toFixed(0)}% confidence, where ${usual.toFixed(0)}% is usual`);
-    } else if (leaf.length > long && leaf.changes.length / 2 >= MANY_CHANGES) {
-      found.set(leaf.name, `has a very long branch, with ${counted(leaf.changes.length / 2, "substitution")}`);
-    }
-  });
-  return [...found];
+/** Some sequences under a heading that counts them, each with a link. */
+function nameList(id, title, items) {
+  const list = make("ul");
+  for (const parts of items) list.append(make("li", {}, ...parts));
+  return items.length ? [make("details", { id, open: items.length <= 12 }, make("summary", {}, title), list)] : [];
 }
 
 function describeNotes() {
-  const all = suspects();
-  const items = [...generalNotes().map((note) => [note]), ...all.slice(0, LISTED_SUSPECTS).map(([name, fault]) => [nodeLink(name), ` ${fault}`])];
-  if (all.length > LISTED_SUSPECTS) items.push([`${all.length - LISTED_SUSPECTS} more sequences are suspect.`]);
-  if (!all.length) items.push(["No sequence is suspect."]);
-  element("notes").replaceChildren(...items.map((parts) => make("li", {}, ...parts)));
+  const { suspects, fragments } = summary;
+  const placed = ({ sequence, best, runner_up: second }) => {
+    const branch = ({ node, probability }) => [nodeLink(node), ` (${percent(SURE * probability)})`];
+    return [nodeLink(sequence), " above ", ...branch(best), ...(second ? [", or ", ...branch(second)] : [])];
+  };
+  element("notes").replaceChildren(
+    ...generalNotes().map((note) => make("p", {}, note)),
+    ...(suspects.length ? [] : [make("p", {}, "No sequence is suspect.")]),
+    ...nameList("suspects", counted(suspects.length, "suspect sequence"), suspects.map(({ name, reason }) => [nodeLink(name), ` ${reason}`])),
+    ...nameList("fragments", `${counted(fragments.length, "sequence lacks", "sequences lack")} an end, which counts as missing`, fragments.map((name) => [nodeLink(name)])),
+    ...nameList("placements", `${counted(family.placements.length, "sequence was", "sequences were")} placed on the tree`, family.placements.map(placed)),
+  );
+}
+
+/** A sheet's index gives the name and the way back. Without those, the folders may show them. */
+function describeTitle() {
+  const address = readAddress();
+  const [, folder] = /\/families\/([^/]+)\/report\.html$/.exec(location.pathname) ?? [];
+  const file = summary.made?.inputs[0].name.replace(/\.\w{1,7}(\.(gz|xz|zst))?$/, "") ?? "seqs";
+  // Many a family's file has such a name, and then its results' folder says more.
+  const isPlain = /^(seqs|(the )?sequences|standard input|\d+)$/.test(file);
+  const home = location.pathname.split("/").at(-2)?.replaceAll("%20", " ");
+  const name = address.get("family") ?? folder ?? ((isPlain && home) || file);
+  const back = address.get("index") ?? (folder && "../../index.html");
+  document.title = `${name} · treeduce`;
+  element("title").textContent = name;
+  if (back) Object.assign(element("index"), { hidden: false, href: relativeLink(back.split("/")) });
 }
 
 function describeFamily() {
   const folded = (columns - mapped.length) * letters;
-  const marks = isClose ? "Each line is a change, across the leaves that inherit it; black is an indel, and dark grey unknown. " : "";
+  const marks = isClose ? "Each line is a change, across the leaves that inherit it; an indel is in the colour of the text, and grey is unknown. " : "";
+  describeTitle();
   describeRun();
+  describeMaking();
   describeModel();
   describeNotes();
   element("legend").textContent = `${marks}${folded ? `${counted(folded, "nearly empty column is", "nearly empty columns are")} left out. ` : ""}Click to go there.`;
   element("facts").textContent = `${counted(summary.leaves, `${summary.alphabet} sequence`)}, ${counted(summary.columns, "column")}`;
+  element("unit").textContent = `least length, in ${UNIT}s`;
+  element("codon-key").hidden = letters === 1;
 }

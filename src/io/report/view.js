@@ -1,8 +1,5 @@
 // What clicks and keys do, and the start.
 
-/** A family of more leaves starts with its clades folded. */
-const MANY_LEAVES = 100;
-
 /** Shows one of some panes, and presses its button. */
 function showPane(chosen, other) {
   for (const id of [chosen, other]) {
@@ -20,15 +17,20 @@ function render() {
   if (!element("summary").hidden) return drawMap();
   resize();
   const view = geometry();
+  element("names-border").style.left = `${view.edge - 3}px`;
   if (view.width <= 0 || view.height <= 0) return;
   draw(canvasPainter(element("canvas"), view.width, view.height), view);
   drawStrip(view);
 }
 
-function select(node, column) {
-  Object.assign(state, { node, column });
+/** Chooses a cell. That is a step of the history, unless it was only a nudge by a key. */
+function select(node, column, { isNudge = false, keepsClade = false } = {}) {
+  const isNewClade = !keepsClade && state.clade !== node;
+  Object.assign(state, { node, column, clade: isNewClade ? node : state.clade });
   describe();
+  if (isNewClade && element("within").checked) listEvents();
   render();
+  remember(!isNudge);
 }
 
 /** Scrolls the chosen cell into view if it is not: to the middle, or `barely`. */
@@ -40,25 +42,25 @@ function follow(barely) {
     if (!barely) return at - (low + high) / 2;
     return at < low ? at - low : at + size - high;
   };
-  const across = state.column < 0 ? 0 : shift(view.x(slotOf(state.column)), view.cell, LEFT, view.width);
-  scroller.scrollBy(across / view.speed.x, shift(view.y(state.node.row), view.line, TOP, view.height) / view.speed.y);
+  const across = state.column < 0 ? 0 : shift(view.x(slotOf(state.column)), view.cell, view.edge, view.width);
+  scroller.scrollBy(across / view.speed.x, shift(view.y(state.node.row ?? 0), view.line, TOP, view.height) / view.speed.y);
 }
 
 /** Goes to a node, and to a column unless that is -1. */
-function visit(node, column, barely = false) {
+function visit(node, column, manner = {}) {
   const wasHidden = element("browser").hidden;
   showPane("browser", "summary");
   uncover(node, column);
   Object.assign(state, { node, column });
-  follow(barely);
-  select(node, column);
+  follow(manner.isNudge);
+  select(node, column, manner);
   if (wasHidden || document.activeElement === document.body) scroller.focus();
 }
 
 function toggle(node) {
   node.isFolded = Boolean(node.children) && !node.isFolded;
   arrangeRows();
-  select(node, state.column);
+  select(node, state.column, { isNudge: true });
   follow(true);
 }
 
@@ -73,6 +75,7 @@ function steadily(change) {
   while (node.row === null) node = node.parent;
   scroller.scrollTo((Math.max(0, slotOf(column)) * view.cell) / view.speed.x, (Math.floor(node.row) * view.line) / view.speed.y);
   render();
+  remember();
 }
 
 function onClick(event) {
@@ -80,17 +83,41 @@ function onClick(event) {
   const frame = scroller.getBoundingClientRect();
   const x = event.clientX - frame.left;
   const y = event.clientY - frame.top;
-  const slot = (x - LEFT + view.left) / view.cell;
+  const slot = (x - view.edge + view.left) / view.cell;
   if (y < TOP) {
     const { first, end } = foldBefore(Math.round(slot));
-    if (x >= LEFT && slot < state.shown.length + 0.5) unfoldColumns(first, end);
+    if (x >= view.edge && slot < state.shown.length + 0.5) unfoldColumns(first, end);
     return render();
   }
   const isNear = (own) => own.children && own.row !== null && Math.hypot(treeX(own.depth) - x, view.y(own.row + 0.5) - y) < 8;
-  const dot = x < TREE_WIDTH && nodes.find(isNear);
+  const dot = x < treeWidth() && nodes.find(isNear);
   const node = state.rows[Math.floor((y - TOP + view.top) / view.line)];
   if (dot) toggle(dot);
-  else if (node) select(node, x < LEFT ? -1 : state.shown[Math.floor(slot)] ?? -1);
+  else if (node) select(node, x < view.edge ? -1 : state.shown[Math.floor(slot)] ?? -1);
+}
+
+/** A name that was shortened can be read under the pointer. */
+function onHover({ clientX, clientY }) {
+  const view = geometry();
+  const frame = scroller.getBoundingClientRect();
+  const node = state.rows[Math.floor((clientY - frame.top - TOP + view.top) / view.line)];
+  scroller.title = node && clientX - frame.left < view.edge && clientY - frame.top >= TOP ? node.name : "";
+}
+
+/** Lets a border be dragged, or moved by the arrow keys. `move` is given its new place on the screen. */
+function offerSplitter(id, move) {
+  const splitter = element(id);
+  const shift = (x) => {
+    move(x);
+    describe();
+    render();
+  };
+  splitter.addEventListener("pointerdown", ({ pointerId }) => splitter.setPointerCapture(pointerId));
+  splitter.addEventListener("pointermove", ({ buttons, clientX }) => buttons && shift(clientX));
+  splitter.addEventListener("keydown", ({ key }) => {
+    const step = { ArrowLeft: -30, ArrowRight: 30 }[key];
+    if (step) shift(splitter.getBoundingClientRect().left + 3 + step);
+  });
 }
 
 function onKey(event) {
@@ -98,8 +125,8 @@ function onKey(event) {
   const clamped = (items, at) => items[Math.max(0, Math.min(items.length - 1, at))];
   let shown = state.node;
   while (shown.row === null) shown = shown.parent;
-  const down = (rows) => visit(clamped(state.rows, Math.floor(shown.row) + rows), state.column, true);
-  const across = (slots) => visit(shown, clamped(state.shown, state.column < 0 ? Math.max(0, view.first + slots - 1) : slotOf(state.column) + slots) ?? -1, true);
+  const down = (rows) => visit(clamped(state.rows, Math.floor(shown.row) + rows), state.column, { isNudge: true });
+  const across = (slots) => visit(shown, clamped(state.shown, state.column < 0 ? Math.max(0, view.first + slots - 1) : slotOf(state.column) + slots) ?? -1, { isNudge: true });
   const zoom = (step) => {
     element("zoom").stepUp(step);
     element("zoom").dispatchEvent(new Event("input"));
@@ -124,41 +151,35 @@ function onKey(event) {
   action();
 }
 
-function find({ target }) {
-  const wanted = target.value.trim().toLowerCase();
-  const isNumber = /^\d*$/.test(wanted);
-  const named = (fits) => nodes.find((node) => fits(node.name.toLowerCase()));
-  const node = named((name) => name === wanted) ?? (!isNumber && named((name) => name.includes(wanted)));
-  const column = Math.floor((Number(wanted) - 1) / letters);
-  if (node) visit(node, state.column);
-  else if (isNumber && column >= 0 && column < columns) visit(state.node, column);
-}
-
 function exportSvg() {
-  const view = geometry();
-  const paint = svgPainter(view.width, Math.min(view.height, view.y(state.rows.length) + 10));
+  const view = geometry(true);
+  const paint = svgPainter(view.width, view.height);
   draw(paint, view);
   const file = new Blob([new XMLSerializer().serializeToString(paint.svg)], { type: "image/svg+xml" });
-  make("a", { href: URL.createObjectURL(file), download: "treeduce.svg" }).click();
+  make("a", { href: URL.createObjectURL(file), download: `${element("title").textContent}.svg` }).click();
 }
 
 function listen() {
   const on = (id, kind, action) => element(id).addEventListener(kind, action);
-  on("show-summary", "click", () => {
-    showPane("summary", "browser");
-    render();
-  });
-  on("show-browser", "click", () => visit(state.node, state.column));
-  on("show-node", "click", () => showPane("node", "events"));
-  on("show-events", "click", () => {
-    showPane("events", "node");
+  const turnTo = (chosen, other) => {
+    showPane(chosen, other);
+    describe();
     listEvents();
+    render();
+    remember(true);
+  };
+  on("show-summary", "click", () => turnTo("summary", "browser"));
+  on("show-browser", "click", () => visit(state.node, state.column, { keepsClade: true }));
+  on("show-node", "click", () => turnTo("node", "events"));
+  on("show-events", "click", () => turnTo("events", "node"));
+  on("filters", "input", () => {
+    listEvents();
+    remember();
   });
-  on("filters", "input", listEvents);
   on("filters", "submit", (event) => event.preventDefault());
   on("map", "click", ({ offsetX, offsetY }) => {
     const { node, column } = placeOnMap(offsetX, offsetY);
-    visit(node, column < 0 ? -1 : state.shown[Math.max(0, slotOf(column))]);
+    visit(node, column);
   });
   on("map", "keydown", ({ key }) => key === "Enter" && visit(state.node, state.column));
   on("strip", "pointermove", jumpAlongStrip);
@@ -170,12 +191,20 @@ function listen() {
     arrangeColumns();
   }));
   on("zoom", "input", () => steadily(() => (state.zoom = Number(element("zoom").value))));
-  on("differences", "change", render);
-  on("find", "change", find);
+  on("differences", "change", () => steadily(() => {}));
+  on("find", "keydown", ({ key, shiftKey }) => key === "Enter" && find(shiftKey ? -1 : 1));
+  on("find", "input", () => {
+    search.text = null;
+    element("matches").textContent = "";
+  });
   on("export", "click", exportSvg);
   on("scroller", "click", onClick);
+  on("scroller", "pointermove", onHover);
   on("scroller", "keydown", onKey);
   on("scroller", "scroll", render);
+  offerSplitter("names-border", (x) => (state.edge = Math.round(Math.max(60, Math.min(scroller.clientWidth - 60, x)))));
+  offerSplitter("panel-border", (x) => (element("panel").style.width = `${Math.max(0, Math.min(innerWidth - state.edge - 60, innerWidth - x))}px`));
+  addEventListener("popstate", recall);
   for (const id of ["scroller", "summary"]) new ResizeObserver(render).observe(element(id));
 }
 
@@ -183,15 +212,14 @@ function jumpAlongStrip({ buttons, offsetX }) {
   const view = geometry();
   const box = stripBox(view);
   const slot = ((offsetX - box.x) / box.width) * state.shown.length;
-  if (buttons && offsetX >= box.x) scroller.scrollLeft = (slot * view.cell - (view.width - LEFT) / 2) / view.speed.x;
+  if (buttons && offsetX >= box.x) scroller.scrollLeft = (slot * view.cell - (view.width - view.edge) / 2) / view.speed.x;
 }
 
-element("clades").value = leaves.length > MANY_LEAVES ? "16" : "Infinity";
-element("columns").value = isClose ? "changed" : "filled";
-element("differences").checked = isClose;
-foldTo(Number(element("clades").value));
-arrangeColumns();
+offerThemes(() => {
+  describe();
+  render();
+  remember();
+});
 describeFamily();
-showPane("summary", "browser");
-showPane("node", "events");
+recall();
 listen();

@@ -1,5 +1,7 @@
-//! The tables of what was fitted: the site models, and the rates of indels.
+//! The tables of what was fitted: the site models, the rates of indels, and the places of new sequences.
 
+use super::cell;
+use crate::data::provenance::{Branch, Placement};
 use crate::stages::estimate::{Interval, Rates};
 use crate::stages::revision::{Comparison, Fit};
 use std::io::{self, Write};
@@ -30,4 +32,14 @@ pub fn rates(sink: &mut dyn Write, rates: Option<&Rates>) -> io::Result<()> {
         writeln!(sink, "{name}\t{estimate}\t{low}\t{high}\t{events:.1}")?;
     }
     Ok(())
+}
+
+/// Each sequence that was put on a given tree.
+pub fn placements(sink: &mut dyn Write, all: &[Placement]) -> io::Result<()> {
+    writeln!(sink, "sequence\tnew_ancestor\tbranch\tprobability\trunner_up\trunner_up_probability")?;
+    let cells = |Branch { node, probability }: &Branch| format!("{}\t{probability}", cell(node));
+    all.iter().try_for_each(|Placement { sequence, parent, best, runner_up }| {
+        let second = runner_up.as_ref().map_or("\t".into(), cells);
+        writeln!(sink, "{}\t{}\t{}\t{second}", cell(sequence), cell(parent), cells(best))
+    })
 }

@@ -8,6 +8,7 @@ use super::packed::{FIRST, MATCH};
 use super::problem::Problem;
 use crate::base::error::Result;
 use crate::base::limits;
+use crate::base::portable::Portable;
 use crate::base::simd::{LANES, Lanes, flat, level};
 use crate::node::envelope::Envelope;
 use crate::node::profile::Edge;
@@ -116,7 +117,7 @@ impl<'a> Matrix<'a> {
         if corner_states[1] == MATCH {
             dispatch!(level(), simd => problem.fill_odds(simd, *to, std::slice::from_mut(&mut odds)));
         }
-        matrix.log_total = (total * f64::from(odds)).ln() + f64::from(exponent) * std::f64::consts::LN_2;
+        matrix.log_total = (total * f64::from(odds)).logarithm() + f64::from(exponent) * std::f64::consts::LN_2;
         Ok(matrix)
     }
 

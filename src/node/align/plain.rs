@@ -1,6 +1,7 @@
 //! The Forward recursion as the paper states it, in logarithms. The kernel is tested against it.
 
 use super::problem::Problem;
+use crate::base::portable::Portable;
 use crate::base::simd::flat;
 use crate::base::sums::log_add;
 use crate::model::Move;
@@ -12,7 +13,7 @@ pub fn forward(problem: &Problem, envelope: &Envelope) -> f64 {
     let Problem { children: [left, right], table, .. } = problem;
     let outer = table.moves.len();
     let transitions: Vec<Vec<f64>> =
-        table.summed.iter().map(|row| row.iter().map(|weight| weight.ln()).collect()).collect();
+        table.summed.iter().map(|row| row.iter().map(|weight| weight.logarithm()).collect()).collect();
     // z[i][j][q] is the weight of the paths from the start to state (i, j, q) of M_n.
     let mut z: Vec<Vec<Vec<f64>>> =
         envelope.rows.iter().map(|row| vec![vec![f64::NEG_INFINITY; outer + 1]; row.len()]).collect();
@@ -27,7 +28,7 @@ pub fn forward(problem: &Problem, envelope: &Envelope) -> f64 {
             for b in
                 (if takes[1] { right.graph.incoming(j) } else { &stay_right }).iter().filter(|b| row.contains(&b.from))
             {
-                let edges = f64::from(a.weight).ln() + f64::from(b.weight).ln();
+                let edges = f64::from(a.weight).logarithm() + f64::from(b.weight).logarithm();
                 for (before, transition) in z[a.from as usize][(b.from - row.start) as usize].iter().zip(&transitions) {
                     sum = log_add(sum, before + transition[q] + edges);
                 }
@@ -45,7 +46,8 @@ pub fn forward(problem: &Problem, envelope: &Envelope) -> f64 {
         for (cell, j) in row.clone().map(|j| j as usize).enumerate() {
             for (q, &kind) in table.moves.iter().enumerate() {
                 if problem.gate.as_ref().is_none_or(|gate| gate.allowed(i, j) >> q & 1 == 1) {
-                    let emission = if kind == Move::Match && i > 0 && j > 0 { match_odds(i, j).ln() } else { 0.0 };
+                    let emission =
+                        if kind == Move::Match && i > 0 && j > 0 { match_odds(i, j).logarithm() } else { 0.0 };
                     z[i][cell][q] = incoming(&z, i, j, q, kind.takes()) + emission;
                 }
             }

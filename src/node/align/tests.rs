@@ -3,6 +3,7 @@
 use super::matrix::Matrix;
 use super::problem::Problem;
 use super::*;
+use crate::base::portable::Portable;
 use crate::base::random::{Random, stream};
 use crate::data::alphabet::{Alphabet, Sequence};
 use crate::data::guide::{Guide, Measure};
@@ -33,7 +34,7 @@ fn random_profile(process: &Process, random: &mut Random) -> Profile {
     for to in 1..=recognizer.graph.end() as u32 {
         let weight = |from| {
             (from + 1 == to || random.random_bool(0.15))
-                .then(|| Edge { from, weight: 10_f32.powf(random.random_range(-4.0..0.0)) })
+                .then(|| Edge { from, weight: 10_f32.power(random.random_range(-4.0..0.0)) })
         };
         graph.push((0..to).filter_map(weight));
     }

@@ -7,6 +7,7 @@ use super::problem::Problem;
 use super::search::Search;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
+use crate::base::portable::Portable;
 use crate::base::simd::flat;
 use crate::base::sums::log_add;
 use crate::model::{Move, Process, SiblingTable};
@@ -77,7 +78,9 @@ pub(super) fn paths_within(problem: &Problem, envelope: &Envelope, table: &Sibli
     let end = builder.enter(problem.children.map(|child| child.graph.end() as u32), outer)?;
     let Builder { mut steps, .. } = builder;
     let last = steps.graph.range(end.number as usize);
-    steps.graph.edges[last].iter_mut().for_each(|edge| edge.weight *= (end.forward - total).min(0.0).exp() as f32);
+    steps.graph.edges[last]
+        .iter_mut()
+        .for_each(|edge| edge.weight *= (end.forward - total).min(0.0).exponential() as f32);
     Some(steps.restrict(|_, _| true)?.0)
 }
 
@@ -101,7 +104,7 @@ impl Builder<'_> {
         }
         let mut ways = Vec::new();
         for (up, back) in ups.iter().flat_map(|up| backs.iter().map(move |back| (up, back))) {
-            let weight = (f64::from(up.weight) * f64::from(back.weight) * emission).ln();
+            let weight = (f64::from(up.weight) * f64::from(back.weight) * emission).logarithm();
             ways.extend(self.cells.get(&[up.from, back.from]).into_iter().flatten().map(|&from| (from, weight)));
         }
         self.add(at, state, &ways)
@@ -110,12 +113,13 @@ impl Builder<'_> {
     /// Adds a step that follows some others. Each has a log-weight beside that of its transition.
     fn add(&mut self, at: [u32; 2], state: usize, ways: &[(Reached, f64)]) -> Option<Reached> {
         let term = |&(from, weight): &(Reached, f64)| {
-            (from.number, from.forward + weight + self.table.kept[from.state][state].ln())
+            (from.number, from.forward + weight + self.table.kept[from.state][state].logarithm())
         };
         let mut terms: Vec<(u32, f64)> = ways.iter().map(term).filter(|term| term.1.is_finite()).collect();
         terms.sort_by_key(|term| term.0);
         let forward = terms.iter().map(|term| term.1).reduce(log_add)?;
-        let edge = |(from, weight): (u32, f64)| Edge { from, weight: ((weight - forward).exp() as f32).max(1e-30) };
+        let edge =
+            |(from, weight): (u32, f64)| Edge { from, weight: ((weight - forward).exponential() as f32).max(1e-30) };
         self.steps.graph.push(terms.into_iter().map(edge));
         self.steps.steps.push(Step { kind: self.kind(state), at });
         Some(Reached { number: self.steps.graph.end() as u32, state, forward })

@@ -1,6 +1,7 @@
 //! Points that the alignment surely passes, found from shared words. They cut a large matrix into
 //! small tiles, which is what makes the cost linear in length.
 
+use crate::base::portable::Portable;
 use crate::node::constants::anchors::{
     DROP, LARGEST_TILE, SIGNIFICANCE, SMALL_TILE, SPACING, SUPPORT, UNCHANGED, WINDOW,
 };
@@ -31,7 +32,7 @@ pub struct Spelling {
 impl Spelling {
     /// Takes letters, of which those below `size` are known.
     pub fn new(letters: Vec<u8>, size: u8) -> Self {
-        Self { letters, size, odds: [1.0 - UNCHANGED, 1.0 + UNCHANGED * f32::from(size - 1)].map(f32::ln) }
+        Self { letters, size, odds: [1.0 - UNCHANGED, 1.0 + UNCHANGED * f32::from(size - 1)].map(f32::logarithm) }
     }
 
     /// The significant runs with another, in the order of this one.
@@ -138,7 +139,7 @@ fn runs(spines: [&impl Spine; 2], tile: &Tile) -> Vec<Run> {
     const ABSENT: u32 = u32::MAX;
     const REPEATED: u32 = u32::MAX - 1;
     let slots = (4 * tile[1].len()).next_power_of_two().max(64);
-    let word = ((slots as f64).ln() / (spines[0].size() as f64).ln()).ceil() as usize;
+    let word = ((slots as f64).logarithm() / (spines[0].size() as f64).logarithm()).ceil() as usize;
     let bits = (spines[0].size() - 1).ilog2() + 1;
     let words = |side: usize| {
         let codes = spines[side].letters()[tile[side].clone()].iter().scan(0_u64, move |code, &letter| {
@@ -151,7 +152,7 @@ fn runs(spines: [&impl Spine; 2], tile: &Tile) -> Vec<Run> {
     };
     let mut table = vec![ABSENT; slots];
     words(1).for_each(|(slot, at)| table[slot] = if table[slot] == ABSENT { at as u32 } else { REPEATED });
-    let threshold = ((tile[0].len() * tile[1].len()) as f32).ln() + SIGNIFICANCE;
+    let threshold = ((tile[0].len() * tile[1].len()) as f32).logarithm() + SIGNIFICANCE;
     let (mut runs, mut explored) = (Vec::new(), vec![0_u32; tile[0].len() + tile[1].len()]);
     let mut scores = Vec::new();
     for (slot, i) in words(0).filter(|&(slot, _)| table[slot] < REPEATED) {

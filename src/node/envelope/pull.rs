@@ -4,6 +4,7 @@
 //! in one column gain odds: the more, the further the family is from the model, the further apart the two siblings
 //! are, and the surer the evidence is of both. All other odds stay the model's.
 
+use crate::base::portable::Portable;
 use crate::node::constants::pull::{FLOOR, NEAREST, SLOPE, STRONGEST, UNSURE};
 use crate::node::profile::{Guidance, Mark};
 
@@ -29,7 +30,7 @@ impl<'a> Pull<'a> {
     pub fn new(children: [&'a Guidance; 2], branches: f32, misfit: f32) -> Self {
         let span = children[0].height + children[1].height + branches;
         let nats = strength(misfit, span);
-        let factor = |mark: &Mark| (nats * (UNSURE + (1.0 - UNSURE) * mark.sureness) / 2.0).exp();
+        let factor = |mark: &Mark| (nats * (UNSURE + (1.0 - UNSURE) * mark.sureness) / 2.0).exponential();
         let factors = children.map(|child| child.marks.iter().map(factor).collect());
         Self { children, span, factors, floor: FLOOR * nats }
     }

@@ -6,6 +6,7 @@
 use super::anchors::{Spine, Tile, tiles};
 use super::cells::{Envelope, hull};
 use super::outline::{LOG_OFFSET, LOG_SLOPE, Outline};
+use crate::base::portable::Portable;
 use crate::base::simd::{LANES, Lanes, carry_maxima, flat, flat_mut, level};
 use crate::model::{Move, SiblingTable};
 use crate::node::constants::rough::SLACK;
@@ -34,7 +35,10 @@ impl GapCosts {
             gaps().filter(|&next| table.moves[next] == table.moves[gap]).map(|next| table.kept[gap][next]).sum()
         };
         let extends = gaps().map(onward).fold(0.0, f64::max);
-        Self { open: (-(opens / 4.0).ln()).clamp(2.0, 12.0) as f32, extend: (-extends.ln()).clamp(0.08, 2.0) as f32 }
+        Self {
+            open: (-(opens / 4.0).logarithm()).clamp(2.0, 12.0) as f32,
+            extend: (-extends.logarithm()).clamp(0.08, 2.0) as f32,
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! An acyclic graph with one start and one end, stored by its incoming edges.
 
+use crate::base::portable::Portable;
 use crate::base::random::{Random, offset, share};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -169,7 +170,7 @@ impl Graph {
 
     /// The path of greatest weight (Viterbi), scored by its logarithm.
     pub fn likeliest_path(&self) -> Path {
-        self.best_path(|_, edge| f64::from(self.edges[edge].weight.ln()))
+        self.best_path(|_, edge| f64::from(self.edges[edge].weight.logarithm()))
     }
 
     /// The paths whose edges all pass `keep(vertex entered, edge)`, with each vertex's old number.
@@ -231,6 +232,6 @@ impl Graph {
             totals[vertex] = carried(sum, power);
         }
         let (fraction, power) = totals[self.end()];
-        fraction.ln() + f64::from(power) * STRIDE.ln()
+        fraction.logarithm() + f64::from(power) * STRIDE.logarithm()
     }
 }

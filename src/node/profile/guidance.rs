@@ -2,6 +2,7 @@
 
 use super::{Leaf, Likelihood, Recognizer, Step};
 use crate::base::error::{Result, bail};
+use crate::base::portable::Portable;
 use crate::base::random::hash;
 use crate::data::alphabet::Alphabet;
 use crate::data::guide::{Guide, Row, Unseen};
@@ -113,7 +114,7 @@ impl Guidance {
 impl Unpulled {
     /// The bounds of the profile that has these weights.
     pub fn likelihood(&self, recognizer: &Recognizer) -> Likelihood {
-        let best = recognizer.graph.best_path(|_, edge| f64::from(self.weights[edge].ln()));
+        let best = recognizer.graph.best_path(|_, edge| f64::from(self.weights[edge].logarithm()));
         Likelihood { forward: self.forward, profile: self.log_weight, viterbi: self.log_weight + best.score }
     }
 }

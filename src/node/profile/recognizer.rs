@@ -2,6 +2,7 @@
 
 use super::{Edge, Graph};
 use crate::base::error::{Result, bail};
+use crate::base::portable::Portable;
 use crate::base::simd::flat;
 use crate::data::alphabet::ResidueSet;
 use crate::model::{Process, Vectors};
@@ -66,11 +67,11 @@ impl Recognizer {
         let (vectors, symbols) = process.leaf_vectors(residues);
         let (extension, mut masses) = (process.model.root_extension(), vec![None; vectors.count()]);
         let log_mass = |(&symbol, &set): (&u32, &ResidueSet)| {
-            *masses[symbol as usize].get_or_insert_with(|| (extension * process.mass(set)).ln())
+            *masses[symbol as usize].get_or_insert_with(|| (extension * process.mass(set)).logarithm())
         };
         Self {
             graph,
-            log_weight: symbols.iter().zip(residues).map(log_mass).sum::<f64>() + (1.0 - extension).ln(),
+            log_weight: symbols.iter().zip(residues).map(log_mass).sum::<f64>() + (1.0 - extension).logarithm(),
             vectors,
             symbols: [&[0], &symbols[..], &[0]].concat(),
             spine: (1..=length).collect(),
@@ -93,7 +94,7 @@ impl Recognizer {
     /// E_n itself, in strict Moore form: the chain with the root's prior divided out.
     pub fn transducer(&self, process: &Process) -> Result<Machine> {
         let (extension, end) = (process.model.root_extension(), self.graph.end());
-        let scale = self.log_weight.exp() / (1.0 - extension);
+        let scale = self.log_weight.exponential() / (1.0 - extension);
         if !scale.is_normal() {
             bail!("the profile's weight of e^{:.0} is too small for a plain number", self.log_weight; "the algebra is for a few short sequences");
         }

@@ -5,6 +5,7 @@ use crate::base::error::{Result, bail};
 use crate::base::notice::note;
 use crate::data::alphabet::{Alphabet, Sequence};
 use crate::data::options::{Evidence, Fragments, Options};
+use crate::data::provenance::InputFile;
 use crate::data::tree::Sketch;
 use crate::model::Model;
 use crate::node::profile::{Coverage, Leaf};
@@ -33,6 +34,10 @@ pub struct Inputs {
     pub guide: Option<Source<Vec<Sequence>>>,
     /// Sequences to add to the alignment.
     pub additions: Option<Source<Vec<Sequence>>>,
+    /// The same with their gaps, if their own columns are to be kept.
+    pub block: Option<Vec<Sequence>>,
+    /// What is recorded of the files.
+    pub files: Vec<InputFile>,
     /// The model, if it is not to be fitted.
     pub model: Option<Model>,
     /// What reads the language model or its features, once they are known to be needed.

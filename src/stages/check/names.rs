@@ -75,8 +75,15 @@ impl Matching<'_> {
 
 /// Gives each leaf the name of its sequence. A label may be the name or the whole header, with underscores
 /// for spaces and punctuation, or else the number of the row. With `prune`, leaves that have no sequence are dropped,
-/// and sequences may have no leaf. Returns which have one. `files` names the tree and the sequences for messages.
-pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, files: [&str; 2]) -> Result<Vec<bool>> {
+/// and sequences may have no leaf, as those after the first `needed` always may. Returns which have one.
+/// `files` names the tree and the sequences for messages.
+pub fn match_tree(
+    sketch: &mut Sketch,
+    sequences: &[&Sequence],
+    needed: usize,
+    prune: bool,
+    files: [&str; 2],
+) -> Result<Vec<bool>> {
     let mut matching = Matching { strays: sketch.leaves(), sketch, sequences, placed: vec![false; sequences.len()] };
     matching.pair_names(|label| label);
     for &leaf in &matching.strays {
@@ -92,7 +99,7 @@ pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, fil
     let Matching { strays, placed, .. } = matching;
     let ([tree_file, sequence_file], names) = (files, sequences.iter().map(|sequence| sequence.name.as_str()));
     let unplaced: Vec<&str> =
-        names.clone().zip(&placed).filter(|(_, placed)| !**placed).map(|(name, _)| name).collect();
+        names.clone().zip(&placed[..needed]).filter(|(_, placed)| !**placed).map(|(name, _)| name).collect();
     let labels: Vec<&str> = strays.iter().map(|&leaf| sketch.nodes[leaf].name.as_str()).collect();
     let prune = prune && placed.contains(&true);
     if let Some(&first) = strays.first().filter(|_| !prune) {
@@ -110,7 +117,7 @@ pub fn match_tree(sketch: &mut Sketch, sequences: &[&Sequence], prune: bool, fil
     }
     if !unplaced.is_empty() && !prune {
         bail!("{tree_file}: the tree has no leaf for these sequences of {sequence_file}: {}", some_of(&unplaced);
-            "add them to the tree, or pass --prune to leave them out; without --tree, a tree is built");
+            "add them to the tree, give them with --add, or pass --prune to leave them out; without --tree, a tree is built");
     }
     if !labels.is_empty() {
         note(format!("dropped {} leaves that have no sequence: {}", labels.len(), some_of(&labels)));

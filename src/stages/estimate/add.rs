@@ -3,7 +3,6 @@
 use crate::base::error::Result;
 use crate::data::guide::Guide;
 use crate::model::Process;
-use crate::node::align::Search;
 use crate::stages::evidence::Threading;
 use crate::stages::history::{Decoding, Wanted};
 use crate::stages::recursion::Family;
@@ -17,7 +16,7 @@ struct Relative {
 
 /// Aligns the whole family freely, unless the evidence's columns are kept, and threads each new sequence through the kept columns.
 /// Residues that fit no column get new ones. The kept rows are the first leaves of the input, in its order.
-pub fn extend(kept: &Guide, family: &Family, process: &Process) -> Result<Search> {
+pub fn extend(kept: &Guide, family: &Family, process: &Process) -> Result<Guide> {
     let letters = process.alphabet.width();
     let free = match family.search.fixed() {
         Some(guide) => guide.residue_columns(letters),
@@ -37,9 +36,7 @@ pub fn extend(kept: &Guide, family: &Family, process: &Process) -> Result<Search
     };
     let (columns, width) = threading.columns();
     let leaves = family.ranked_leaves();
-    Ok(Search::Guided(
-        Guide::keeping(leaves.iter().map(|leaf| &leaf.sequence), columns, width, process.alphabet).into(),
-    ))
+    Ok(Guide::keeping(leaves.iter().map(|leaf| &leaf.sequence), columns, width, process.alphabet))
 }
 
 fn without_stops(mut columns: Vec<Vec<u32>>, family: &Family, process: &Process) -> Result<Vec<Vec<u32>>> {

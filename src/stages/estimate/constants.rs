@@ -142,3 +142,12 @@ pub mod intervals {
     pub const HIDDEN: f64 = 1.0;
     pub const ERROR: f64 = 1.3;
 }
+
+/// Placing new leaves. By judgement.
+pub mod placement {
+    /// The search ends once this many branches in a row have brought nothing better.
+    pub const PATIENCE: usize = 300;
+    /// The best of them, at most this many, are tried with the leaf at these shares of their height.
+    pub const CANDIDATES: usize = 12;
+    pub const SHARES: [f64; 7] = [0.5, 0.3, 0.7, 0.1, 0.9, 0.01, 0.99];
+}

@@ -36,7 +36,8 @@ impl<'a> Joiner<'a> {
     /// The distances in an alignment, given the column of each residue of each leaf.
     fn distances(&self, columns: &[Vec<u32>]) -> impl Fn(usize, usize) -> f32 + Sync + use<'_> {
         let rows = Rows::new(&self.residues, columns);
-        let longest = (0..self.leaves.len()).max_by_key(|&leaf| self.residues[leaf].len()).unwrap_or(0);
+        let rank = |&leaf: &usize| (self.residues[leaf].len(), &self.leaves[leaf].sequence.name);
+        let longest = (0..self.leaves.len()).max_by_key(rank).unwrap_or(0);
         move |i, j| {
             let direct = |i: usize, j: usize| rows.distance(i, j, &self.curve);
             // Two fragments that do not overlap are no further apart than by way of a whole sequence.
@@ -65,7 +66,10 @@ impl<'a> Joiner<'a> {
 
     /// The tree of some distances.
     fn join(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
-        join_all(&(0..self.leaves.len()).collect::<Vec<_>>(), self.leaves, distance)
+        // Ties are broken by the names, and not by the order of the records.
+        let mut members: Vec<usize> = (0..self.leaves.len()).collect();
+        members.sort_by_cached_key(|&leaf| hash(&self.leaves[leaf].sequence.name));
+        join_all(&members, self.leaves, distance)
     }
 }
 

@@ -3,6 +3,7 @@
 use super::constants::unit::{FEWEST_RESIDUES, SAMPLE};
 use super::guide_tree::Joiner;
 use crate::base::error::Result;
+use crate::base::portable::Portable;
 use crate::base::random::hash;
 use crate::data::tree::NodeId;
 use crate::model::Process;
@@ -64,7 +65,7 @@ pub fn pace(pairs: &[Pair]) -> Option<f64> {
 pub fn common_pace(families: &[Family], process: &Process) -> Result<f64> {
     let mut logarithms = Vec::new();
     for family in families {
-        logarithms.extend(pace(&family.pairs(None, process)?).map(f64::ln));
+        logarithms.extend(pace(&family.pairs(None, process)?).map(f64::logarithm));
     }
-    Ok((logarithms.iter().sum::<f64>() / logarithms.len().max(1) as f64).exp())
+    Ok((logarithms.iter().sum::<f64>() / logarithms.len().max(1) as f64).exponential())
 }

@@ -8,6 +8,7 @@ use super::site::Site;
 use super::support::{Doubt, Move};
 use super::track::{Rules, Track};
 use super::votes::{Tally, Vote, Votes};
+use crate::base::portable::Portable;
 use serde::{Deserialize, Serialize};
 
 /// One column of a block. Its weights are shares of the block.
@@ -58,7 +59,7 @@ struct Matching {
 
 /// The weights of two clades of these sizes in their join. A crowd counts for less than its number.
 pub fn shares(sizes: [usize; 2], power: f32) -> [f32; 2] {
-    let [left, right] = sizes.map(|size| (size as f32).powf(power));
+    let [left, right] = sizes.map(|size| (size as f32).power(power));
     [left / (left + right), right / (left + right)]
 }
 

@@ -217,6 +217,11 @@ pub mod pieces {
     /// A piece scores this many nats more than chance. Unless it is a read, it has the second share of a perfect score too.
     pub const SIGNIFICANCE: f32 = 7.0;
     pub const CLOSE: f32 = 0.6;
+    /// An added sequence is aligned to one old row alone if it has this share of a perfect score there, and its anchors
+    /// leave no more than the second number of cells. That row is found by way of the consensus of so many.
+    pub const NEAR_COPY: f32 = 0.8;
+    pub const MOST_CELLS: usize = 1 << 26;
+    pub const CONSENSUS_ROWS: usize = 200;
     /// The confidence of a residue that the host lacks.
     pub const INSERTED_SUPPORT: f32 = 0.5;
 }

@@ -26,6 +26,9 @@ use std::ops::Range;
 use transformer::Transformer;
 use xxhash_rust::xxh3::xxh3_64;
 
+/// The name of the model that the head was fitted to.
+pub const MODEL: &str = "facebook/esm2_t12_35M_UR50D";
+
 /// Where a family's features come from.
 pub enum Language {
     /// They are to be made.

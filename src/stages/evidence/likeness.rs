@@ -1,6 +1,7 @@
 //! How far apart two sequences look, before they are aligned and after. Only the order of these figures matters.
 
 use super::constants::likeness::{BITS, LONGER, MOST_BITS, SKIPS};
+use crate::base::portable::Portable;
 use crate::base::simd::level;
 use crate::model::distance::{BLANK, fuller_columns};
 use crate::model::words::{Scheme, Words};
@@ -16,7 +17,7 @@ impl SpacedWords {
     pub fn new(sequences: &[Vec<u8>], unknown: u8) -> Self {
         let usual = sequences.iter().map(Vec::len).sum::<usize>() / sequences.len().max(1);
         let bits = (BITS * usual).next_power_of_two().max(1024);
-        let length = ((16.0 * usual as f64).ln() / f64::from(unknown).ln()).round().max(2.0) as usize;
+        let length = ((16.0 * usual as f64).logarithm() / f64::from(unknown).logarithm()).round().max(2.0) as usize;
         let scheme = Scheme { length, skips: SKIPS, base: 31, bits, kept: bits.min(MOST_BITS) };
         Self(Words::new(sequences, |&letter| (letter != unknown).then_some(letter), scheme))
     }

@@ -11,6 +11,7 @@ use super::constants::misfit::{
 };
 use super::cross_section::CrossSection;
 use crate::base::error::Result;
+use crate::base::portable::Portable;
 use crate::data::alphabet::{Alphabet, Encoded};
 use crate::model::distance::{Curve, Rows};
 
@@ -45,7 +46,7 @@ impl CrossSection {
             return Ok(NUCLEOTIDES.misfit(odds_of_independence(&self.rows), self.identity, 0.0));
         }
         let sequences = sequences as f64;
-        let crowding = CROWDING * (1.0 + sequences / 100.0).ln();
+        let crowding = CROWDING * (1.0 + sequences / 100.0).logarithm();
         let size = (1.0 + sequences / (sequences + LARGE)) / 2.0;
         let misfit = size * PROTEINS.misfit(odds_of_no_preferences(self, alphabet)?, self.identity, crowding);
         Ok(match alphabet {
@@ -64,7 +65,7 @@ impl Scales {
 
 impl Slope {
     fn at(self, value: f64) -> f64 {
-        (1.0 + ((value - self.middle) / self.scale).exp()).recip()
+        (1.0 + ((value - self.middle) / self.scale).exponential()).recip()
     }
 }
 
@@ -117,7 +118,8 @@ fn odds_of_no_preferences(section: &CrossSection, alphabet: Alphabet) -> Result<
     let lg = &general.model.substitution;
     let profiles = tilted(&overall, &general.slowest_modes(MODES));
     let leaning: Vec<Vec<f64>> = profiles.par_iter().map(|profile| columns(lg, profile)).collect::<Result<_>>()?;
-    let mixed = |column: usize| mean(&leaning.iter().map(|own| own[column].exp()).collect::<Vec<_>>()).ln();
+    let mixed =
+        |column: usize| mean(&leaning.iter().map(|own| own[column].exponential()).collect::<Vec<_>>()).logarithm();
     let rival = total((0..rows[0].len()).map(mixed).collect());
     let mut best = total(columns(lg, &overall)?);
     if let Alphabet::Codon(_) = alphabet {
@@ -136,7 +138,9 @@ fn normalised(weights: Vec<f64>) -> Vec<f64> {
 fn tilted(overall: &[f64], modes: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let profiles = |base: &[f64]| -> Vec<Vec<f64>> {
         let lean = |mode: &[f64], tilt: f64| {
-            normalised(base.iter().zip(mode).map(|(share, x)| share * (tilt * x.clamp(-2.0, 2.0)).exp()).collect())
+            normalised(
+                base.iter().zip(mode).map(|(share, x)| share * (tilt * x.clamp(-2.0, 2.0)).exponential()).collect(),
+            )
         };
         modes.iter().flat_map(|mode| [lean(mode, TILT), lean(mode, -TILT)]).collect()
     };

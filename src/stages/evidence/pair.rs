@@ -16,6 +16,7 @@ use super::constants::pair::{
     BEYOND_CHANCE, FEW, LARGEST_PLAIN, LARGEST_WHOLE, LEAST, LONG_GAP, NEARLY_SQUARE, PLAIN_CHANGES, TILE,
 };
 use super::track::{Rules, Track};
+use crate::base::portable::Portable;
 use crate::node::envelope::{Spine, Tile, tiles};
 use corridor::Corridor;
 use narrow::Meeting;
@@ -195,7 +196,7 @@ impl Target {
 
     fn tiles(&self, left: &Track) -> Vec<Tile> {
         let cheapest = self.rules.extensions.into_iter().fold(0.0, f32::max);
-        let mut tiles = tiles([&left.spelling, &self.track.spelling], -cheapest.ln());
+        let mut tiles = tiles([&left.spelling, &self.track.spelling], -cheapest.logarithm());
         tiles.dedup_by(|next, last| {
             let both: Tile = [0, 1].map(|side| last[side].start..next[side].end);
             let fits = both[0].len() * both[1].len() <= TILE;

@@ -4,6 +4,7 @@
 //! and takes that one's columns.
 
 mod alignment;
+mod close;
 mod hosts;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ use super::rounds::VotedRow;
 use crate::data::alphabet::Alphabet;
 use crate::data::guide::Guide;
 use crate::node::profile::Leaf;
+use close::{Crowd, Host};
 use hosts::Hosts;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -56,7 +58,7 @@ pub struct Pieces {
     numbers: Vec<usize>,
 }
 
-/// An alignment with some pieces added.
+/// An alignment with some pieces or near copies added.
 pub struct Extended {
     /// Its kept columns.
     pub guide: Guide,
@@ -124,19 +126,37 @@ impl Pieces {
 }
 
 impl Extended {
-    /// Puts the leaves that come after the rows of a `kept` alignment into it, if all are pieces of those rows.
+    /// Puts the leaves that come after the rows of a `kept` alignment into it, if each is a piece or a near copy of one.
     pub fn new(kept: &Guide, leaves: &[Leaf], alphabet: Alphabet) -> Option<Self> {
         let letters = Letters::of_leaves(leaves, alphabet);
         let own = |&number: &usize| &letters.distinct[number][..];
         let (old, new) = letters.numbers.split_at(kept.rows.len());
-        let hosts = Hosts::new(old.iter().map(own), letters.is_protein());
-        let place = |number: &usize| Some(hosts.place(own(number))).filter(|placed| placed.placement.is_some());
-        let placed: Vec<Placed> = new.par_iter().map(place).collect::<Option<_>>()?;
-        let placements = || placed.iter().filter_map(|placed| placed.placement.as_ref());
         let mut columns = kept.residue_columns(alphabet.width());
-        let width = make_room(&mut columns, kept.columns.div_ceil(alphabet.width() as u32), placements());
-        let added: Vec<Vec<u32>> = placements().map(|placement| placement.columns(&columns[placement.host])).collect();
-        columns.extend(added);
+        let width = kept.columns.div_ceil(alphabet.width() as u32);
+        let longest = letters.longest();
+        let is_short = |number: &usize| own(number).len() as f64 <= WHOLE * longest as f64;
+        let hosts = Hosts::new(
+            old.iter().map(own).take(if new.iter().any(is_short) { old.len() } else { 0 }),
+            letters.is_protein(),
+        );
+        let mut placed: Vec<Placed> = new.par_iter().map(|number| hosts.place(own(number))).collect();
+        let rows = old.iter().zip(&columns).map(|(number, columns)| close::Row { letters: own(number), columns });
+        let crowd = Crowd::new(rows.collect(), width as usize, letters.is_protein());
+        let others: Vec<usize> = (0..new.len()).filter(|&at| placed[at].placement.is_none()).collect();
+        let found: Vec<Host> = others.par_iter().map(|&at| crowd.host(own(&new[at]))).collect::<Option<_>>()?;
+        for (at, Host { columns: host, partners }) in others.into_iter().zip(found) {
+            placed[at] = Placed { fit: Fit::Whole, placement: Some(Placement { host: columns.len(), partners }) };
+            columns.push(host);
+        }
+        let placements = || placed.iter().filter_map(|placed| placed.placement.as_ref());
+        let width = make_room(&mut columns, width, placements());
+        let stop = old.iter().zip(&columns).filter_map(|(number, row)| row.get(own(number).len()).copied()).max();
+        let with_stop = |mut row: Vec<u32>| {
+            row.extend(stop.filter(|stop| row.last() < Some(stop)));
+            row
+        };
+        let added: Vec<Vec<u32>> = placements().map(|own| with_stop(own.columns(&columns[own.host]))).collect();
+        columns.splice(old.len().., added);
         Some(Self {
             guide: Guide::keeping(leaves.iter().map(|leaf| &leaf.sequence), columns, width as usize, alphabet),
             fits: old.iter().map(|_| Fit::Whole).chain(placed.iter().map(|placed| placed.fit)).collect(),

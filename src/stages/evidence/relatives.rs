@@ -5,6 +5,7 @@ use super::language::Reader;
 use super::likeness::Line;
 use super::memo::Memo;
 use super::site::{Brief, Site, weighted_sum};
+use crate::base::portable::Portable;
 use crate::base::simd::{LANES, Lanes, flat, flat_mut, level};
 use fearless_simd::{dispatch, prelude::*};
 use rayon::prelude::*;
@@ -91,7 +92,7 @@ impl Relatives {
         let mut squares = 1e-40_f64;
         for (weight, relative) in flat_mut(&mut weights).iter_mut().zip(&self.sample) {
             if relative.member.number != member.number {
-                *weight = relative.weight * (-SHARPNESS * member.line.distance(&relative.member.line)).exp();
+                *weight = relative.weight * (-SHARPNESS * member.line.distance(&relative.member.line)).exponential();
                 total += *weight;
                 squares += f64::from(*weight).powi(2);
             }

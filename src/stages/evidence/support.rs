@@ -3,6 +3,7 @@
 //! `fitting/fit_support.py` fits the two curves that turn doubts into probabilities.
 
 use super::constants::support::{CAST_POWER, LEAST_SURE, POSSIBLE_POWER};
+use crate::base::portable::Portable;
 use serde::{Deserialize, Serialize};
 
 /// A doubt of d nats has the probability exp(-scale × d^power).
@@ -14,7 +15,7 @@ pub struct Curve {
 
 impl Curve {
     fn probability(self, nats: f32) -> f32 {
-        (-self.scale * nats.powf(self.power)).exp()
+        (-self.scale * nats.power(self.power)).exponential()
     }
 }
 
@@ -43,17 +44,17 @@ pub struct Doubt(f32);
 
 impl Doubt {
     fn new(log_sureness: f32) -> Self {
-        Self(if log_sureness > LEAST_SURE.ln() { log_sureness.min(0.0) } else { LEAST_SURE.ln() }.powi(2))
+        Self(if log_sureness > LEAST_SURE.logarithm() { log_sureness.min(0.0) } else { LEAST_SURE.logarithm() }.powi(2))
     }
 
     /// The doubt of two columns that were joined with some share of all possible votes, and of the votes cast for either.
     pub fn of_pair(possible: f32, cast: f32) -> Self {
-        Self::new(POSSIBLE_POWER * possible.ln() + CAST_POWER * cast.ln())
+        Self::new(POSSIBLE_POWER * possible.logarithm() + CAST_POWER * cast.logarithm())
     }
 
     /// The doubt of a column that was left alone, though some share of the possible votes were for joining it.
     pub fn of_single(offered: f32) -> Self {
-        Self::new((1.0 - offered).max(LEAST_SURE).ln())
+        Self::new((1.0 - offered).max(LEAST_SURE).logarithm())
     }
 
     /// The doubt that both of two things are right.

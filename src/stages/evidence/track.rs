@@ -2,6 +2,7 @@
 
 use super::constants::track::{OPENING, SPACER, SPACER_OPENING, STRETCH};
 use super::site::{FEATURES, KINDS, Site};
+use crate::base::portable::Portable;
 use crate::node::envelope::Spelling;
 use serde::{Deserialize, Serialize};
 
@@ -78,14 +79,15 @@ impl Track {
     pub fn new(sites: &[Site], letters: &[u8], places: Vec<u32>, rules: Rules) -> Self {
         let before: f32 = sites.iter().map(Site::square).sum();
         let after: f32 = sites.iter().map(Site::squared_length).sum();
-        let stretch = (before / after.max(1e-6)).max(1.0).powf(STRETCH) * rules.heat.sqrt();
+        let stretch = (before / after.max(1e-6)).max(1.0).power(STRETCH) * rules.heat.sqrt();
         let is_spacer =
             |at: usize| letters.get(at..at + SPACER).is_some_and(|run| run.iter().all(|&letter| letter == rules.size));
         let position = |(at, site): (usize, &Site)| Position {
             features: whole_features(site, stretch),
             bias: site.bias() * rules.heat,
             openings: std::array::from_fn(|kind| {
-                let opening = if is_spacer(at) { SPACER_OPENING } else { (rules.heat * site.openings()[kind]).exp() };
+                let opening =
+                    if is_spacer(at) { SPACER_OPENING } else { (rules.heat * site.openings()[kind]).exponential() };
                 opening.clamp(*OPENING.start(), *OPENING.end())
             }),
         };

@@ -3,6 +3,7 @@
 use super::constants::trace::{RUNNER_UP, SAME_SEGMENT};
 use super::reconstruction::Reconstruction;
 use super::trace::{SURE, Site};
+use crate::base::portable::Portable;
 use crate::data::tree::NodeId;
 
 use std::cmp::Reverse;
@@ -92,8 +93,10 @@ impl Reconstruction {
 fn ranked_choices(site: Site) -> Option<Vec<Choice>> {
     let called = site.called?;
     let present: f64 = site.residues().map(|(_, share)| f64::from(share)).sum();
-    let choice =
-        |(residue, share): (u8, u16)| Choice { cost: ((present / f64::from(share)).ln() * FINENESS) as i64, residue };
+    let choice = |(residue, share): (u8, u16)| Choice {
+        cost: ((present / f64::from(share)).logarithm() * FINENESS) as i64,
+        residue,
+    };
     let mut choices: Vec<Choice> = site.residues().map(choice).collect();
     choices.extend(choices.is_empty().then_some(Choice { cost: 0, residue: called }));
     choices.sort_by_key(|choice| (choice.cost, choice.residue != called));

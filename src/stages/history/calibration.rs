@@ -5,6 +5,7 @@
 
 use super::Ancestry;
 use super::constants::calibration::{COLUMN_POWERS, WINDOW};
+use crate::base::portable::Portable;
 use crate::data::preset::Preset;
 
 /// The correction for one reconstruction.
@@ -32,6 +33,6 @@ impl Calibration {
 
     /// Corrects a column's confidence.
     pub(super) fn column(&self, column: usize, raw: f32) -> f32 {
-        raw.powf(1.0 + self.strength * COLUMN_POWERS.0) * self.sureness[column].powf(self.strength * COLUMN_POWERS.1)
+        raw.power(1.0 + self.strength * COLUMN_POWERS.0) * self.sureness[column].power(self.strength * COLUMN_POWERS.1)
     }
 }

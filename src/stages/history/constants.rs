@@ -61,3 +61,12 @@ pub mod reconstruction {
     /// A site is doubtful if what it is given has a lower probability.
     pub const TRUSTED: u16 = 800;
 }
+
+/// Which leaves are suspect. By judgement.
+pub mod suspects {
+    /// One whose residues are this much less sure than is usual.
+    pub const UNSURE: f64 = 0.25;
+    /// One whose branch is this many times as long as those of nine in ten, and has the second number of changes.
+    pub const LONG_BRANCH: f64 = 5.0;
+    pub const MANY_CHANGES: usize = 10;
+}

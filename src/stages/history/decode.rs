@@ -3,6 +3,7 @@
 use super::ancestry::Inner;
 use super::constants::decode::{CHARGE, INSERTION_WEIGHT, SURE};
 use super::{Ancestry, History};
+use crate::base::portable::Portable;
 use crate::base::random::mix;
 use crate::data::tree::NodeId;
 use crate::node::profile::Step;
@@ -49,12 +50,12 @@ impl Ancestry {
             (Some((inner, below)), None) => best_ways(
                 inner,
                 below,
-                |_, edge| inner.fork.steps.graph.edges[edge].weight.ln(),
-                |place| -inner.sources.all()[place].weight.ln(),
+                |_, edge| inner.fork.steps.graph.edges[edge].weight.logarithm(),
+                |place| -inner.sources.all()[place].weight.logarithm(),
             ),
         });
         let (graph, gains) = (self.graph(self.tree.root()), &best[self.tree.root()].gains);
-        let prior = |edge: usize| if expected.is_some() { 0.0 } else { graph.edges[edge].weight.ln() };
+        let prior = |edge: usize| if expected.is_some() { 0.0 } else { graph.edges[edge].weight.logarithm() };
         let path = match &self.boundary {
             Some(top) => top.path.clone(),
             None => graph.inner_vertices(&graph.best_path(|_, edge| f64::from(gains[edge] + prior(edge)))),

@@ -64,6 +64,11 @@ impl Event {
         matches!(self.kind, EventKind::Insertion | EventKind::Deletion)
     }
 
+    /// Whether it says that the sequence changed.
+    pub fn is_change(&self) -> bool {
+        self.is_indel() || matches!(self.kind, EventKind::Substitution | EventKind::Frameshift)
+    }
+
     /// The residues in it.
     pub fn length(&self) -> usize {
         self.before.len().max(self.after.len())

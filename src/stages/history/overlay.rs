@@ -7,6 +7,7 @@ use super::confidence::{Confidence, Draws, Indel, NodeConfidence, indels};
 use super::descent::History;
 use super::layout::{Layout, Seating};
 use super::seams::BoundaryDoubts;
+use crate::base::portable::Portable;
 use crate::data::alphabet::Encoded;
 use crate::data::tree::NodeId;
 use crate::model::Process;
@@ -113,14 +114,14 @@ impl Ancestry {
         for (leaf, row) in self.tree.leaves().filter_map(|leaf| Some((leaf, self.guide_row(leaf)?))) {
             let residues = confidence.nodes[leaf].residues.iter_mut().zip(&chosen.layout.columns[leaf]);
             for ((own, &column), support) in residues.zip(&row.support) {
-                *own = own.min(support[0].powf(power));
+                *own = own.min(support[0].power(power));
                 sums[column as usize] += support[1];
                 depths[column as usize] += 1.0;
             }
         }
         for ((own, sum), depth) in confidence.columns.iter_mut().zip(sums).zip(depths).filter(|(_, depth)| *depth > 0.0)
         {
-            *own = own.min((sum / depth).powf(power));
+            *own = own.min((sum / depth).power(power));
         }
     }
 }

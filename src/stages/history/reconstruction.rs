@@ -129,6 +129,17 @@ impl Reconstruction {
         row
     }
 
+    /// A node's row as amino acids, with a column for each codon.
+    pub fn translated_row(&self, node: NodeId) -> String {
+        let row = self.row(node);
+        let translated = self.alphabet.translate(&String::from_utf8_lossy(&row));
+        translated
+            .chars()
+            .zip(row.chunks(3))
+            .map(|(letter, codon)| if codon == b"---" { '-' } else { letter })
+            .collect()
+    }
+
     /// A node as a leaf of the recursion, if it was one.
     pub fn leaf(&self, node: NodeId) -> Option<Leaf> {
         let Reading { rank, coverage, mask, .. } = self.traces[node].reading?;

@@ -5,6 +5,7 @@ use super::layout::{Layout, Seating};
 use super::{History, Reconstruction};
 use crate::base::error::{Result, bail};
 use crate::base::limits;
+use crate::base::portable::Portable;
 use crate::base::random::{Random, hash, mix, pick, stream};
 use crate::data::tree::Tree;
 use crate::model::Process;
@@ -19,7 +20,8 @@ type Site = (usize, usize);
 pub fn simulate(tree: &Tree, process: &Process, length: Option<usize>, seed: u64) -> Result<Reconstruction> {
     let generator = |node: usize| stream(mix(seed, hash(&tree[node].name)), "simulate");
     let (mut random, extension) = (generator(tree.root()), process.model.root_extension());
-    let length = length.unwrap_or_else(|| ((1.0 - random.random::<f64>()).ln() / extension.ln()) as usize);
+    let length =
+        length.unwrap_or_else(|| ((1.0 - random.random::<f64>()).logarithm() / extension.logarithm()) as usize);
     check_length(length, process)?;
     limits::require(64 * length * tree.size(), "the simulation")?;
     let (mut sites, mut links): (Vec<Vec<Site>>, Vec<Vec<Link>>) =

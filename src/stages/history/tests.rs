@@ -1,6 +1,7 @@
 //! The recursion against the exact machines.
 
 use super::*;
+use crate::base::portable::Portable;
 use crate::data::alphabet::Alphabet;
 use crate::data::tree::Tree;
 use crate::io::newick;
@@ -84,7 +85,8 @@ fn ancestral_posteriors_match_enumeration() {
         (0..1_u32 << (2 * length)).map(move |code| (0..length).map(|at| code >> (2 * at) & 3).collect::<Vec<_>>())
     }) {
         let recognizer = Machine::recognizer(&letters, &x.iter().map(|&letter| vec![letter]).collect::<Vec<_>>());
-        let exact = (weight(&outside, &recognizer) + weight(&Machine::generator(&letters, &x), &inside) - total).exp();
+        let exact =
+            (weight(&outside, &recognizer) + weight(&Machine::generator(&letters, &x), &inside) - total).exponential();
         let spelled: String = x.iter().map(|&letter| letters[letter as usize].as_str()).collect();
         assert!(
             (draws.iter().filter(|&drawn| *drawn == spelled).count() as f64 / 6000.0 - exact).abs() < 0.02,

@@ -3,7 +3,7 @@
 use super::constants::ends::{LONG_END_GAP, RAGGED};
 use crate::base::random::hash;
 use crate::data::alphabet::Alphabet;
-use crate::data::guide::{Guide, Row};
+use crate::data::guide::{Guide, Row, body};
 use crate::node::profile::{Coverage, Leaf};
 
 /// Marks as partial those leaves that were presumed whole but, by the guide, are not.
@@ -50,9 +50,11 @@ fn closed_ends(leaf: &Leaf, alphabet: Alphabet) -> [bool; 2] {
     [protein.starts_with('M'), protein.ends_with('*')]
 }
 
-/// The columns of a row's first and last residues.
+/// The columns of a row's first and last residues, strays aside.
 fn span(row: &Row, letters: usize) -> Option<[u32; 2]> {
-    Some([row.residue_columns(letters).next()?, row.residue_columns(letters).last()?])
+    let columns: Vec<u32> = row.residue_columns(letters).collect();
+    let own = &columns[body(&columns)];
+    Some([*own.first()?, *own.last()?])
 }
 
 /// Whether a gap at an end, of some of the residues of a whole sequence, is too long to be taken for a deletion.

@@ -8,6 +8,7 @@ use super::{Revision, Sitewise};
 use crate::base::error::{Result, bail};
 use crate::base::library_call::stop_if_asked;
 use crate::base::notice::note;
+use crate::base::portable::Portable;
 use crate::base::sums::{greatest, log_add};
 use crate::data::alphabet::{Alphabet, Encoded};
 use crate::data::fault::word;
@@ -64,7 +65,7 @@ struct Sample {
 impl Comparison {
     /// The Bayesian information criterion of one, of which less is better.
     pub fn criterion(&self, fit: &Fit) -> f64 {
-        fit.parameters as f64 * (self.columns.max(1) as f64).ln() - 2.0 * fit.log_likelihood
+        fit.parameters as f64 * (self.columns.max(1) as f64).logarithm() - 2.0 * fit.log_likelihood
     }
 }
 
@@ -128,7 +129,7 @@ fn rivals(chosen: &Reconstruction, sample: &Sample, choice: SiteModel, process: 
     if is_protein && is_wanted(SiteModel::Preferences) {
         let processes = C20.iter().map(|kind| with_frequencies(kind.frequencies.into())).collect::<Result<_>>()?;
         let start = Mixture { processes, weights: C20.iter().map(|kind| kind.weight).collect() };
-        let start = with_rates(&start, PREFERRING.map(f64::ln));
+        let start = with_rates(&start, PREFERRING.map(f64::logarithm));
         let loss = sample.log_likelihood(&gamma) - sample.log_likelihood(&start);
         let is_hopeless = choice == SiteModel::Best && loss > HOPELESS * sample.columns.len() as f64;
         rivals.push(Candidate::with_gamma(if is_hopeless { start } else { sample.fit_rates(start) }));
@@ -148,8 +149,8 @@ fn frequencies_of(chosen: &Reconstruction) -> Vec<f64> {
 /// A mixture whose speed and gamma shape have moved by some steps in their logarithms.
 fn with_rates(mixture: &Mixture, [speed_step, shape_step]: [f64; 2]) -> Mixture {
     let Model { speed, shape, .. } = mixture.processes[0].model;
-    let speed = rounded((speed * speed_step.exp()).clamp(1e-9, 1e9));
-    let first = mixture.processes[0].with_rates(speed, rounded((shape * shape_step.exp()).clamp(0.05, 50.0)));
+    let speed = rounded((speed * speed_step.exponential()).clamp(1e-9, 1e9));
+    let first = mixture.processes[0].with_rates(speed, rounded((shape * shape_step.exponential()).clamp(0.05, 50.0)));
     let processes = mixture.processes.iter().map(|process| process.with_rates_of(&first)).collect();
     Mixture { processes, weights: mixture.weights.clone() }
 }
@@ -252,12 +253,14 @@ impl Sample {
         let mut steps: Vec<usize> = gamma.rates.iter().map(nearest).collect();
         let mut weights = vec![1.0 / CATEGORIES as f64; CATEGORIES];
         for _ in 0..ROUNDS {
-            let joint = |(&step, weight): (&usize, &f64)| table[step].iter().map(|own| own + weight.ln()).collect();
+            let joint =
+                |(&step, weight): (&usize, &f64)| table[step].iter().map(|own| own + weight.logarithm()).collect();
             let joints: Vec<Vec<f64>> = steps.iter().zip(&weights).map(joint).collect();
             let total = |column: usize| joints.iter().map(|own| own[column]).fold(f64::NEG_INFINITY, log_add);
             let totals: Vec<f64> = (0..self.columns.len()).map(total).collect();
             for ((step, weight), joints) in steps.iter_mut().zip(&mut weights).zip(&joints) {
-                let shares: Vec<f64> = joints.iter().zip(&totals).map(|(own, total)| (own - total).exp()).collect();
+                let shares: Vec<f64> =
+                    joints.iter().zip(&totals).map(|(own, total)| (own - total).exponential()).collect();
                 let expected = |own: &Vec<f64>| own.iter().zip(&shares).map(|(own, share)| own * share).sum::<f64>();
                 let merits: Vec<f64> = table.iter().map(expected).collect();
                 *step = Some(greatest(&merits)).filter(|&best| merits[best] > merits[*step] + 0.01).unwrap_or(*step);

@@ -2,6 +2,7 @@
 //!
 //! `fitting/fit_corrections.py` fits their weights to simulated histories and to structural alignments.
 
+use crate::base::portable::Portable;
 use std::sync::LazyLock;
 
 /// Each line has a correction's name, a sign's name and its weight.
@@ -50,7 +51,7 @@ pub fn sign(name: &'static str, value: impl Into<f32>) -> Sign {
 /// The logarithm of the odds, where a probability is at least `margin` from both ends.
 pub fn logit(probability: f32, margin: f32) -> f32 {
     let probability = probability.clamp(margin, 1.0 - margin);
-    (probability / (1.0 - probability)).ln()
+    (probability / (1.0 - probability)).logarithm()
 }
 
 impl Correction {
@@ -72,7 +73,7 @@ impl Correction {
         self.record(subject, signs);
         let nats: f32 = signs.iter().zip(&self.weights).map(|(sign, weight)| sign.value * weight.value).sum();
         let [least, most] = subject.bounds;
-        least + (most - least) / (1.0 + (-nats).exp())
+        least + (most - least) / (1.0 + (-nats).exponential())
     }
 
     /// Adds a line for the fit to the file that `TREEDUCE_SIGNS` names, if it names one.

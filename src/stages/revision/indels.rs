@@ -7,6 +7,7 @@ use super::constants::signs::{BY_CHANCE, NEAR};
 use super::correction::{INDEL, Subject, logit, sign};
 use super::events::{columns_of, contrasts};
 use super::setting::{Setting, spread};
+use crate::base::portable::Portable;
 use crate::data::preset::Preset;
 use crate::data::tree::NodeId;
 use crate::stages::history::{Event, EventKind, Method, Reconstruction, fraction, thousandths};
@@ -67,7 +68,7 @@ impl<'a> Scene<'a> {
             let [left, right] = children.map(|child| nearest[child]);
             nearest[node] = if depths[right] < depths[left] { right } else { left };
         }
-        let tree_length = tree.postorder().map(|node| setting.log_length(chosen, node).exp()).sum();
+        let tree_length = tree.postorder().map(|node| setting.log_length(chosen, node).exponential()).sum();
         Self { chosen, setting, spans, bounds, nearest, tree_length }
     }
 
@@ -102,7 +103,8 @@ impl<'a> Scene<'a> {
         let mut below: Vec<NodeId> = tree[node].children.into_iter().flatten().collect();
         below.extend(tree[sibling].children.into_iter().flatten().filter(|_| is_at_root));
         let lengths = [node, sibling].map(|own| setting.log_length(chosen, own));
-        let length = if is_at_root { (lengths[0].exp() + lengths[1].exp()).ln() } else { lengths[0] };
+        let length =
+            if is_at_root { (lengths[0].exponential() + lengths[1].exponential()).logarithm() } else { lengths[0] };
         let probability = |(number, event): (usize, &Event)| {
             let contrast = contrasts[number];
             let share = match event.kind {
@@ -134,12 +136,12 @@ impl<'a> Scene<'a> {
                 sign("on_sibling", closeness(&[sibling])),
                 sign("above", closeness(&above)),
                 sign("below", closeness(&below)),
-                sign("expected_near", (1.0 + 20.0 * near as f32 * length.exp() / self.tree_length).ln()),
+                sign("expected_near", (1.0 + 20.0 * near as f32 * length.exponential() / self.tree_length).logarithm()),
                 sign("branch", length),
                 sign("sibling_branch", if is_at_root { length } else { lengths[1] }),
                 sign("insertion", event.kind == EventKind::Insertion && !is_at_root),
-                sign("size", (event.length() as f32).ln()),
-                sign("size_by_branch", (event.length() as f32).ln() * length),
+                sign("size", (event.length() as f32).logarithm()),
+                sign("size_by_branch", (event.length() as f32).logarithm() * length),
                 sign("root", is_at_root),
                 sign("misfit", setting.misfit),
                 sign("drawn_by_misfit", odds * setting.misfit),

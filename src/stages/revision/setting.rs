@@ -3,6 +3,7 @@
 use super::Revision;
 use super::constants::root::EVEN;
 use super::constants::signs::NEAR;
+use crate::base::portable::Portable;
 use crate::data::alphabet::Alphabet;
 use crate::data::guide::{Lapses, Unseen};
 use crate::data::preset::Preset;
@@ -111,23 +112,24 @@ impl Setting {
 
     /// The logarithm of the substitutions a site on the branch above a node, which is finite.
     pub fn log_length(&self, chosen: &Reconstruction, node: NodeId) -> f32 {
-        (chosen.tree[node].length as f32 * self.speed).clamp(0.005, 10.0).ln()
+        (chosen.tree[node].length as f32 * self.speed).clamp(0.005, 10.0).logarithm()
     }
 }
 
 /// A doubt on a scale from 0, for none, that spreads out the small ones.
 pub fn spread(doubt: f32) -> f32 {
-    (1.0 + 100.0 * doubt.max(0.0)).ln()
+    (1.0 + 100.0 * doubt.max(0.0)).logarithm()
 }
 
 /// An insertion on one of the root's branches explains the leaves as well as a deletion on the other. So it goes by
 /// the ratios of their lengths and of the two rates, as far as those pass what noise would give.
 fn leanings(chosen: &Reconstruction, run: &Run) -> [f32; 2] {
-    let beyond_noise = |ratio: f64| ratio.ln().signum() * (ratio.ln().abs() - EVEN.ln()).max(0.0);
+    let beyond_noise = |ratio: f64| ratio.logarithm().signum() * (ratio.logarithm().abs() - EVEN.logarithm()).max(0.0);
     let bias = run.model.indel.clone().rates_mut().map_or(1.0, |[insertion, deletion]| *deletion / *insertion);
     let children = chosen.tree[chosen.tree.root()].children.unwrap_or_default();
     let [left, right] = children.map(|child| chosen.tree[child].length.max(1e-12));
-    [right / left, left / right].map(|tilt| (1.0 + (-beyond_noise(bias) - beyond_noise(tilt)).exp()).recip() as f32)
+    [right / left, left / right]
+        .map(|tilt| (1.0 + (-beyond_noise(bias) - beyond_noise(tilt)).exponential()).recip() as f32)
 }
 
 fn open_ends_of(chosen: &Reconstruction, leaf: NodeId) -> [bool; 2] {

@@ -1,6 +1,6 @@
 // Families that are cut into clades, or divided. Strict syntax has no loops, so each stage has a name of its own.
 
-include { flags; outputFlags; readJson; familyFlags } from '../settings'
+include { fileOf; flags; outputFlags; readJson; familyFlags } from '../settings'
 include { TREEDUCE_PLAN } from '../modules/plan'
 include { TREEDUCE_TRACE } from '../modules/trace'
 include { STAGE as STAGE_1 } from './stage'
@@ -22,7 +22,7 @@ workflow CUT {
 
     main:
     def settings = [flags: [familyFlags(), '--divide', flags(['decode'])].join(' '), outputs: outputFlags()]
-    TREEDUCE_PLAN(families.map { meta, seqs, tree, guide -> [meta + settings, seqs, tree, guide] }, model)
+    TREEDUCE_PLAN(families.map { meta, seqs, tree, guide -> [meta + settings, seqs, tree, guide] }, model, fileOf('clade_file'))
     def jobs = TREEDUCE_PLAN.out.plan
         .mix(TREEDUCE_PLAN.out.stages)
         .flatMap { meta, plan, _beside -> readJson(plan).jobs.collect { job -> [meta, plan, job] } }
@@ -48,7 +48,7 @@ workflow CUT {
         .join(done11.map { meta, id, profiles -> [[meta.id, id], profiles] })
         .map { _job, meta, profiles -> [meta, profiles] }
         .groupTuple(sort: { path -> path.name })
-    TREEDUCE_TRACE(traced.join(models))
+    TREEDUCE_TRACE(traced.join(models), fileOf('annotation'))
 
     emit:
     results = TREEDUCE_TRACE.out.results

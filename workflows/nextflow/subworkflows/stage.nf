@@ -9,7 +9,9 @@ workflow STAGE {
     before
 
     main:
-    def due = jobs.filter { _meta, _plan, job -> job.stage == stage }
+    def due = jobs
+        .filter { _meta, _plan, job -> job.stage == stage }
+        .map { meta, plan, job -> [meta + [megabytes: job.megabytes], plan, job] }
     def free = due.filter { _meta, _plan, job -> job.needs.isEmpty() }.map { meta, plan, job -> [meta, plan, job.id, []] }
     def served = due
         .flatMap { meta, plan, job -> job.needs.collect { id -> [[meta.id, id], groupKey([meta, plan, job], job.needs.size())] } }

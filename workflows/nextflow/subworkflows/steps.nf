@@ -1,6 +1,6 @@
 // One family by the five small programs. Strict syntax has no loops, so it takes at most 44 stages, four at a time.
 
-include { flags; outputFlags; readJson; texts; familyFlags } from '../settings'
+include { fileOf; flags; outputFlags; readJson; texts; familyFlags } from '../settings'
 include { TREEDUCE_PLAN } from '../modules/plan'
 include { TREEDUCE_LEAF_PROFILE } from '../modules/leaf_profile'
 include { TREEDUCE_ENVELOPE_FROM_GUIDE } from '../modules/envelope_from_guide'
@@ -30,7 +30,7 @@ workflow STEPS {
         preset: flags(['preset']),
         seed: texts('seed').join('')
     ]
-    TREEDUCE_PLAN(family.map { meta, seqs, tree, guide -> [meta + settings, seqs, tree, guide] }, given)
+    TREEDUCE_PLAN(family.map { meta, seqs, tree, guide -> [meta + settings, seqs, tree, guide] }, given, fileOf('clade_file'))
     def plan = TREEDUCE_PLAN.out.plan.map { _meta, path, _fitted -> path }
     def model = TREEDUCE_PLAN.out.plan.map { _meta, _path, fitted -> fitted }
     def listed = TREEDUCE_PLAN.out.steps.map { meta, path ->
@@ -70,7 +70,7 @@ workflow STEPS {
         .join(done11)
         .map { _id, meta, profile -> [meta, profile] }
         .groupTuple(sort: { path -> path.name })
-    TREEDUCE_TRACE(traced.combine(model))
+    TREEDUCE_TRACE(traced.combine(model), fileOf('annotation'))
 
     emit:
     results = TREEDUCE_TRACE.out.results

@@ -1,5 +1,6 @@
 //! The odds of two letters by descent against chance, at a ladder of distances.
 
+use crate::base::portable::Portable;
 use crate::data::alphabet::Alphabet;
 use crate::model::{Model, Process};
 use crate::stages::check::constants::foreign::{BLOCK, CALM, FLOOR, LEAST_DISTANCE, PACE, RUNGS, STEP};
@@ -30,7 +31,7 @@ impl Odds {
         let mut loss = 0.0;
         for (x, y) in (0..size).flat_map(|x| (0..size).map(move |y| (x, y))) {
             let arrival = matrices.iter().map(|matrix| matrix[x * size + y]).sum::<f64>() / matrices.len() as f64;
-            let nats = (arrival / process.frequencies[x]).ln();
+            let nats = (arrival / process.frequencies[x]).logarithm();
             table[x][y] = nats as f32;
             loss -= process.frequencies[x] * process.frequencies[y] * nats;
         }

@@ -1,5 +1,6 @@
 //! Smith and Waterman's local score of two proteins, which finds kinship where no run of shared words does.
 
+use crate::base::portable::Portable;
 use crate::base::simd::{LANES, carry_maxima, level};
 use crate::data::alphabet::{AMINO_ACIDS, Alphabet};
 use crate::model::{Model, Process, Substitution};
@@ -28,7 +29,7 @@ impl Local {
             for (at, probability) in process.transition_matrix(DISTANCE).into_iter().enumerate() {
                 let [x, y] = [at / process.size(), at % process.size()];
                 scores[x][y] =
-                    ((probability / process.frequencies[x]).max(1e-9).ln() * f64::from(GRAINS)).round() as f32;
+                    ((probability / process.frequencies[x]).max(1e-9).logarithm() * f64::from(GRAINS)).round() as f32;
             }
         }
         Self(scores)
@@ -36,7 +37,7 @@ impl Local {
 
     /// Two sequences' score, as a multiple of the least that chance does not explain.
     pub fn significance(&self, own: &[u8], other: &[u8]) -> f32 {
-        self.score(middle(own), other) / (((1 + middle(own).len() * other.len()) as f32).ln() + SIGNIFICANCE)
+        self.score(middle(own), other) / (((1 + middle(own).len() * other.len()) as f32).logarithm() + SIGNIFICANCE)
     }
 
     /// The score for each residue of the first sequence.

@@ -1,5 +1,6 @@
 //! Indel rates and lengths from the events of drawn histories.
 
+use crate::base::portable::Portable;
 use crate::data::tree::NodeId;
 use crate::model::{Component, Gaps, Indel};
 use crate::stages::estimate::constants::gaps::{LENGTH_PRIOR, MOST_OVERLAP, RATE_PRIOR, SYMMETRY_PRIOR};
@@ -110,7 +111,7 @@ pub(super) fn fit(counts: &[Counts], current: &Indel, prior: &Indel) -> (Indel, 
     let kind = |kind: usize| counts.iter().map(|counts| &counts.0[kind]).collect::<Vec<_>>();
     let (kinds, both) = ([kind(0), kind(1)], [kind(0), kind(1)].concat());
     let events: f64 = both.iter().flat_map(|tally| tally.lengths.values()).sum();
-    let settled = |old: f64, new: f64| (new / old).ln().abs() < (6.0 / (events + 1.0).sqrt()).max(0.02);
+    let settled = |old: f64, new: f64| (new / old).logarithm().abs() < (6.0 / (events + 1.0).sqrt()).max(0.02);
     let mut fitted = current.clone();
     let erasure = current.deleted_share();
     let unit = if matches!(current, Indel::Triplet { .. }) { 3 } else { 1 };
@@ -163,7 +164,7 @@ fn rate(tallies: &[&Tally], prior: f64, weight: f64, erasure: f64) -> f64 {
     let step = |rate: f64, _| {
         let waited = |&Branch { length, exposed, events, quiet, .. }: &Branch| {
             let length = length / (1.0 + erasure * exposed).min(MOST_OVERLAP);
-            quiet * length + events * (rate.recip() - length / (rate * length).exp_m1())
+            quiet * length + events * (rate.recip() - length / (rate * length).exponential_less_one())
         };
         (events + weight) / (branches().map(waited).sum::<f64>() + weight / prior)
     };

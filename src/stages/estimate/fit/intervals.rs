@@ -3,6 +3,7 @@
 use super::gaps::{Counts, Seen, seen};
 use super::subsample;
 use crate::base::error::Result;
+use crate::base::portable::Portable;
 use crate::model::Process;
 use crate::stages::estimate::constants::intervals::{DRAWS, ERROR, HIDDEN, LEAVES, RESIDUES, TAIL};
 use crate::stages::history::{Ancestry, Outcome};
@@ -55,7 +56,7 @@ impl Rates {
         let doubt = (insertions.variance + deletions.variance) / (insertions.events + deletions.events + 1.0);
 
         let of_rate = |seen: &Seen| {
-            let estimate = seen.rate * (HIDDEN * doubt).exp();
+            let estimate = seen.rate * (HIDDEN * doubt).exponential();
             let spread = Gamma::new(worth(seen, doubt), worth(seen, doubt)).ok()?;
             Some(Interval {
                 estimate,

@@ -2,6 +2,7 @@
 
 use super::climb;
 use crate::base::error::Result;
+use crate::base::portable::Portable;
 use crate::data::alphabet::Alphabet;
 use crate::model::patterns::Patterns;
 use crate::model::{Model, Process, Special, Substitution};
@@ -89,8 +90,8 @@ pub(super) fn fit(families: &[Patterns], mut process: Process, prior: &Model, ch
             let moved = |step: f64| -> Result<(Process, f64)> {
                 let mut model = process.model.clone();
                 let (value, low, high) = figures(&mut model).swap_remove(figure);
-                *value = if step == 0.0 { *value } else { rounded((*value * step.exp()).clamp(low, high)) };
-                let penalty = ((*value / starts[figure]).ln() / PRIOR_SPREAD).powi(2) / 2.0;
+                *value = if step == 0.0 { *value } else { rounded((*value * step.exponential()).clamp(low, high)) };
+                let penalty = ((*value / starts[figure]).logarithm() / PRIOR_SPREAD).powi(2) / 2.0;
                 Ok((
                     if figure < 2 {
                         process.with_rates(model.speed, model.shape)

@@ -2,6 +2,7 @@
 
 use super::columns::{Aligned, Patterns};
 use super::partial::{Blocks, Chain, Slopes};
+use crate::base::portable::Portable;
 use crate::stages::estimate::constants::characters::{
     BYTES, FINE_CATEGORIES, GAP_CHANGES, GAP_SHAPE, GAP_WEIGHT, MIXED_TIPS, RATE_STEP,
 };
@@ -164,9 +165,9 @@ fn blocks(chain: Chain, patterns: &Patterns, model: &Model, tree: &Tree) -> Bloc
     let own = fine.mean_rates(&root_of(&fine, tree));
     order.sort_by(|&a, &b| own[a].total_cmp(&own[b]));
     let step = |block: &[usize]| {
-        (block.iter().map(|&at| (own[at] / model.speed).max(1e-3).ln()).sum::<f64>()
+        (block.iter().map(|&at| (own[at] / model.speed).max(1e-3).logarithm()).sum::<f64>()
             / block.len() as f64
-            / RATE_STEP.ln())
+            / RATE_STEP.logarithm())
         .round() as i32
     };
     let steps: Vec<i32> = order.chunks(LANES).map(step).collect();

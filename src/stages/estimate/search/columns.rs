@@ -54,7 +54,8 @@ impl Aligned {
         self.codes.len()
     }
 
-    fn known(&self) -> impl Iterator<Item = (u32, u8)> {
+    /// Its residues that are not in doubt, with their columns.
+    pub fn known(&self) -> impl Iterator<Item = (u32, u8)> {
         self.columns.iter().copied().zip(self.codes.iter().copied()).filter(|&(_, code)| code != BLANK)
     }
 

@@ -3,6 +3,7 @@
 //! A vector is for a block of characters, a rate category and a state, in that order of significance. Every step
 //! along a branch adds a change to what it starts with, so a short one loses no precision.
 
+use crate::base::portable::Portable;
 use crate::base::simd::{LANES, Lanes, level};
 use crate::model::distance::BLANK;
 use fearless_simd::prelude::*;
@@ -91,10 +92,9 @@ fn multiply<S: Simd>(simd: S, matrix: &[[f32; BATCH]], inputs: &[Lanes], mut tak
     }
 }
 
-/// The share of a mode that a branch takes away, negated. It is worked out in double precision, since the single one
-/// of the C library rounds differently on ARM.
+/// The share of a mode that a branch takes away, negated.
 fn change(exponent: f64) -> f32 {
-    exponent.exp_m1() as f32
+    exponent.exponential_less_one() as f32
 }
 
 /// The sum of the natural logarithms of some numbers, each times its weight.

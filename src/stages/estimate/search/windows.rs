@@ -7,6 +7,7 @@ use super::network::{EdgeId, Network};
 use crate::base::error::Result;
 use crate::base::library_call::is_stopping;
 use crate::base::notice::Progress;
+use crate::base::portable::Portable;
 use crate::base::random::{pick, stream};
 use crate::base::sums::greatest;
 use crate::data::tree::{NodeId, Piece, Shard, Sketch, Tree};
@@ -200,7 +201,7 @@ impl Window {
 /// The probabilities of a quartet's three trees, as in aBayes (Anisimova and others, 2011).
 fn shares(quartet: &Quartet) -> [f64; 3] {
     let values = quartet.peaks.map(|peak| peak.value);
-    let weights = values.map(|value| (value - values[greatest(&values)]).exp());
+    let weights = values.map(|value| (value - values[greatest(&values)]).exponential());
     weights.map(|weight| weight / weights.iter().sum::<f64>())
 }
 

@@ -1,6 +1,7 @@
 //! The forward pass of ESM-2 (Lin and colleagues, 2023). A matrix has a column for each token.
 
 use super::curves::{gelu, softmax, standardise};
+use crate::base::portable::Portable;
 use nalgebra::{DMatrix, DMatrixView};
 use std::ops::Range;
 
@@ -99,7 +100,7 @@ impl Batch {
             let start = spans.last().map_or(0, |span| span.end);
             spans.push(start..start + letters.len() + 2);
             for place in 0..letters.len() + 2 {
-                let angle = |pair: usize| place as f32 * SLOWEST.powf(-2.0 * pair as f32 / size as f32);
+                let angle = |pair: usize| place as f32 * SLOWEST.power(-2.0 * pair as f32 / size as f32);
                 turns.extend((0..size / 2).map(|pair| angle(pair).sin_cos()));
             }
         }

@@ -1,5 +1,6 @@
 //! The tables of a network's weights.
 
+use crate::base::portable::Portable;
 use crate::base::simd::{LANES, Lanes, flat, flat_mut};
 use crate::stages::evidence::constants::network::LEAST_USE;
 use crate::stages::evidence::track::{Rules, Trust};
@@ -33,8 +34,8 @@ pub fn rules(tables: &FxHashMap<&str, Table>, heat: f32) -> Option<Rules> {
         heat,
         least_use: LEAST_USE,
         trust: Trust::Guess,
-        extensions: std::array::from_fn(|kind| 1.0 / (1.0 + (-extensions[kind]).exp())),
-        overhangs: [0.0, overhangs[0], overhangs[1]].map(f32::exp),
+        extensions: std::array::from_fn(|kind| 1.0 / (1.0 + (-extensions[kind]).exponential())),
+        overhangs: [0.0, overhangs[0], overhangs[1]].map(f32::exponential),
     })
 }
 

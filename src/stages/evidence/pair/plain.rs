@@ -4,6 +4,7 @@
 
 use super::Pairing;
 use super::weights::rough_odds;
+use crate::base::portable::Portable;
 use crate::stages::evidence::site::KINDS;
 use crate::stages::evidence::track::{Position, Rules};
 
@@ -41,18 +42,18 @@ impl Plain<'_> {
         let pairing = |(i, j): (usize, usize)| Pairing {
             left: i as u32,
             right: j as u32,
-            probability: (forward[i][j] + backward[i][j] - total).exp() as f32,
+            probability: (forward[i][j] + backward[i][j] - total).exponential() as f32,
         };
         cells().map(pairing).filter(|pairing| pairing.probability >= least).collect()
     }
 
     fn log_odds(&self, i: usize, j: usize) -> f64 {
-        f64::from(rough_odds(self.left[i].score(&self.right[j]))).ln()
+        f64::from(rough_odds(self.left[i].score(&self.right[j]))).logarithm()
     }
 
     /// The weight of an end beyond which the two tracks have this many positions.
     fn overhang(&self, left: usize, right: usize) -> f64 {
-        f64::from(self.rules.overhangs[usize::from(left > 0) + usize::from(right > 0)]).ln()
+        f64::from(self.rules.overhangs[usize::from(left > 0) + usize::from(right > 0)]).logarithm()
     }
 
     fn finish(&self, i: usize, j: usize) -> f64 {
@@ -113,7 +114,7 @@ impl Plain<'_> {
 }
 
 fn logarithms(weights: [f32; KINDS]) -> [f64; KINDS] {
-    weights.map(|weight| f64::from(weight).ln())
+    weights.map(|weight| f64::from(weight).logarithm())
 }
 
 fn openings(track: &[Position]) -> Vec<[f64; KINDS]> {
@@ -123,5 +124,5 @@ fn openings(track: &[Position]) -> Vec<[f64; KINDS]> {
 /// The logarithm of a sum, to seven places, which is several times as fast as to sixteen.
 fn log_add(a: f64, b: f64) -> f64 {
     let gap = (a - b).abs() as f32;
-    if gap < 17.0 { a.max(b) + f64::from((1.0 + (-gap).exp()).ln()) } else { a.max(b) }
+    if gap < 17.0 { a.max(b) + f64::from((1.0 + (-gap).exponential()).logarithm()) } else { a.max(b) }
 }

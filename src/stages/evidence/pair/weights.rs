@@ -1,6 +1,7 @@
 //! How the kernels hold weights: odds made from a float's bits, a floor, and a binary exponent beside the floats.
 
 use super::Pairing;
+use crate::base::portable::Portable;
 use crate::stages::evidence::site::KINDS;
 use fearless_simd::{f32x16, i16x16, i32x8, i32x16, prelude::*};
 
@@ -129,7 +130,7 @@ pub struct Scale {
 impl Scale {
     /// A probability counts from `least` up.
     pub fn new(total: Total, least: f32) -> Self {
-        let least_bits = ((f64::from(least) * total.weight).ln() - 0.15) * f64::from(BITS_A_NAT);
+        let least_bits = ((f64::from(least) * total.weight).logarithm() - 0.15) * f64::from(BITS_A_NAT);
         Self { total, reciprocal: total.weight.recip(), least_bits: (least_bits as i64).clamp(-(1 << 40), 1 << 40) }
     }
 

@@ -1,7 +1,8 @@
 //! The best alignment of a piece with a window of its host. Gaps at the ends are free.
 
+use crate::base::portable::Portable;
 use crate::node::envelope::{Spelling, Tile, tiles};
-use crate::stages::evidence::constants::pieces::{EXTEND, OPEN, UNCHANGED};
+use crate::stages::evidence::constants::pieces::{EXTEND, MOST_CELLS, OPEN, UNCHANGED};
 use std::ops::Range;
 
 /// The log-odds of two letters, in nats. All that counts is whether they are the same.
@@ -71,7 +72,11 @@ impl Scores {
     /// Those of bases, or of amino acids.
     pub fn new(is_protein: bool) -> Self {
         let size: u8 = if is_protein { 20 } else { 4 };
-        Self { size, different: (1.0 - UNCHANGED).ln(), same: (1.0 + UNCHANGED * f32::from(size - 1)).ln() }
+        Self {
+            size,
+            different: (1.0 - UNCHANGED).logarithm(),
+            same: (1.0 + UNCHANGED * f32::from(size - 1)).logarithm(),
+        }
     }
 
     fn of(&self, ours: u8, theirs: u8) -> f32 {
@@ -93,6 +98,13 @@ impl Scores {
         let mut all = tiles(spellings.each_ref(), EXTEND);
         all.iter_mut().for_each(|[_, own]| *own = own.start + window.start..own.end + window.start);
         self.through(piece, host, &all)
+    }
+
+    /// The same for two whole sequences, unless their anchors leave too many cells.
+    pub fn align_if_anchored(&self, ours: &[u8], host: &[u8]) -> Option<Aligned> {
+        let all = tiles([ours, host].map(|letters| Spelling::new(letters.into(), self.size)).each_ref(), EXTEND);
+        let cells: usize = all.iter().map(|[rows, columns]| rows.len() * columns.len()).sum();
+        (cells <= MOST_CELLS).then(|| self.through(ours, host, &all))
     }
 
     /// The best alignment that passes the corners between some tiles.

@@ -2,6 +2,7 @@
 
 use super::alignment::{Aligned, Scores};
 use super::{Fit, Placed, Placement};
+use crate::base::portable::Portable;
 use crate::stages::evidence::constants::pieces::{
     CLOSE, INDEXED, MOST_HITS, RIVALS, SEEDS, SHORT, SIGNIFICANCE, SLACK, TIE, WHOLE, WORDS,
 };
@@ -64,7 +65,7 @@ impl<'a> Hosts<'a> {
         }
         // Short nucleotides get nothing from the networks that this alignment does not give them.
         let is_read = self.scores.size == 4 && piece.len() as f64 <= SHORT * self.longest as f64;
-        let chance = ((piece.len() * self.longest).max(1) as f32).ln() + SIGNIFICANCE;
+        let chance = ((piece.len() * self.longest).max(1) as f32).logarithm() + SIGNIFICANCE;
         let least = if is_read { chance } else { chance.max(CLOSE * self.scores.perfect(piece)) };
         let (host, windows) = self.windows(piece);
         let align = |window| self.scores.align(piece, self.sequences[host], window);

@@ -21,6 +21,9 @@ input:
   - model:
       type: file
       description: "The model, or an empty list to fit one."
+  - clade_file:
+      type: file
+      description: "The named clades, or an empty list."
 output:
   - plan:
       description: "The plan and its model."
@@ -30,5 +33,7 @@ output:
       description: "Beside it, with --steps, the calls of the five small programs."
   - failed:
       description: "The family's folder, if it could not be planned."
+  - files:
+      description: "The files in the family's folder, which are published one by one."
   - versions:
       description: "The version of treeduce."

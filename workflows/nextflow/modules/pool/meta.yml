@@ -12,6 +12,9 @@ input:
   - base:
       type: directory
       description: "The folder to which its paths are relative."
+  - clade_file:
+      type: file
+      description: "The named clades, or an empty list."
 output:
   - model:
       description: "The model."

@@ -1,3 +1,5 @@
+include { flags } from '../../settings'
+
 process TREEDUCE_SUMMARY {
     label 'process_single'
     conda "${moduleDir}/../../../envs/treeduce.yaml"
@@ -9,12 +11,14 @@ process TREEDUCE_SUMMARY {
     output:
     path 'summary.tsv', emit: table
     path 'index.html', emit: page
+    path 'loci/*', emit: loci, optional: true
     path 'versions.yml', emit: versions
 
     script:
     def args = task.ext.args ?: ''
+    def taxon_flag = flags(['taxon_separator'])
     """
-    family-sheet sheet --results families ${args} --page index.html --output summary.tsv
+    family-sheet sheet --results families --loci loci ${taxon_flag} ${args} --page index.html --output summary.tsv
     printf '"%s":\\n    treeduce: %s\\n' '${task.process}' "\$(treeduce --version | cut -d ' ' -f 2)" > versions.yml
     """
 

@@ -20,5 +20,7 @@ output:
       description: "A row for each family."
   - page:
       description: "The same as a page, with links to the reports."
+  - loci:
+      description: "The concatenated matrix, its partitions, the gene trees and the table of taxa."
   - versions:
       description: "The version of treeduce."

@@ -15,8 +15,13 @@ input:
   - model:
       type: file
       description: "The plan's model, or an empty list for a divided family."
+  - annotation:
+      type: file
+      description: "The reference's genes, or an empty list."
 output:
   - results:
       description: "The family's folder."
+  - files:
+      description: "The files in the family's folder, which are published one by one."
   - versions:
       description: "The version of treeduce."

@@ -21,8 +21,16 @@ input:
   - model:
       type: file
       description: "The model, or an empty list to fit one."
+  - clade_file:
+      type: file
+      description: "The named clades, or an empty list."
+  - annotation:
+      type: file
+      description: "The reference's genes, or an empty list."
 output:
   - results:
       description: "The family's folder."
+  - files:
+      description: "The files in the family's folder, which are published one by one."
   - versions:
       description: "The version of treeduce."

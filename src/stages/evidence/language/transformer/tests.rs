@@ -1,6 +1,7 @@
 //! The forward pass against its plain twin, which takes one token at a time in double precision.
 
 use super::*;
+use crate::base::portable::Portable;
 use crate::base::random::{Random, stream};
 use rand::RngExt;
 
@@ -52,7 +53,7 @@ fn normed(norm: &Norm, vector: &Vector) -> Vector {
 fn score(query: &[f64], key: &[f64], distance: f64) -> f64 {
     let of_pair = |first: usize| {
         let second = first + SIZE / 2;
-        let angle = distance * f64::from(SLOWEST).powf(-2.0 * first as f64 / SIZE as f64);
+        let angle = distance * f64::from(SLOWEST).power(-2.0 * first as f64 / SIZE as f64);
         (query[first] * key[first] + query[second] * key[second]) * angle.cos()
             + (query[second] * key[first] - query[first] * key[second]) * angle.sin()
     };
@@ -71,7 +72,8 @@ fn plain_states(model: &Transformer, letters: &[u8]) -> Vec<Vector> {
             let answer = |at: usize| {
                 let head = at / SIZE * SIZE;
                 let distance = |other: usize| other as f64 - place as f64;
-                let weight = |other: usize| score(&queries[place][head..], &keys[other][head..], distance(other)).exp();
+                let weight =
+                    |other: usize| score(&queries[place][head..], &keys[other][head..], distance(other)).exponential();
                 (0..keys.len()).map(|other| weight(other) * values[other][at]).sum::<f64>()
                     / (0..keys.len()).map(weight).sum::<f64>()
             };
