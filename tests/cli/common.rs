@@ -56,6 +56,15 @@ pub fn recall(truth: &[(String, String)], found: &[(String, String)]) -> f64 {
     pairs().filter(|(a, b)| places[a] == places[b]).count() as f64 / pairs().count() as f64
 }
 
+/// A text without the member `made` of the JSON that it holds, and without white space.
+fn without_making(text: &str) -> String {
+    let text: String = text.split_whitespace().collect();
+    let Some((before, after)) = text.split_once(r#","made":"#) else { return text };
+    let mut values = serde_json::Deserializer::from_str(after).into_iter::<serde_json::Value>();
+    values.next().unwrap().unwrap();
+    format!("{before}{}", &after[values.byte_offset()..])
+}
+
 impl Sandbox {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
@@ -89,6 +98,17 @@ impl Sandbox {
             .map(|entry| entry.unwrap().path())
             .filter(|path| path.is_file());
         entries.map(|path| (path.file_name().unwrap().to_string_lossy().into(), std::fs::read(path).unwrap())).collect()
+    }
+
+    /// The same, less what says how they were made, for runs that reach one result by different commands.
+    pub fn results(&self, folder: &str) -> std::collections::BTreeMap<String, Vec<u8>> {
+        let mut files = self.files(folder);
+        for name in ["summary.json", "report.html"] {
+            let text = String::from_utf8(files[name].clone()).unwrap();
+            files.insert(name.into(), without_making(&text).into());
+        }
+        files.retain(|name, _| !name.starts_with('.'));
+        files
     }
 
     /// The rows of a table, by the names of its columns.

@@ -62,7 +62,7 @@ fn every_way_of_running_gives_the_same_columns_and_the_evidences_doubts() {
     sandbox.by_hand("", "");
     let flags = "--model model.json --evidence always -o";
     sandbox.ok(&format!("trace-history *.profile {flags} steps; treeduce seqs.fa --tree tree.nwk {flags} whole"));
-    assert!(sandbox.files("steps") == sandbox.files("whole"));
+    assert!(sandbox.results("steps") == sandbox.results("whole"));
 }
 
 #[test]
@@ -75,7 +75,8 @@ fn with_a_gathered_envelope_the_five_programs_do_the_aligning() {
     sandbox.ok("trace-history *.profile --model model.json --histories 2 -o steps 2> log");
     sandbox.ok("trace-history *.profile --model model.json --histories 2 --no-refine -o plain");
     sandbox.ok("treeduce seqs.fa --tree tree.nwk --model model.json --histories 2 -o whole");
-    assert!(sandbox.files("steps") == sandbox.files("whole") && sandbox.files("plain") == sandbox.files("whole"));
+    assert!(sandbox.results("steps") == sandbox.results("whole"));
+    assert!(sandbox.files("plain") == sandbox.files("steps"));
     assert!(!sandbox.read("log").contains("again"));
     assert_eq!(
         sandbox.json("root-likelihood root.profile --model model.json")["forward"],

@@ -24,7 +24,7 @@ fn new_sequences_join_the_tree_as_a_clade_and_the_old_ancestors_stay() {
         (CLOSE, 3000, ""),
         ("", 300, ""),
         ("", 300, "--evidence none"),
-        ("--substitution codon --speed 0.1", 500, "--codon"),
+        ("--substitution codon --speed 0.3", 500, "--codon"),
     ] {
         let sandbox = held_out(model, length, flags);
         let add = format!("old/alignment.fa --add new.fa --tree old/tree.nwk {flags}");

@@ -147,7 +147,7 @@ fn site_preferences_are_used_where_they_fit_unless_the_model_is_the_users_own() 
     let (compared, best) = used("", "fitted");
     assert!(compared == 5 && best.ends_with("+C20+G4"));
     used("--model fitted/model.json", "again");
-    assert!(sandbox.files("fitted") == sandbox.files("again"));
+    assert!(sandbox.results("fitted") == sandbox.results("again"));
     assert_eq!(used("--model <(make-model --substitution wag)", "own"), (1, "WAG+G3".into()));
     assert_eq!(used("--model <(make-model --site-model free-rates)", "own"), (2, "LG+R4".into()));
     assert!(used("--site-model frequencies", "own").1.ends_with("+F+G4"));
@@ -173,7 +173,7 @@ fn the_intervals_of_the_rates_show_a_bias_towards_deletions() {
 
 #[test]
 fn masks_hide_residues_and_drop_columns_with_a_map_back() {
-    let sandbox = Sandbox::family("--insertion-rate 0.08 --deletion-rate 0.08 --speed 2", 200, 6);
+    let sandbox = Sandbox::family("--insertion-rate 0.08 --deletion-rate 0.08 --speed 1.5", 200, 6);
     let flags = "--mask-below 0.8 --drop-masked --min-occupancy 0.3 --mask-residues-below 0.6";
     sandbox.ok(&format!("treeduce seqs.fa --tree tree.nwk {flags} -o out"));
     assert!(sandbox.ok(&format!("treeduce seqs.fa --tree tree.nwk {flags}")) == sandbox.read("out/masked.fa"));

@@ -17,7 +17,7 @@ fn the_steps_by_hand_give_the_bytes_of_treeduce() {
     ] {
         sandbox.by_hand(align, sample);
         sandbox.ok(&format!("{WHOLE} {whole} -o whole; trace-history *.profile --model model.json -o steps"));
-        assert!(sandbox.files("whole") == sandbox.files("steps"), "{whole}");
+        assert!(sandbox.results("whole") == sandbox.results("steps"), "{whole}");
         assert_eq!(
             sandbox.ok("trace-history *.profile --model model.json --ancestors"),
             sandbox.read("whole/history.fa")

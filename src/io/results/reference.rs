@@ -47,7 +47,6 @@ impl Request {
         self.mask.add_to(&mut words);
         words.values("foreground", &self.foreground);
         words.values("reference", &self.reference);
-        words.values("outputs", (!self.outputs.is_empty()).then(|| self.outputs.join(",")));
         let extras = self.extras();
         words.unusual("histories", extras.histories, 0);
         words.switch("joint", extras.joint);
