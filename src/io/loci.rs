@@ -115,6 +115,7 @@ pub fn write(
     study.note_copies();
     folder.add("matrix.fa", |sink| study.write_matrix(sink))?;
     folder.add("partitions.txt", |sink| study.write_partitions(sink))?;
+    folder.add("partitions.nex", |sink| study.write_character_sets(sink))?;
     folder.add("gene-trees.nwk", |sink| study.write_trees(sink))?;
     folder.add("occupancy.tsv", |sink| study.write_occupancy(sink))?;
     folder.commit()
@@ -160,18 +161,39 @@ impl<'a> Study<'a> {
         Ok(())
     }
 
-    fn write_partitions(&self, sink: &mut dyn Write) -> io::Result<()> {
-        let mut end = 0;
-        self.used().try_for_each(|Locus { entry, is_protein, width, .. }| {
-            end += width;
-            writeln!(sink, "{}, {} = {}-{end}", if *is_protein { "LG" } else { "DNA" }, entry.folder, end - width + 1)
+    /// Each locus of the matrix, with its first and last column.
+    fn partitions(&self) -> impl Iterator<Item = (&Locus<'a>, String)> {
+        self.used().scan(0, |end, locus| {
+            *end += locus.width;
+            Some((locus, format!("{}-{end}", *end - locus.width + 1)))
         })
+    }
+
+    fn write_partitions(&self, sink: &mut dyn Write) -> io::Result<()> {
+        self.partitions().try_for_each(|(locus, columns)| {
+            writeln!(sink, "{}, {} = {columns}", if locus.is_protein { "LG" } else { "DNA" }, locus.entry.folder)
+        })
+    }
+
+    /// The same in NEXUS, which IQ-TREE 2.0 needs if proteins and nucleotides are mixed.
+    fn write_character_sets(&self, sink: &mut dyn Write) -> io::Result<()> {
+        writeln!(sink, "#nexus\nbegin sets;")?;
+        for (locus, columns) in self.partitions() {
+            writeln!(
+                sink,
+                "charset '{}' = {}, {columns};",
+                locus.entry.folder,
+                if locus.is_protein { "AA" } else { "DNA" }
+            )?;
+        }
+        writeln!(sink, "end;")
     }
 
     fn write_trees(&self, sink: &mut dyn Write) -> io::Result<()> {
         self.used().try_for_each(|locus| {
             let mut tree = locus.tree.clone();
             tree.nodes.iter_mut().for_each(|node| node.name = self.taxa.get(&node.name).cloned().unwrap_or_default());
+            tree.unroot();
             newick::write_sketch(sink, &tree)
         })
     }

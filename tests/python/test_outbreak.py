@@ -133,6 +133,8 @@ def test_a_sheet_ends_in_a_matrix_and_gene_trees_that_iqtree_takes():
     first = next(SeqIO.parse("out/loci/matrix.fa", "fasta"))
     masked = next(own for own in SeqIO.parse("out/families/one/masked.fa", "fasta") if own.id.startswith("s0"))
     assert first.seq.startswith(masked.seq) and first.seq.endswith("-" * 80)
-    sh("iqtree2 -s out/loci/matrix.fa -p out/loci/partitions.txt -fast --prefix species")
+    partitions = Path("out/loci/partitions.txt").read_text()
+    assert [line.split(" = ")[0] for line in partitions.splitlines()] == ["LG, one", "DNA, two", "LG, three"]
+    sh("iqtree2 -s out/loci/matrix.fa -p out/loci/partitions.nex -fast --prefix species")
     sh("iqtree2 -t species.treefile --gcf out/loci/gene-trees.nwk --prefix concordance")
     assert Phylo.read("species.treefile", "newick").count_terminals() == 6
