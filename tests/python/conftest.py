@@ -52,8 +52,8 @@ def simulate(folder, leaves=6, length=80, seed=1, model=""):
     sh(f"{simulation} <<< '{clades[0]};'")
 
 
-def assert_same_results(expected, found):
-    files = sorted(Path(expected).iterdir())
+def assert_same_results(expected, found, but=()):
+    files = sorted(path for path in Path(expected).iterdir() if path.name not in but)
     assert len(files) > 10
     for path in files:
         assert path.read_bytes() == (Path(found) / path.name).read_bytes(), path.name

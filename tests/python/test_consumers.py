@@ -121,7 +121,7 @@ def test_raxml(kind, names):
     if (kind, names) != ("protein", "plain"):
         runs.append(f"{safe('alignment.fa')} -t {safe('tree.nwk')}")
     for run, files in enumerate(runs):
-        sh(f"raxmlHPC -T 2 -f e -e 10 -m {model} -n {run} -s {files}")
+        sh(f"raxmlHPC -T 1 -f e -e 10 -m {model} -n {run} -s {files}")
         assert Phylo.read(f"RAxML_result.{run}", "newick").count_terminals() == 8
 
 

@@ -3,6 +3,7 @@
 import csv
 import doctest
 import io
+import json
 import pickle
 import re
 import signal
@@ -49,7 +50,11 @@ def test_every_kind_of_input_gives_the_bytes_of_the_program(kind):
     treeduce.align(sequences, tree, **options, likeliest={"pair": 2}).write("called")
     flags = "--seed 3 --thorough --clade pair=s0,s1 --mask-below 0.9 --likeliest pair=2"
     sh(f"treeduce f/seqs.fa --tree f/tree.nwk {flags} -o run")
-    assert_same_results("run", "called")
+    # Inputs in memory are recorded under other names and hashes.
+    recording = [".treeduce-results.json", "report.html", "summary.json"] if kind in ("dict", "records") else []
+    assert_same_results("run", "called", but=recording)
+    summaries = [json.loads(Path(folder, "summary.json").read_text()) | {"made": None} for folder in ("run", "called")]
+    assert summaries[0] == summaries[1]
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_a_long_insertion_is_marked_to_its_last_column(page):
     show(page)
     find(page, "2801")
     marks = [part for part in exported(page) if part.get("fill") == "#0072b2" and part.get("height") == "2"]
-    assert len(marks) == 300 + 2500 - page.evaluate("geometry().first") > 10
+    assert len(marks) == 300 + 2500 - page.evaluate("geometry(true).first") > 10
 
 
 def test_it_opens_on_a_summary_and_a_map_and_folds_what_is_large_or_empty(page):
