@@ -274,6 +274,21 @@ fn the_rarest_ends_of_many_ragged_records_share_their_columns() {
 }
 
 #[test]
+fn strangers_that_are_a_family_of_their_own_are_named_but_aligned() {
+    let sandbox = family("--speed 0.5", 300, 5).0;
+    let mut given = rows(&sandbox.read("true.fa"));
+    let others = family("--speed 0.7", 280, 99).1;
+    given.push(("one".into(), others[0].1.clone()));
+    sandbox.write("given.fa", fasta(&given));
+    sandbox.ok("treeduce given.fa -o out");
+    assert_eq!(verdicts(&sandbox), ["one unrelated set-aside"]);
+    given.push(("two".into(), others[7].1.clone()));
+    sandbox.write("given.fa", fasta(&given));
+    sandbox.ok("treeduce given.fa -o out");
+    assert_eq!(verdicts(&sandbox), ["one unrelated kept", "two unrelated kept"]);
+}
+
+#[test]
 fn a_remote_member_beside_a_dense_clade_is_named_but_aligned() {
     let (sandbox, mut given) = family("--speed 0.03", 80, 5);
     given.push(("remote".into(), family("", 80, 99).1[0].1.clone()));

@@ -75,6 +75,8 @@ pub fn screen(records: &mut [Record], alphabet: Alphabet, remedies: Remedies) ->
             members[0].file
         ));
     }
+    let strangers: Vec<usize> = (0..turns.len()).filter(|&at| turns[at].is_none()).collect();
+    let may_be_subfamily = kin.hold_a_family(&strangers);
     for (at, (record, turn)) in members.iter_mut().zip(turns).enumerate() {
         match turn {
             Some(Turn { reversed: false, start: 0 }) => continue,
@@ -92,8 +94,8 @@ pub fn screen(records: &mut [Record], alphabet: Alphabet, remedies: Remedies) ->
                 );
             }
             None => {
-                let action =
-                    if remedies.drop_unrelated || kin.is_surely_stranger(at) { stranger } else { Action::Kept };
+                let is_left_out = remedies.drop_unrelated || !may_be_subfamily && kin.is_surely_stranger(at);
+                let action = if is_left_out { stranger } else { Action::Kept };
                 record.judge(Verdict::Unrelated, action, "has no detectable homology with the others".into());
             }
         }

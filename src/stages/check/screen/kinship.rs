@@ -196,6 +196,17 @@ impl Kin {
         turns
     }
 
+    /// Whether any two of some proteins are plainly related, and no near copies. Such strangers may be a remote subfamily.
+    pub fn hold_a_family(&self, strangers: &[usize]) -> bool {
+        let Some(local) = &self.local else { return false };
+        let are_cousins = |at: usize, other: usize| {
+            let [own, other] = [at, other].map(|at| self.all[at].letters());
+            local.significance(own, other) > PLAIN && local.rate(own, other) < NEAR_COPY * local.rate(own, own)
+        };
+        let strangers = &strangers[..strangers.len().min(CANDIDATES)];
+        (0..strangers.len()).any(|last| strangers[..last].iter().any(|&other| are_cousins(strangers[last], other)))
+    }
+
     /// Whether a sequence that shows no kinship is surely a stranger, and not only a remote member beside a dense clade.
     pub fn is_surely_stranger(&self, at: usize) -> bool {
         let mut rates = self.rates();
