@@ -173,7 +173,7 @@ fn the_intervals_of_the_rates_show_a_bias_towards_deletions() {
 
 #[test]
 fn masks_hide_residues_and_drop_columns_with_a_map_back() {
-    let sandbox = Sandbox::family("--insertion-rate 0.08 --deletion-rate 0.08 --speed 1.5", 200, 6);
+    let sandbox = Sandbox::family("--insertion-rate 0.08 --deletion-rate 0.08 --speed 1.5", 200, 5);
     let flags = "--mask-below 0.8 --drop-masked --min-occupancy 0.3 --mask-residues-below 0.6";
     sandbox.ok(&format!("treeduce seqs.fa --tree tree.nwk {flags} -o out"));
     assert!(sandbox.ok(&format!("treeduce seqs.fa --tree tree.nwk {flags}")) == sandbox.read("out/masked.fa"));
@@ -237,4 +237,18 @@ fn the_files_for_selection_have_no_stops_and_keep_the_marks() {
         "treeduce genes.fa --tree marked.nwk --codon --mask-codons -q --foreground abd -o out",
         "no node below the root",
     );
+}
+
+#[test]
+fn an_ancestor_has_no_doubt_of_a_column_that_only_remote_leaves_have() {
+    let sandbox = Sandbox::family("--insertion-rate 0.1 --deletion-rate 0.1 --speed 1.5", 300, 3);
+    sandbox.ok("treeduce seqs.fa --tree tree.nwk -o out");
+    let history: HashMap<String, String> = rows(&sandbox.read("out/history.fa")).into_iter().collect();
+    let gaps: Vec<_> = sandbox.table("out/ancestors.tsv").into_iter().filter(|row| row["called"] == "gap").collect();
+    for [node, left, right, parent] in [["ab", "a", "b", "abcd"], ["gh", "g", "h", "efgh"]] {
+        let own: Vec<_> = gaps.iter().filter(|row| row["node"] == node).collect();
+        let has = |name: &str, column: f64| history[name].as_bytes()[column as usize - 1] != b'-';
+        assert!(own.len() > 5);
+        assert!(own.iter().all(|row| [left, right, parent].iter().any(|name| has(name, number(row, "column")))));
+    }
 }

@@ -10,6 +10,7 @@ use crate::data::tree::NodeId;
 use crate::stages::history::{Reconstruction, Site, Stretch, Trace, fraction, stretches_between};
 use rayon::prelude::*;
 use std::iter::Peekable;
+use std::ops::Range;
 
 /// Goes along a node from left to right, and tells what it has in each column.
 pub struct Reader<'a> {
@@ -76,14 +77,45 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// For each column, the runs of neighbouring leaves that have a residue in it.
+struct Holders {
+    runs: Vec<Vec<Range<NodeId>>>,
+    /// The first node of each clade.
+    starts: Vec<NodeId>,
+}
+
+impl Holders {
+    fn new(chosen: &Reconstruction) -> Self {
+        let mut runs: Vec<Vec<Range<NodeId>>> = vec![Vec::new(); chosen.width()];
+        let mut passed = 0;
+        for leaf in chosen.tree.leaves() {
+            for &column in &chosen.traces[leaf].columns {
+                let own = &mut runs[column as usize];
+                let start = own.pop_if(|run| run.end == passed).map_or(leaf, |run| run.start);
+                own.push(start..leaf + 1);
+            }
+            passed = leaf + 1;
+        }
+        Self { runs, starts: chosen.tree.clade_starts() }
+    }
+
+    /// Whether any leaf below an ancestor has a residue in a column.
+    fn has_any(&self, node: NodeId, column: u32) -> bool {
+        let runs = &self.runs[column as usize];
+        runs.get(runs.partition_point(|run| run.end <= self.starts[node])).is_some_and(|run| run.start < node)
+    }
+}
+
 /// Corrects the probability of every gap, and chooses the root's.
 pub fn revise(chosen: &mut Reconstruction, setting: &Setting) {
     let root = chosen.tree.root();
     let Some(children) = chosen.tree[root].children else { return };
-    let inner: Vec<NodeId> =
-        chosen.tree.forks().map(|(node, _)| node).filter(|&node| node != root && setting.is_measured).collect();
-    let traces: Vec<Trace> = inner.par_iter().map(|&node| of_inner(chosen, node, setting)).collect();
-    inner.iter().zip(traces).for_each(|(&node, trace)| chosen.traces[node] = trace);
+    if setting.is_measured {
+        let holders = Holders::new(chosen);
+        let inner: Vec<NodeId> = chosen.tree.forks().map(|(node, _)| node).filter(|&node| node != root).collect();
+        let traces: Vec<Trace> = inner.par_iter().map(|&node| of_inner(chosen, node, &holders, setting)).collect();
+        inner.iter().zip(traces).for_each(|(&node, trace)| chosen.traces[node] = trace);
+    }
     chosen.traces[root] = of_root(chosen, children, setting);
 }
 
@@ -109,7 +141,8 @@ pub fn withdraw_foreign(chosen: &mut Reconstruction, findings: &[Fault]) {
         cells.for_each(|(&column, set)| known[column as usize] += usize::from(set != chosen.alphabet.anything()));
     }
     let is_void: Vec<bool> = known.into_iter().zip(foreign).map(|(known, foreign)| known < foreign.min(2)).collect();
-    for node in chosen.ancestors().to_vec() {
+    let has_void = |&node: &NodeId| chosen.traces[node].sites().any(|site| is_void[site.column as usize]);
+    for node in chosen.ancestors().iter().copied().filter(has_void).collect::<Vec<_>>() {
         chosen.traces[node] = chosen.traces[node].restated(chosen.alphabet.size(), &[], |site, shares| {
             if is_void[site.column as usize] {
                 shares.fill(0.0);
@@ -140,7 +173,7 @@ fn set_presence(site: Site, shares: &mut [f32], presence: f32, neighbours: &mut 
     shares.iter_mut().for_each(|share| *share *= presence / total);
 }
 
-fn of_inner(chosen: &Reconstruction, node: NodeId, setting: &Setting) -> Trace {
+fn of_inner(chosen: &Reconstruction, node: NodeId, holders: &Holders, setting: &Setting) -> Trace {
     let own = &chosen.tree[node];
     let [left, right] = own.children.unwrap_or_default();
     let around = [own.parent.unwrap_or(node), left, right];
@@ -148,6 +181,12 @@ fn of_inner(chosen: &Reconstruction, node: NodeId, setting: &Setting) -> Trace {
     let lengths = [left, right].map(|below| setting.log_length(chosen, below));
     chosen.traces[node].restated(chosen.alphabet.size(), &columns_of(chosen, &around), |site, shares| {
         let column = site.column;
+        // A draw may align a remote insertion with one of this ancestor's residues. That gives it no second residue.
+        let mut is_remote = || !holders.has_any(node, column) && neighbours[0].called(column, chosen).is_none();
+        if site.called.is_none() && is_remote() {
+            shares.fill(0.0);
+            return None;
+        }
         let drawn = fraction(site.presence());
         let leads = [0, 1, 2].map(|at| match setting.unseen[around[at]].contains(column) {
             true => 0.0,
