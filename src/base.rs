@@ -5,6 +5,7 @@ pub mod error;
 pub mod hash_text;
 pub mod library_call;
 pub mod limits;
+pub mod memo;
 pub mod notice;
 pub mod portable;
 pub mod random;

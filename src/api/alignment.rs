@@ -4,7 +4,7 @@ use super::call::Call;
 use super::{Options, Reconstruction, Result, Sequences, Tree};
 use crate::api::arguments::family_of;
 use crate::data::alphabet::Sequence;
-use crate::stages::history::{Ancestry, Wanted};
+use crate::stages::history::{Ancestry, Detail, Wanted};
 
 use crate::data::tree::NodeId;
 use crate::io::results::Request;
@@ -62,7 +62,7 @@ enum Progress {
     Aligned(Box<Ancestry>, Box<Process>),
 }
 
-/// Aligns a family, as `treeduce` does without `-o`. What only the ancestors need is left for
+/// Aligns a family, as `treeduce` does for `alignment.fa`. What only the ancestors need is left for
 /// [`Alignment::reconstruct`].
 ///
 /// ```
@@ -88,7 +88,7 @@ pub fn align(sequences: &Sequences, tree: Option<&Tree>, options: &Options) -> R
             return Ok((rows, Progress::Unplaced(unplaced.clone(), driver.start().clone().into())));
         }
         let prepared = request.prepare(driver)?;
-        let outcome = prepared.clone().finish(Wanted { is_measured: false, ..request.wanted() })?;
+        let outcome = prepared.clone().finish(Wanted { detail: Detail::Columns, ..request.wanted() })?;
         let mut chosen = outcome.reconstruction;
         chosen.restore(&outcome.run.annotations.findings);
         let rows = chosen.leaves().iter().map(|&leaf| Row::of(&chosen, leaf)).collect();
@@ -125,7 +125,7 @@ impl Alignment {
     /// Infers the tree, the ancestors, the events and their probabilities, as `treeduce -o` does.
     pub fn reconstruct(&self) -> Result<Reconstruction> {
         Reconstruction::new(&self.request, &self.call, || {
-            let wanted = Wanted { is_measured: true, ..self.request.wanted() };
+            let wanted = Wanted { detail: Detail::Probabilities, ..self.request.wanted() };
             let prepared = match &self.progress {
                 Progress::Unplaced(unplaced, start) => {
                     self.request.prepare(Driver::at(Stage::Unplaced(unplaced.clone()), Process::clone(start)))?

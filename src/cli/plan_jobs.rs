@@ -6,7 +6,7 @@ use crate::base::error::Result;
 use crate::io::{Folder, json, work, write_to};
 use crate::model::Process;
 use crate::pipeline::{Cutting, Division, Driver, Plan, Prepared, START, Steps};
-use crate::stages::history::{Decoding, Wanted};
+use crate::stages::history::{Decoding, Detail, Wanted};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -47,8 +47,8 @@ impl Arguments {
         let folder = self.output.as_deref().map(|path| Folder::open(path, "plan")).transpose()?;
         folder.iter().try_for_each(|folder| folder.reserve("model.json").and(folder.reserve("plan.json")))?;
         let start = Process::new(inputs.starting_model(&options)?)?;
-        let driver =
-            Driver::new(&inputs, &options, start)?.wanting(Wanted { decoding: self.decode, is_measured: true });
+        let driver = Driver::new(&inputs, &options, start)?
+            .wanting(Wanted { decoding: self.decode, detail: Detail::Probabilities });
         drop(inputs);
         let driver = driver.step()?;
         let clades = self.clades.map_or(usize::MAX, NonZeroUsize::get);

@@ -2,8 +2,8 @@
 
 use crate::api::arguments::{FamilyFiles, Resources};
 use crate::base::error::Result;
+use crate::data::options::Options;
 use crate::io::results::{self, Request};
-
 use std::path::PathBuf;
 
 /// Align sequences on a tree, and infer their ancestors, insertions and deletions
@@ -34,6 +34,7 @@ impl Arguments {
         }
         self.resources.apply(true);
         let (inputs, options) = self.family.read()?;
+        let options = Options { is_only_printed: self.request.is_only_alignment(), ..options };
         let folder = self.request.folder(options.keep_alignment && inputs.additions.is_none())?;
         let driver = self.request.start(inputs, &options)?.gather()?;
         if let Some(aligned) = self.request.is_only_alignment().then(|| driver.aligned()).flatten() {

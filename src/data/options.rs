@@ -81,6 +81,9 @@ pub struct Options {
     pub clades: Vec<Clade>,
     /// The residues in a piece of a large family.
     pub piece_size: usize,
+    /// Whether nothing will be made of the family but its printed alignment.
+    #[serde(skip)]
+    pub is_only_printed: bool,
 }
 
 impl Default for Options {
@@ -101,6 +104,7 @@ impl Default for Options {
             refine_tree: false,
             clades: Vec::new(),
             piece_size: DEFAULT_PIECE_SIZE,
+            is_only_printed: false,
         }
     }
 }

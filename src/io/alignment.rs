@@ -8,6 +8,8 @@ use std::io::{self, Write};
 
 /// The columns in a block of Clustal.
 const BLOCK: usize = 60;
+/// The gaps that A3M skips at once.
+const GAPS: [u8; 32] = [b'-'; 32];
 
 /// A format for alignments.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -33,6 +35,11 @@ impl Format {
     /// The usual ending of a file's name.
     pub fn extension(self) -> &'static str {
         ["fa", "sto", "phy", "nex", "aln", "a2m", "a3m"][self as usize]
+    }
+
+    /// The name of a file in this format.
+    pub fn file(self, stem: &str) -> String {
+        format!("{stem}.{}", self.extension())
     }
 
     /// Each node's name in this format.
@@ -74,8 +81,8 @@ impl Rows<'_> {
             Format::Phylip => self.write_phylip(sink),
             Format::Nexus => self.write_nexus(sink),
             Format::Clustal => self.write_clustal(sink),
-            Format::A2m => self.write_around_first(sink, Some(b'.')),
-            Format::A3m => self.write_around_first(sink, None),
+            Format::A2m => self.write_around_first(sink, true),
+            Format::A3m => self.write_around_first(sink, false),
         }
     }
 
@@ -117,16 +124,33 @@ impl Rows<'_> {
         self.nodes.iter().try_for_each(|&node| write_line(sink, &self.names[node], margin, &letters(node)))
     }
 
-    /// Writes FASTA in which the columns that the first row lacks are insertions, with some mark for a gap in them.
-    fn write_around_first(self, sink: &mut dyn Write, mark: Option<u8>) -> io::Result<()> {
+    /// Writes FASTA in which the columns that the first row lacks are insertions, with or without dots for the gaps in them.
+    fn write_around_first(self, sink: &mut dyn Write, has_dots: bool) -> io::Result<()> {
         let first = self.nodes.first().map_or(Vec::new(), |&node| self.row(node));
-        let cell = |(letter, &above): (u8, &u8)| match [letter, above] {
-            [b'-', b'-'] => mark,
-            [b'*', b'-'] => Some(self.alphabet.unknown().to_ascii_lowercase()),
-            [_, b'-'] => Some(letter.to_ascii_lowercase()),
-            _ => Some(letter.to_ascii_uppercase()),
+        let runs: Vec<&[u8]> = first.chunk_by(|&a, &b| (a == b'-') == (b == b'-')).collect();
+        let unknown = self.alphabet.unknown();
+        let known = |&letter: &u8| if b"?!".contains(&letter) { unknown } else { letter };
+        let inserted = |letter: u8| match letter {
+            b'-' => has_dots.then_some(b'.'),
+            b'*' => Some(unknown.to_ascii_lowercase()),
+            _ => Some(letter.to_ascii_lowercase()),
         };
-        self.write_fasta(sink, |node| self.for_hmmer(self.row(node)).into_iter().zip(&first).filter_map(cell).collect())
+        self.write_fasta(sink, |node| {
+            let row = self.row(node);
+            let mut rest = &row[..];
+            let mut written = Vec::new();
+            for run in &runs {
+                let own = rest.split_off(..run.len()).unwrap_or_default();
+                if run[0] != b'-' {
+                    written.extend(own.iter().map(|letter| known(letter).to_ascii_uppercase()));
+                    continue;
+                }
+                // The rows of a very large family are nearly all gaps.
+                let parts = own.chunks(GAPS.len()).filter(|&part| has_dots || part != GAPS);
+                written.extend(parts.flatten().map(known).filter_map(inserted));
+            }
+            written
+        })
     }
 
     fn write_stockholm(self, sink: &mut dyn Write) -> io::Result<()> {

@@ -18,7 +18,7 @@ use crate::io::summary::Summary;
 use crate::io::{Folder, Input, json, newick, selection, tables, variants, write_to};
 use crate::model::{Model, SiteModel};
 use crate::pipeline::{Aligned, Extra, Extras, Finished, Measures};
-use crate::stages::history::{Decoding, Reconstruction, Wanted};
+use crate::stages::history::{Decoding, Detail, Reconstruction, Wanted};
 use crate::stages::variants::{Annotated, Reference};
 use clap::ValueEnum;
 use extras::ExtraFlags;
@@ -62,6 +62,8 @@ const USUAL: [&str; 31] = [
     "variants.tsv",
     "variants.vcf",
 ];
+/// These are written if they are named. They stay small however wide the alignment is.
+const COMPACT: [&str; 2] = ["alignment.a3m", "history.a3m"];
 const MASKED_COLUMNS: &str = "masked-columns.tsv";
 const SUMMARY: &str = "summary.json";
 /// Those that show the supports.
@@ -104,7 +106,7 @@ pub struct Request {
     #[arg(skip)]
     opened: OnceLock<Input>,
     /// Write only these of the usual files, parted by commas, and summary.json [default: all]
-    #[arg(long, value_name = "FILES", requires = "output", value_delimiter = ',', value_parser = USUAL)]
+    #[arg(long, value_name = "FILES", requires = "output", value_delimiter = ',', value_parser = [&USUAL[..], &COMPACT].concat())]
     outputs: Vec<String>,
     #[command(flatten)]
     extras: ExtraFlags,
@@ -142,6 +144,15 @@ impl Request {
         self.outputs.is_empty() || self.outputs.iter().any(|wanted| wanted == name)
     }
 
+    /// The formats of the alignment or of the history.
+    fn formats_of(&self, stem: &str) -> Vec<Format> {
+        let mut formats: Vec<Format> = self.formats().filter(|_| self.wants(&format!("{stem}.fa"))).collect();
+        if self.outputs.contains(&format!("{stem}.a3m")) && !formats.contains(&Format::A3m) {
+            formats.push(Format::A3m);
+        }
+        formats
+    }
+
     /// Opens the folder, so that a bad path, or an input that is in the way, shows before the work is done.
     /// If the input's alignment is `kept`, it may come back as it is.
     pub fn folder(&self, kept: bool) -> Result<Option<Folder>> {
@@ -161,15 +172,10 @@ impl Request {
             ));
         }
         let folder = open(path)?;
-        let stems = [
-            ("alignment", !kept && self.wants(USUAL[0])),
-            ("history", self.wants(USUAL[1])),
-            ("masked", self.mask.is_wanted()),
-        ];
-        for (stem, _) in stems.into_iter().filter(|&(_, is_new)| is_new) {
-            self.formats().try_for_each(|format| folder.reserve(&format!("{stem}.{}", format.extension())))?;
-        }
-
+        let reserve = |stem: &str, format: Format| folder.reserve(&format.file(stem));
+        self.formats_of("alignment").into_iter().filter(|_| !kept).try_for_each(|own| reserve("alignment", own))?;
+        self.formats_of("history").into_iter().try_for_each(|own| reserve("history", own))?;
+        self.formats().filter(|_| self.mask.is_wanted()).try_for_each(|own| reserve("masked", own))?;
         USUAL[2..]
             .iter()
             .filter(|name| self.wants(name))
@@ -197,12 +203,17 @@ impl Request {
 
     /// What the trace has to give.
     pub fn wanted(&self) -> Wanted {
-        Wanted { decoding: self.decode, is_measured: self.path().is_some() || self.mask.is_wanted() }
+        let detail = match self.ancestors {
+            _ if self.path().is_some() || self.mask.is_wanted() => Detail::Probabilities,
+            true => Detail::Ancestors,
+            false => Detail::Columns,
+        };
+        Wanted { decoding: self.decode, detail }
     }
 
     /// Whether nothing is asked for that needs a history.
     pub fn is_only_alignment(&self) -> bool {
-        !self.wanted().is_measured && !self.ancestors
+        self.wanted().detail == Detail::Columns
     }
 
     /// Prints an alignment whose columns are already known.
@@ -268,22 +279,19 @@ impl Request {
         let reference = numbering.as_ref().map(|numbering| Reference::new(chosen, numbering.leaf));
         let genes = reference.as_ref().map_or(Ok(None), |reference| self.genes_of(reference))?;
         let genes = reference.as_ref().zip(genes.as_ref()).map(|(reference, genes)| Annotated::new(reference, genes));
-        for format in self.formats() {
-            let name = |stem: &str| format!("{stem}.{}", format.extension());
-            for (stem, nodes) in [("alignment", chosen.leaves()), ("history", &chosen.order)] {
-                if self.wants(&format!("{stem}.fa")) {
-                    folder.add(&name(stem), |sink| named.write(sink, format, nodes, None))?;
-                }
-            }
-            if mask.is_some() {
-                folder.add(&name("masked"), |sink| named.write(sink, format, chosen.leaves(), mask.as_ref()))?;
+        for (stem, nodes) in [("alignment", chosen.leaves()), ("history", &chosen.order)] {
+            for format in self.formats_of(stem) {
+                folder.add(&format.file(stem), |sink| named.write(sink, format, nodes, None))?;
             }
         }
         if let Some(mask) = &mask {
+            for format in self.formats() {
+                folder.add(&format.file("masked"), |sink| named.write(sink, format, chosen.leaves(), Some(mask)))?;
+            }
             folder.add(MASKED_COLUMNS, |sink| mask.write_table(sink, chosen))?;
         }
         if self.wants("tree.nwk") {
-            named.add_trees(&mut folder)?;
+            named.add_trees(&mut folder, self.formats_of("alignment") != [Format::A3m])?;
         }
         let mut add = |name: &str, write: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
             if self.wants(name) { folder.add(name, write) } else { Ok(()) }
@@ -357,7 +365,7 @@ pub fn write_simulation(folder: Option<Folder>, truth: &Reconstruction, model: &
     let Some(mut folder) = folder else { return write_to(None, history) };
     folder.add("seqs.fa", |sink| named.write_ungapped(sink, truth.leaves()))?;
     folder.add("true.fa", history)?;
-    named.add_trees(&mut folder)?;
+    named.add_trees(&mut folder, true)?;
     folder.add("nodes.tsv", |sink| tables::nodes(sink, truth, &BTreeMap::new()))?;
     folder.add("events.tsv", |sink| tables::events(sink, truth, None, None))?;
     folder.add("branches.tsv", |sink| tables::branches(sink, truth))?;

@@ -9,23 +9,31 @@ use fearless_simd::dispatch;
 
 /// No distance is greater, since beyond it the estimate is noise.
 const FARTHEST: f64 = 4.0;
+/// The points of a [`Curve`].
+const POINTS: usize = 25;
 
 /// The model's expected share of identical residues, as a function of distance, to be read backwards.
-pub struct Curve(Vec<(f32, f32)>);
+pub struct Curve {
+    identities: [f32; POINTS],
+    distances: [f32; POINTS],
+}
 
 impl Curve {
     pub fn new(process: &Process) -> Self {
-        let point = |k: u32| {
-            let distance = FARTHEST * (f64::from(k) / 24.0).powi(2) / process.model.speed;
-            (process.identity(distance) as f32, distance as f32)
-        };
-        Self((0..=24).map(point).collect())
+        let distance = |point: usize| FARTHEST * (point as f64 / (POINTS - 1) as f64).powi(2) / process.model.speed;
+        Self {
+            identities: std::array::from_fn(|point| process.identity(distance(point)) as f32),
+            distances: std::array::from_fn(|point| distance(point) as f32),
+        }
     }
 
+    #[inline(always)]
     fn distance(&self, identity: f32) -> f32 {
-        let past = self.0.partition_point(|point| point.0 > identity).clamp(1, self.0.len() - 1);
-        let (near, far) = (self.0[past - 1], self.0[past]);
-        near.1 + (far.1 - near.1) * ((near.0 - identity) / (near.0 - far.0).max(1e-9)).clamp(0.0, 1.0)
+        let Self { identities, distances } = self;
+        let near =
+            identities[..POINTS - 1].iter().map(|&own| u32::from(own > identity)).sum::<u32>().max(1) as usize - 1;
+        let share = (identities[near] - identity) / (identities[near] - identities[near + 1]).max(1e-9);
+        distances[near] + (distances[near + 1] - distances[near]) * share.clamp(0.0, 1.0)
     }
 }
 
@@ -39,7 +47,7 @@ pub fn plain_words(sequences: &[Encoded], size: usize) -> Words {
 
 /// The distance of two sequences by the words that they share.
 pub fn word_distance(words: &Words, pair: [usize; 2], curve: &Curve) -> f32 {
-    curve.distance(words.identity(pair, 0.5)).min(curve.0[24].1 / 2.0)
+    curve.distance(words.identity(pair, 0.5)).min(curve.distances[POINTS - 1] / 2.0)
 }
 
 fn known(set: &ResidueSet) -> Option<u8> {

@@ -4,6 +4,7 @@ use super::indel::{INSERT, MATCH};
 use super::{Lift, Model, Substitution, Vectors};
 use crate::base::error::Result;
 use crate::base::portable::Portable;
+use crate::base::random::mix;
 use crate::base::simd::{LANES, Lanes, flat_mut, level};
 use crate::data::alphabet::{Alphabet, ResidueSet};
 use crate::transducer::{Machine, Symbol};
@@ -90,7 +91,7 @@ impl Process {
     /// The same process with the speed and the gamma shape of another.
     pub fn with_rates_of(&self, other: &Self) -> Self {
         let model = Model { speed: other.model.speed, shape: other.model.shape, ..self.model.clone() };
-        Self { rates: other.rates.clone(), model, ..self.clone() }
+        Self { rates: other.rates.clone(), digest: mix(self.digest, other.digest), model, ..self.clone() }
     }
 
     /// The same process with categories of any rates and weights. Its `model` stays as it was.
@@ -98,7 +99,8 @@ impl Process {
         let mut prior = vec![Lanes::default(); (self.size() * rates.len()).div_ceil(LANES)];
         let shares = weights.iter().flat_map(|weight| self.frequencies.iter().map(move |frequency| weight * frequency));
         flat_mut(&mut prior).iter_mut().zip(shares).for_each(|(entry, share)| *entry = share as f32);
-        Self { rates: rates.into(), prior, ..self.clone() }
+        let digest = rates.iter().chain(weights).map(|figure| figure.to_bits()).fold(self.digest, mix);
+        Self { rates: rates.into(), digest, prior, ..self.clone() }
     }
 
     /// The right eigenvectors that decay most slowly, each with a variance of one. They are the

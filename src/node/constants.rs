@@ -19,7 +19,12 @@ pub mod pull {
 pub mod pulled {
     /// A gap of more residues lies where the guide has it.
     pub const LONGEST_FREE_GAP: usize = 200;
-    /// So does one of this many or more that could as well lie a window away. Its placements in a repeat are all alike to
+    /// Or a few residues from there, if that gains this many nats, and as many again for each of the pull.
+    pub const CLEARER: f32 = 3.0;
+    /// That length is divided by one more than this multiple of the pull's nats. To move one residue across a gap costs
+    /// the model little, but parts all the gap's residues from those that the guide stacks them on.
+    pub const STIFFNESS: f32 = 2.0;
+    /// A gap is pinned too if it has this many residues or more, and could as well lie a window away. Its placements in a repeat are all alike to
     /// the model, and to keep them would cost their square.
     pub const SHORTEST_REPEATED_GAP: usize = 4;
     /// The nats that the window must score in both places.

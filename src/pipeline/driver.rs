@@ -13,7 +13,8 @@ use crate::stages::check::Inputs;
 use crate::stages::estimate::{Grown, Searching};
 use crate::stages::evidence::{Gathered, Gathering, Joined, Joining};
 use crate::stages::history::{
-    Decoding, DownwardJob, DownwardPass, Outcome, PieceColumns, PieceTop, TracedPiece, UpwardJob, UpwardPass, Wanted,
+    Decoding, Detail, DownwardJob, DownwardPass, Outcome, PieceColumns, PieceTop, TracedPiece, UpwardJob, UpwardPass,
+    Wanted,
 };
 use crate::stages::recursion::Family;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -26,9 +27,9 @@ pub struct Driver {
     start: Process,
     decoding: Decoding,
     stage: Stage,
-    /// Whether the history is wanted without its probabilities. Jobs always measure them.
+    /// Jobs always work out everything.
     #[serde(skip)]
-    is_unmeasured: bool,
+    detail: Detail,
 }
 
 /// How far a family has come.
@@ -88,7 +89,7 @@ impl Driver {
     /// The whole run. Each call finishes one stage, given all the shares of its work, and starts the next.
     fn advance(self, shares: Share) -> Result<Self> {
         let start = &self.start;
-        let wanted = Wanted { decoding: self.decoding, is_measured: !self.is_unmeasured };
+        let wanted = Wanted { decoding: self.decoding, detail: self.detail };
         let stage = match self.stage {
             Stage::Checked(checked) => match checked.gathering(start.alphabet)? {
                 Some(gathering) => Stage::Evidence(checked, gathering.into()),
@@ -125,12 +126,12 @@ impl Driver {
 
     /// Goes on from some stage.
     pub fn at(stage: Stage, start: Process) -> Self {
-        Self { start, decoding: Decoding::default(), stage, is_unmeasured: false }
+        Self { start, decoding: Decoding::default(), stage, detail: Detail::default() }
     }
 
     /// Says what is asked of the history.
     pub fn wanting(self, wanted: Wanted) -> Self {
-        Self { decoding: wanted.decoding, is_unmeasured: !wanted.is_measured, ..self }
+        Self { decoding: wanted.decoding, detail: wanted.detail, ..self }
     }
 
     /// The model, or where its fit starts.

@@ -62,7 +62,8 @@ impl Finished {
             .filter(|_| measures.supports)
             .into_iter()
             .for_each(|own| chosen.measure_supports(own.sitewise.classes()));
-        let root_ambiguity = run.annotations.is_root_inferred.then(|| chosen.tree.root_ambiguity()).flatten();
+        let root_ambiguity =
+            (run.annotations.is_root_inferred && revision.is_some()).then(|| chosen.tree.root_ambiguity()).flatten();
         chosen.restore(&run.annotations.findings);
         Ok(Self { chosen, run, root_ambiguity, rates, comparison: revision.map(|own| own.comparison.clone()) })
     }

@@ -16,7 +16,9 @@ use crate::model::Process;
 use crate::node::align::Search;
 use crate::node::profile::Leaf;
 use crate::stages::check::{Inputs, Intake, Source, name_clades, note_disjoint_groups};
-use crate::stages::estimate::{Freedom, Given, Grown, Improvement, Rooter, Searching, build_tree, extend, fit};
+use crate::stages::estimate::{
+    Freedom, Given, Grown, Improvement, MANY_LEAVES, Rooter, Searching, build_tree, extend, fit, rough_tree,
+};
 use crate::stages::evidence::language::{Features, MODEL};
 use crate::stages::evidence::{Extended, Gathering, Voted, merge};
 use crate::stages::recursion::{Family, bytes_per_residue};
@@ -111,7 +113,18 @@ impl Checked {
         options.clades.append(&mut intake.marks);
         let terms = Terms { options, is_model_given: inputs.model.is_some(), kept, block, provenance };
         let tree_file = inputs.tree.as_ref().map_or(String::new(), |tree| tree.file.clone());
-        Ok(Self { terms, intake, tree_file, guide, features })
+        let mut checked = Self { terms, intake, tree_file, guide, features };
+        if checked.takes_short_cut() && checked.options().preset == Preset::Fast && evidence == Evidence::Auto {
+            checked.terms.options.evidence = Evidence::Always;
+        }
+        Ok(checked)
+    }
+
+    /// Whether it is large, has no tree, and is only printed. A joined tree then does, or for the fast preset, none.
+    fn takes_short_cut(&self) -> bool {
+        let Options { is_only_printed, refine_tree, fit_branches, preset, .. } = self.terms.options;
+        let is_asked_for = refine_tree || fit_branches || preset == Preset::Thorough;
+        is_only_printed && !is_asked_for && self.intake.sketch.is_none() && self.leaves().len() > MANY_LEAVES
     }
 
     /// The user's choices.
@@ -127,7 +140,8 @@ impl Checked {
     /// Whether its tree will be searched for.
     pub fn needs_search(&self) -> bool {
         let Options { refine_tree, preset, .. } = self.terms.options;
-        self.leaves().len() > 1 && (refine_tree || self.intake.sketch.is_none() && preset != Preset::Fast)
+        let is_usual = self.intake.sketch.is_none() && preset != Preset::Fast && !self.takes_short_cut();
+        self.leaves().len() > 1 && (refine_tree || is_usual)
     }
 
     /// The first round of the evidence, unless there is to be none.
@@ -181,6 +195,7 @@ impl Unplaced {
     /// Takes the given tree or joins one, and starts any search.
     pub fn draft(self, start: &Process) -> Result<Draft> {
         let needs_search = self.checked.needs_search();
+        let takes_short_cut = self.checked.takes_short_cut();
         let Self { checked: Checked { terms, intake: Intake { leaves, sketch, findings, .. }, tree_file, .. }, search } =
             self;
         let Terms { ref options, is_model_given, .. } = terms;
@@ -200,7 +215,10 @@ impl Unplaced {
             rooter = Rooter::like(&family);
         } else {
             let first = if needs_search { rooter.for_now() } else { rooter.clone() };
-            let tree = build_tree(&leaves, search.guide(), &first, options.seed, start)?;
+            let tree = match search.guide().filter(|_| takes_short_cut) {
+                Some(guide) => rough_tree(&leaves, guide, &first, start)?,
+                None => build_tree(&leaves, search.guide(), &first, options.seed, start)?,
+            };
             family = Family::new(tree, &leaves, options.seed).searching(search, start.alphabet);
             family.annotations.is_root_inferred = options.outgroup.is_empty() && leaves.len() > 2;
             if options.fit_branches && !needs_search {

@@ -16,10 +16,11 @@ mod tests;
 mod unit;
 
 pub use add::extend;
+pub use constants::branches::MANY_LEAVES;
 pub use figures::rounded;
 pub use fit::{Freedom, Interval, Rates, climb, fit};
 
 pub use given::Given;
-pub use guide_tree::{Rooter, build_tree};
+pub use guide_tree::{Rooter, build_tree, rough_tree};
 pub use improvement::Improvement;
 pub use search::{Grown, Searching, draw_trees};

@@ -39,7 +39,7 @@ pub use descent::{History, Stretch, links_by_columns, stretches_between};
 pub use events::{Branch, End, Event, EventKind};
 
 pub use in_pieces::{DownwardJob, DownwardPass, PieceTop, TracedPiece, UpwardJob, UpwardPass};
-pub use outcome::{Method, Outcome, PullFigures, Run, Wanted};
+pub use outcome::{Detail, Method, Outcome, PullFigures, Run, Wanted};
 pub use reconstruction::Reconstruction;
 pub use simulate::simulate;
 pub use suspects::Suspect;

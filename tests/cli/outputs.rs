@@ -93,3 +93,16 @@ fn hostile_names_stay_text() {
     assert_eq!(sandbox.read("out/report.html").matches("</script>").count(), 2);
     assert_eq!(sandbox.files(".").len(), 1);
 }
+
+#[test]
+fn a3m_can_be_written_in_place_of_the_full_alignments() {
+    let sandbox = Sandbox::new();
+    let insertion = "CDEFGHIKLMNPQRSTVWY".repeat(5);
+    let gaps = "-".repeat(insertion.len());
+    sandbox.write("given.fa", format!(">a|1\nMKV{gaps}LA\n>b\nMKV{insertion}L-\n>c\nMKV{}W-A\n", &gaps[1..]));
+    sandbox.ok("treeduce given.fa --keep-alignment --outputs alignment.a3m,history.a3m,tree.nwk -o out");
+    let leaves = format!(">a|1\nMKVLA\n>b\nMKV{}L-\n>c\nMKVw-A\n", insertion.to_lowercase());
+    assert_eq!(sandbox.read("out/alignment.a3m"), leaves);
+    assert!(sandbox.read("out/history.a3m").starts_with(&leaves));
+    assert!(sandbox.files("out").keys().all(|name| !name.ends_with(".fa")));
+}

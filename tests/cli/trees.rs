@@ -1,6 +1,6 @@
 //! Trees that are found, trees that are given, and their supports.
 
-use crate::common::{Sandbox, TREE, rows};
+use crate::common::{Sandbox, TREE, recall, rows};
 use std::collections::BTreeSet;
 
 const TRUE_CLADES: [&str; 5] = ["ab", "abcd", "cd", "ef", "gh"];
@@ -98,4 +98,22 @@ fn drawn_trees_share_out_a_branch_that_the_data_leave_open() {
     let shares: Vec<f64> =
         sandbox.table("out/clades.tsv").iter().map(|row| row["probability"].parse().unwrap()).collect();
     assert!(shares[0] < 0.8 && shares[1] > 0.95, "{shares:?}");
+}
+
+#[test]
+fn a_large_family_is_printed_from_a_rough_tree_unless_a_better_one_is_asked_for() {
+    let sandbox = Sandbox::new();
+    let mut clades: Vec<String> = (0..128).map(|leaf| format!("s{leaf}")).collect();
+    while clades.len() > 1 {
+        clades = clades.chunks(2).map(|pair| format!("({}:0.06,{}:0.09)", pair[0], pair[1])).collect();
+    }
+    sandbox.write("given.nwk", format!("{};", clades[0]));
+    sandbox.ok("simulate-history given.nwk --length 100 -o .; treeduce seqs.fa --outputs alignment.fa -o out");
+    let truth = &rows(&sandbox.read("true.fa"))[..128];
+    let printed = sandbox.ok("treeduce seqs.fa --threads 1");
+    let searched = sandbox.read("out/alignment.fa");
+    assert!(recall(truth, &rows(&printed)) > recall(truth, &rows(&searched)).max(0.95) - 0.01);
+    assert!(printed == sandbox.ok("treeduce seqs.fa --threads 2"));
+    assert!(searched == sandbox.ok("treeduce seqs.fa --refine-tree"));
+    assert!(sandbox.ok("treeduce seqs.fa --fast") == sandbox.ok("treeduce seqs.fa --fast --evidence always"));
 }

@@ -3,8 +3,8 @@
 use super::sketch::Sketch;
 use super::{NodeId, Tree};
 
-/// The most branches on all the paths between the leaves that are looked at.
-const STEPS: f64 = 2e7;
+/// The most leaves that are looked at.
+const LEAVES: usize = 1500;
 
 /// The best place for the root on one branch.
 #[derive(Debug, Clone, Copy)]
@@ -22,38 +22,68 @@ struct Growth {
     square: f64,
 }
 
+/// The deviations of the pairs of some leaves.
+struct Deviations {
+    /// For each node, their growth along its branch.
+    growths: Vec<Growth>,
+    /// The sum of their squares with the root where it is.
+    at_root: f64,
+    pairs: f64,
+}
+
+/// A leaf, with sums over its pairs whose ancestors are above the node in hand.
+#[derive(Clone, Copy)]
+struct Tip {
+    depth: f64,
+    /// A pair's slope is two over its distance.
+    slopes: f64,
+    squares: f64,
+}
+
 impl Tree {
-    /// The best place on the branch above each node but the root.
-    pub fn rootings(&self) -> Vec<Rooting> {
-        let depths = self.depths();
-        let mut levels = vec![0.0; self.size()];
-        self.branches().rev().for_each(|(parent, _, child)| levels[child] = levels[parent] + 1.0);
+    /// Each pair is met once, at its ancestor, on the way down.
+    fn deviations(&self, depths: &[f64]) -> Deviations {
         let all: Vec<NodeId> = self.leaves().collect();
-        let level = all.iter().map(|&leaf| levels[leaf]).sum::<f64>() / all.len() as f64;
-        let count = all.len().min(((STEPS / level).sqrt() as usize).max(2));
+        let count = all.len().min(LEAVES);
         let leaves: Vec<NodeId> = (0..count).map(|k| all[k * all.len() / count]).collect();
-        let mut growths = vec![Growth::default(); self.size()];
-        let mut sums = vec![0.0; self.size()];
-        let mut pairs = 0.0_f64;
-        for pair in leaves.iter().enumerate().flat_map(|(k, &leaf)| leaves[..k].iter().map(move |&other| [other, leaf]))
-        {
-            let ancestor = self.common_ancestor(&pair);
-            let distance = depths[pair[0]] + depths[pair[1]] - 2.0 * depths[ancestor];
-            if distance <= 1e-9 * depths[ancestor] {
-                continue;
+        let mut tips: Vec<Tip> =
+            leaves.iter().map(|&leaf| Tip { depth: depths[leaf], slopes: 0.0, squares: 0.0 }).collect();
+        let starts = self.clade_starts();
+        let below = |node: NodeId| {
+            leaves.partition_point(|&leaf| leaf < starts[node])..leaves.partition_point(|&leaf| leaf <= node)
+        };
+        let mut found = Deviations { growths: vec![Growth::default(); self.size()], at_root: 0.0, pairs: 0.0 };
+        for (ancestor, children) in self.forks().rev() {
+            let (lefts, rights) = tips[below(ancestor)].split_at_mut(below(children[0]).len());
+            for left in lefts {
+                for right in rights.iter_mut() {
+                    let distance = left.depth + right.depth - 2.0 * depths[ancestor];
+                    if distance > 1e-9 * depths[ancestor] {
+                        let slope = 2.0 / distance;
+                        found.pairs += 1.0;
+                        found.at_root += ((left.depth - right.depth) * slope / 2.0).powi(2);
+                        for tip in [&mut *left, right] {
+                            tip.slopes += slope;
+                            tip.squares += slope * slope;
+                        }
+                    }
+                }
             }
-            pairs += 1.0;
-            sums[self.root()] += ((depths[pair[0]] - depths[pair[1]]) / distance).powi(2);
-            let slope = 2.0 / distance;
-            for leaf in pair {
-                for node in
-                    std::iter::successors(Some(leaf), |&node| self[node].parent).take_while(|&node| node != ancestor)
-                {
-                    growths[node].linear += 2.0 * slope * (slope * (depths[leaf] - depths[node]) - 1.0);
-                    growths[node].square += slope * slope;
+            for child in children {
+                for tip in &tips[below(child)] {
+                    found.growths[child].linear += 2.0 * (tip.squares * (tip.depth - depths[child]) - tip.slopes);
+                    found.growths[child].square += tip.squares;
                 }
             }
         }
+        found
+    }
+
+    /// The best place on the branch above each node but the root.
+    pub fn rootings(&self) -> Vec<Rooting> {
+        let depths = self.depths();
+        let Deviations { growths, at_root, pairs } = self.deviations(&depths);
+        let mut sums = vec![at_root; self.size()];
         let mut rootings = vec![Rooting { share: 0.5, deviation: 0.0 }; self.root()];
         for (parent, _, child) in self.branches().rev() {
             let Growth { linear, square } = growths[child];

@@ -72,8 +72,8 @@ impl<'a> Named<'a> {
         })
     }
 
-    /// Adds the tree, with other names too where some programs need them.
-    pub fn add_trees(&self, folder: &mut Folder) -> Result<()> {
+    /// Adds the tree, with other names too where some programs need them. The leaves go with those, if they may be `in_full`.
+    pub fn add_trees(&self, folder: &mut Folder, in_full: bool) -> Result<()> {
         let Self { chosen: chosen @ Reconstruction { tree, .. }, names } = self;
         let [unquoted, safe_tree, safe_alignment, table] = RESPELLED;
         folder.add("tree.nwk", |sink| newick::write(sink, tree))?;
@@ -82,9 +82,11 @@ impl<'a> Named<'a> {
         }
         if names.safe != names.given {
             folder.add(safe_tree, |sink| newick::write_as(sink, tree, |node| names.safe[node].clone()))?;
-            folder.add(safe_alignment, |sink| {
-                self.with_rows(&names.safe, chosen.leaves(), None, |rows| rows.write_bare(sink))
-            })?;
+            if in_full {
+                folder.add(safe_alignment, |sink| {
+                    self.with_rows(&names.safe, chosen.leaves(), None, |rows| rows.write_bare(sink))
+                })?;
+            }
             folder.add(table, |sink| names.write_table(sink))?;
         }
         Ok(())

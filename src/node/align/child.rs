@@ -2,11 +2,19 @@
 
 use super::search::Search;
 use crate::base::error::{Result, bail};
-use crate::model::{Indel, Process, Vectors};
+use crate::base::memo::Memo;
+use crate::model::{Indel, Lift, Process, SiblingTable, Vectors};
 use crate::node::envelope::Pull;
 use crate::node::profile::{Guidance, Identity, Profile, Recognizer};
 use crate::transducer::Machine;
+use std::convert::Infallible;
 use std::sync::{Arc, OnceLock};
+
+thread_local! {
+    /// By the model and the lengths, since many branches of a large tree may be alike.
+    static LIFTS: Memo<2, Lift> = Memo::new(61);
+    static TABLES: Memo<4, SiblingTable> = Memo::new(509);
+}
 
 /// A profile at the bottom of a branch.
 #[derive(Debug, Clone)]
@@ -66,6 +74,16 @@ impl Child {
         Some(Pull::new(guidance, (branches * process.model.speed).min(1e9) as f32, search.guide()?.misfit()?))
     }
 
+    /// The table of two siblings, with every state if it is to be `exact`.
+    pub fn table(siblings: &[Self; 2], exact: bool, process: &Process) -> Result<SiblingTable> {
+        let [left, right] = siblings.each_ref().map(|child| child.length.map_or(u64::MAX, f64::to_bits));
+        let derive = || {
+            let branches = [siblings[0].branch(process)?, siblings[1].branch(process)?];
+            SiblingTable::derive(branches.each_ref(), process.model.root_extension(), exact)
+        };
+        TABLES.with(|tables| tables.get([process.digest, left, right, exact.into()], derive)).map(Arc::unwrap_or_clone)
+    }
+
     /// The machine on the branch.
     pub fn branch(&self, process: &Process) -> Result<Machine> {
         self.length.map_or_else(|| Indel::None.machine(0.0), |length| process.branch(length))
@@ -74,6 +92,11 @@ impl Child {
     /// The vectors at the top of the branch.
     pub fn lifted(&self, process: &Process) -> &Vectors {
         let vectors = &self.recognizer.vectors;
-        self.length.map_or(vectors, |length| self.lifted.get_or_init(|| process.lift(length).apply(vectors)))
+        let Some(length) = self.length else { return vectors };
+        self.lifted.get_or_init(|| {
+            let make = || Ok::<_, Infallible>(process.lift(length));
+            let Ok(lift) = LIFTS.with(|lifts| lifts.get([process.digest, length.to_bits()], make));
+            lift.apply(vectors)
+        })
     }
 }

@@ -36,9 +36,7 @@ impl<'a> Problem<'a> {
     /// Sets up the alignment of two children, and chooses its cells.
     pub fn new(children: &'a [Child; 2], search: &Search, margin: f32, process: &Process) -> Result<(Self, Envelope)> {
         let recognizers = children.each_ref().map(|child| &*child.recognizer);
-        let branches = [children[0].branch(process)?, children[1].branch(process)?];
-        let mut table =
-            SiblingTable::derive(branches.each_ref(), process.model.root_extension(), *search == Search::Full)?;
+        let mut table = Child::table(children, *search == Search::Full, process)?;
         let outlines = || -> [Outline; 2] {
             let outline = |side: usize| Outline::new(recognizers[side], children[side].lifted(process), process);
             rayon::join(|| outline(0), || outline(1)).into()

@@ -196,7 +196,9 @@ fn extend(scores: impl Iterator<Item = f32>, kept: &mut Vec<f32>) -> f32 {
 pub(super) fn longest_chain(points: &[([usize; 2], usize)]) -> Vec<([usize; 2], usize)> {
     let (mut tails, mut before): (Vec<usize>, Vec<Option<usize>>) = (Vec::new(), Vec::new());
     for (at, (point, _)) in points.iter().enumerate() {
-        let length = tails.partition_point(|&tail| points[tail].0[1] < point[1]);
+        let is_lower = |&tail: &usize| points[tail].0[1] < point[1];
+        // Most points go on the longest chain so far.
+        let length = if tails.last().is_some_and(is_lower) { tails.len() } else { tails.partition_point(is_lower) };
         before.push(length.checked_sub(1).map(|shorter| tails[shorter]));
         if length == tails.len() { tails.push(at) } else { tails[length] = at }
     }

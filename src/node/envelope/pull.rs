@@ -14,10 +14,10 @@ pub struct Pull<'a> {
     pub children: [&'a Guidance; 2],
     /// The mean substitutions a site between the leaves of one and those of the other.
     pub span: f32,
+    /// What a sure pair gains.
+    pub nats: f32,
     /// For each side, each state's part of the factor of a pair.
     factors: [Vec<f32>; 2],
-    /// What is added to a pair's odds first, since the model can be sure that homologous columns are not.
-    floor: f32,
 }
 
 /// The nats that a sure pair of the guide gains, in a family of some misfit, between siblings at some span.
@@ -32,14 +32,15 @@ impl<'a> Pull<'a> {
         let nats = strength(misfit, span);
         let factor = |mark: &Mark| (nats * (UNSURE + (1.0 - UNSURE) * mark.sureness) / 2.0).exponential();
         let factors = children.map(|child| child.marks.iter().map(factor).collect());
-        Self { children, span, factors, floor: FLOOR * nats }
+        Self { children, span, nats, factors }
     }
 
     /// The odds of a match of a left and a right state, given the model's.
     #[inline(always)]
     pub fn on(&self, odds: f32, [i, j]: [usize; 2]) -> f32 {
         if self.children[0].marks[i].column == self.children[1].marks[j].column {
-            (odds + self.floor) * self.factors[0][i] * self.factors[1][j]
+            // Something is added first, since the model can be sure that homologous columns are not.
+            (odds + FLOOR * self.nats) * self.factors[0][i] * self.factors[1][j]
         } else {
             odds
         }

@@ -11,7 +11,9 @@ use super::pull::Pull;
 use super::rough::{GapCosts, Rough, join_tiles};
 use crate::data::alphabet::BASES;
 use crate::node::constants::anchors::{SPACING, SUPPORT, WINDOW};
-use crate::node::constants::pulled::{LARGEST_TILE, LONGEST_FREE_GAP, REPEATED, ROUGH_END, SHORTEST_REPEATED_GAP};
+use crate::node::constants::pulled::{
+    CLEARER, LARGEST_TILE, LONGEST_FREE_GAP, REPEATED, ROUGH_END, SHORTEST_REPEATED_GAP, STIFFNESS,
+};
 use crate::node::profile::Recognizer;
 use std::ops::Range;
 
@@ -89,7 +91,8 @@ impl<'a> Route<'a> {
     /// Tiles that run corner to corner.
     fn legs(&self) -> Vec<Leg> {
         let pairs = self.partners.iter().enumerate().filter_map(|(i, partner)| Some(([i, (*partner)?.0], 0)));
-        let chain: Vec<Point> = longest_chain(&pairs.collect::<Vec<_>>()).into_iter().map(|pair| pair.0).collect();
+        let mut chain: Vec<Point> = longest_chain(&pairs.collect::<Vec<_>>()).into_iter().map(|pair| pair.0).collect();
+        (1..chain.len()).for_each(|next| self.settle_long_gap(&mut chain, next));
         let end = self.spines.each_ref().map(|spine| spine.letters().len());
         let between = |from: Point, to: Point| [0, 1].map(|side| from[side]..to[side]);
         let is_read = self.spines[0].size() == BASES.len() && self.children.iter().any(|child| child.partial);
@@ -121,10 +124,39 @@ impl<'a> Route<'a> {
         legs
     }
 
+    /// If a very long gap comes before some pair, moves it a few residues either way to where the pulled odds are best.
+    fn settle_long_gap(&self, chain: &mut [Point], next: usize) {
+        let gap = [0, 1].map(|side| chain[next][side] - chain[next - 1][side] - 1);
+        if gap[0].min(gap[1]) > 0 || gap[0].max(gap[1]) <= LONGEST_FREE_GAP {
+            return;
+        }
+        let score = |[i, j]: Point| {
+            let odds = self.spines[0].odds(i, &self.spines[1], j);
+            rough_log(self.pull.on(odds, [self.state(0, i), self.state(1, j)]))
+        };
+        let is_run = |from: usize, to: usize| (0..2).all(|side| chain[to][side] - chain[from][side] == to - from);
+        let moved = |at: usize| {
+            [0, 1].map(|side| if at < next { chain[at][side] + gap[side] } else { chain[at][side] - gap[side] })
+        };
+        let earlier =
+            (next.saturating_sub(WINDOW)..next).filter(|&first| is_run(first, next - 1)).map(|first| first..next);
+        let later =
+            (next..chain.len().min(next + WINDOW)).filter(|&last| is_run(next, last)).map(|last| next..last + 1);
+        let gain = |run: &Range<usize>| run.clone().map(|at| score(moved(at)) - score(chain[at])).sum::<f32>();
+        if let Some(run) = earlier
+            .chain(later)
+            .max_by(|a, b| gain(a).total_cmp(&gain(b)))
+            .filter(|run| gain(run) > CLEARER * (1.0 + self.pull.nats))
+        {
+            let pairs: Vec<Point> = run.clone().map(moved).collect();
+            chain[run].copy_from_slice(&pairs);
+        }
+    }
+
     fn must_be_pinned(&self, gap: &Tile) -> bool {
         let is_unopposed = |side: usize, position: usize| self.pull.is_unopposed(side, self.state(side, position));
         let length = gap[0].len().max(gap[1].len());
-        length > LONGEST_FREE_GAP
+        length as f32 * (1.0 + STIFFNESS * self.pull.nats) > LONGEST_FREE_GAP as f32
             || (0..2).any(|side| gap[side].clone().any(|at| is_unopposed(side, at)))
             || length >= SHORTEST_REPEATED_GAP && self.slides(gap)
     }

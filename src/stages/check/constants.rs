@@ -92,7 +92,7 @@ pub mod foreign {
     pub const PANEL: usize = 128;
     pub const WHOLE: f64 = 0.5;
     /// The odds are tabled at this many distances, from the least by steps of a factor.
-    pub const RUNGS: i32 = 40;
+    pub const RUNGS: usize = 40;
     pub const LEAST_DISTANCE: f64 = 0.01;
     pub const STEP: f64 = 1.2;
     /// A record's usual distance is measured on this share of its blocks, which have this many pairs.

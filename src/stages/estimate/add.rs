@@ -4,7 +4,7 @@ use crate::base::error::Result;
 use crate::data::guide::Guide;
 use crate::model::Process;
 use crate::stages::evidence::Threading;
-use crate::stages::history::{Decoding, Wanted};
+use crate::stages::history::{Decoding, Detail, Wanted};
 use crate::stages::recursion::Family;
 
 /// A leaf that is some way off.
@@ -23,7 +23,7 @@ pub fn extend(kept: &Guide, family: &Family, process: &Process) -> Result<Guide>
         None => {
             let found = family
                 .clone()
-                .trace(Wanted { decoding: Decoding::Accurate, is_measured: false }, process)?
+                .trace(Wanted { decoding: Decoding::Accurate, detail: Detail::Columns }, process)?
                 .reconstruction;
             found.leaves().iter().map(|&leaf| found.traces[leaf].columns.clone()).collect()
         }

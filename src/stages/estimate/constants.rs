@@ -23,10 +23,11 @@ pub mod unit {
 
 /// Joining. Set for speed.
 pub mod guide_tree {
-    /// The most sequences that are joined from all their distances.
-    pub const ALL_PAIRS: usize = 1100;
-    /// The sequences sampled to outline a larger set.
-    pub const SKELETON: usize = 300;
+    use crate::stages::estimate::guide_tree::Extent;
+
+    /// For a tree that is reported or searched from, and for one that is only aligned on.
+    pub const CAREFUL: Extent = Extent { all_pairs: 1100, skeleton: 300 };
+    pub const ROUGH: Extent = Extent { all_pairs: 400, skeleton: 150 };
 }
 
 /// The alignment that a tree is estimated on. Chosen on simulated families and viral genomes.
@@ -46,6 +47,8 @@ pub mod figures {
     pub const FEWEST_CHANGES: f64 = 0.03;
     /// No estimate is of more substitutions a site.
     pub const LONGEST: f64 = 10.0;
+    /// The lengths of a tree that no one will see are powers of this.
+    pub const LENGTH_STEP: f64 = 1.6;
 }
 
 /// The columns of a search. Chosen on simulated families.

@@ -1,7 +1,7 @@
 //! A tree from the sequences alone: by shared words, and then again from the alignment on that tree.
 
-use super::constants::guide_tree::{ALL_PAIRS, SKELETON};
-use super::figures::{length_limits, rounded};
+use super::constants::guide_tree::{CAREFUL, ROUGH};
+use super::figures::{coarsened, length_limits, rounded};
 use crate::base::error::{Result, some_of};
 use crate::base::notice::note;
 use crate::base::random::hash;
@@ -15,7 +15,17 @@ use crate::node::profile::Leaf;
 use crate::stages::history::Decoding;
 use crate::stages::recursion::Family;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
+
+/// How much of a large family is joined at once.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    /// The most sequences that are joined from all their distances.
+    pub all_pairs: usize,
+    /// The sequences sampled to outline a larger set.
+    pub skeleton: usize,
+}
 
 /// What it takes to turn a family's distances into a tree.
 pub struct Joiner<'a> {
@@ -65,11 +75,11 @@ impl<'a> Joiner<'a> {
     }
 
     /// The tree of some distances.
-    fn join(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+    fn join(&self, distance: &(dyn Fn(usize, usize) -> f32 + Sync), extent: Extent) -> Sketch {
         // Ties are broken by the names, and not by the order of the records.
         let mut members: Vec<usize> = (0..self.leaves.len()).collect();
         members.sort_by_cached_key(|&leaf| hash(&self.leaves[leaf].sequence.name));
-        join_all(&members, self.leaves, distance)
+        join_all(&members, self.leaves, distance, extent)
     }
 }
 
@@ -149,31 +159,46 @@ pub fn build_tree(
     process: &Process,
 ) -> Result<Tree> {
     let joiner = Joiner::new(leaves, process)?;
-    let first = joiner.join(&joiner.quick_distances(guide, process.alphabet.width()));
+    let first = joiner.join(&joiner.quick_distances(guide, process.alphabet.width()), CAREFUL);
     if guide.is_some() {
         return rooter.root(first, leaves, process);
     }
     let family = Family::new(rooter.for_now().root(first, leaves, process)?, leaves, seed);
     let columns = family.leaf_columns(&family.glance(process)?.decode(Decoding::Accurate));
-    rooter.root(joiner.join(&joiner.distances(&columns)), leaves, process)
+    rooter.root(joiner.join(&joiner.distances(&columns), CAREFUL), leaves, process)
+}
+
+/// Builds a tree that is good enough to align on, and that no one will see.
+pub fn rough_tree(leaves: &[Leaf], guide: &Guide, rooter: &Rooter, process: &Process) -> Result<Tree> {
+    let joiner = Joiner::new(leaves, process)?;
+    let sketch = joiner.join(&joiner.quick_distances(Some(guide), process.alphabet.width()), ROUGH);
+    let mut tree = rooter.root(sketch, leaves, process)?;
+    tree.postorder().for_each(|node| tree.set_length(node, coarsened(tree[node].length)));
+    Ok(tree)
 }
 
 /// Joins some sequences. A large set is outlined by the tree of a sample; each other sequence goes with
 /// its nearest in the sample, and clades of the outline that are small enough are joined afresh.
-pub(super) fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(usize, usize) -> f32 + Sync)) -> Sketch {
+pub(super) fn join_all(
+    members: &[usize],
+    leaves: &[Leaf],
+    distance: &(dyn Fn(usize, usize) -> f32 + Sync),
+    extent: Extent,
+) -> Sketch {
     let mut sketch = Sketch::default();
-    if members.len() <= ALL_PAIRS {
+    if members.len() <= extent.all_pairs {
         let items = members.iter().map(|&member| sketch.push(&leaves[member].sequence.name, Vec::new())).collect();
         join_neighbours(&mut sketch, items, Distances::measure(members.len(), |i, j| distance(members[i], members[j])));
         return sketch;
     }
-    let sample: Vec<usize> = (0..SKELETON).map(|k| members[k * members.len() / SKELETON]).collect();
-    sketch = join_all(&sample, leaves, distance);
+    let sample: Vec<usize> = (0..extent.skeleton).map(|k| members[k * members.len() / extent.skeleton]).collect();
+    sketch = join_all(&sample, leaves, distance, extent);
     sketch.root_at_midpoint();
     // Ties go to different places, so that even identical sequences are divided.
     let nearest = |&member: &usize| {
         let own = sample.iter().position(|&other| other == member);
-        let options = (0..SKELETON).map(|k| (k + member) % SKELETON).map(|k| (distance(member, sample[k]), k));
+        let options =
+            (0..extent.skeleton).map(|k| (k + member) % extent.skeleton).map(|k| (distance(member, sample[k]), k));
         own.unwrap_or_else(|| options.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1))
     };
     let mut groups = vec![Vec::new(); sketch.nodes.len()];
@@ -186,7 +211,7 @@ pub(super) fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(us
         let whole = |&child: &usize| sketch.nodes[child].children.is_empty();
         if !children.is_empty()
             && children.iter().all(whole)
-            && children.iter().map(|&child| groups[child].len()).sum::<usize>() <= ALL_PAIRS
+            && children.iter().map(|&child| groups[child].len()).sum::<usize>() <= extent.all_pairs
         {
             groups[node] = children.iter().flat_map(|&child| std::mem::take(&mut groups[child])).collect();
             sketch.nodes[node].children.clear();
@@ -195,11 +220,16 @@ pub(super) fn join_all(members: &[usize], leaves: &[Leaf], distance: &(dyn Fn(us
     for node in sketch.leaves() {
         // A sampled sequence near the group shows where the group hangs from the rest.
         let group = &groups[node];
-        let outsider = sample
-            .iter()
-            .filter(|member| !group.contains(member))
-            .min_by(|&&a, &&b| distance(a, group[0]).total_cmp(&distance(b, group[0])));
-        let clade = rooted_clade(group, outsider.copied().filter(|_| group.len() < ALL_PAIRS), leaves, distance);
+        let inside: FxHashSet<usize> = group.iter().copied().collect();
+        let outsiders = sample.iter().filter(|member| !inside.contains(member));
+        let outsider = outsiders.map(|&member| (distance(member, group[0]), member)).min_by(|a, b| a.0.total_cmp(&b.0));
+        let clade = rooted_clade(
+            group,
+            outsider.map(|nearest| nearest.1).filter(|_| group.len() < extent.all_pairs),
+            leaves,
+            distance,
+            extent,
+        );
         let (offset, length) = (sketch.nodes.len(), sketch.nodes[node].length);
         sketch.nodes.extend(clade.nodes.into_iter().map(|mut copy| {
             copy.children.iter_mut().for_each(|child| *child += offset);
@@ -217,8 +247,9 @@ fn rooted_clade(
     outsider: Option<usize>,
     leaves: &[Leaf],
     distance: &(dyn Fn(usize, usize) -> f32 + Sync),
+    extent: Extent,
 ) -> Sketch {
-    let mut clade = join_all(&[outsider.as_slice(), group].concat(), leaves, distance);
+    let mut clade = join_all(&[outsider.as_slice(), group].concat(), leaves, distance, extent);
     match outsider {
         Some(outsider) => {
             clade.root_above(0, 0.5);

@@ -36,7 +36,8 @@ fn a_tree_for_many_sequences_keeps_its_groups_together() {
         (0..1500).map(|k| Sequence::new(format!("{}-{k}", k % 7 % 3), &founders[k % 7 % 3])).collect();
     let leaves = leaves(&sequences, Fragments::Auto, false);
     let distance = |i: usize, j: usize| if i % 7 % 3 == j % 7 % 3 { 0.01 + (i ^ j) as f32 * 1e-6 } else { 1.0 };
-    let mut sketch = guide_tree::join_all(&(0..1500).collect::<Vec<_>>(), &leaves, &distance);
+    let mut sketch =
+        guide_tree::join_all(&(0..1500).collect::<Vec<_>>(), &leaves, &distance, constants::guide_tree::CAREFUL);
     sketch.root_at_midpoint();
     let mut groups: Vec<char> =
         sketch.leaves().iter().filter_map(|&leaf| sketch.nodes[leaf].name.chars().next()).collect();

@@ -118,6 +118,8 @@ pub mod schedule {
     /// Sequences of more residues than this are long. If they are also this alike, anchors settle most of each pair.
     pub const LONG: usize = 2000;
     pub const ALIKE: f32 = 0.8;
+    /// Under this misfit the evidence hardly pulls, and need only show the recursion where to look.
+    pub const IDLE: f64 = 0.02;
 }
 
 /// Adding to kept columns. By judgement.
@@ -159,7 +161,7 @@ pub mod misfit {
     use crate::stages::evidence::misfit::{Scales, Slope};
 
     pub const PROTEINS: Scales = Scales {
-        breach: Slope { middle: 4.0, scale: 1.5 },
+        breach: Slope { middle: 1.5, scale: 1.5 },
         noise: Slope { middle: 0.24, scale: 0.02 },
         remoteness: Slope { middle: 0.47, scale: 0.03 },
     };
@@ -180,6 +182,10 @@ pub mod misfit {
     pub const CROWDING: f64 = 0.04;
     /// Its misfit also rises from a half to the whole, and is midway at this many sequences.
     pub const LARGE: f64 = 200.0;
+    /// A very large one needs this many nats more to show that it fits.
+    pub const SUSPICION: f64 = 4.0;
+    /// Many peptides misfit however alike they are, since their few columns cannot show their tree. By judgement.
+    pub const PEPTIDES: Slope = Slope { middle: 24.0, scale: 3.0 };
     /// For proteins, the rival's sites lean one way or the other along one of the model's slowest modes, by this much.
     pub const MODES: usize = 3;
     pub const TILT: f64 = 0.9;
@@ -205,6 +211,8 @@ pub mod pieces {
     /// The words of a piece that are looked up, and the most places that each is followed to.
     pub const SEEDS: usize = 48;
     pub const MOST_HITS: usize = 128;
+    /// A place is worth aligning if it has this share of them, for bases and for amino acids.
+    pub const FEWEST_HITS: [f32; 2] = [0.0, 0.125];
     /// Indels may move a piece by this many residues, and this share of its length.
     pub const SLACK: (usize, f64) = (16, 0.125);
     /// The places that are aligned. Two tie if their scores differ by at most the second figure, in nats.

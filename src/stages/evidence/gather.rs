@@ -21,7 +21,7 @@ impl Gathering {
         if options.evidence == Evidence::None || leaves.len() < 2 {
             return Ok(None);
         }
-        Self::new(Letters::of_leaves(leaves, alphabet), features, options.preset, options.piece_size).map(Some)
+        Self::new(Letters::of_leaves(leaves, alphabet), features, options).map(Some)
     }
 }
 

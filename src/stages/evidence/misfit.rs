@@ -6,8 +6,8 @@
 //! assumptions, how remote it is, and for proteins how large.
 
 use super::constants::misfit::{
-    COLUMNS, CORRELATION, CROWDING, LARGE, MODES, NUCLEOTIDES, PROTEINS, PSEUDOCOUNT, RECOMBINANTS, SHORTEST_BRANCH,
-    TILT,
+    COLUMNS, CORRELATION, CROWDING, LARGE, MODES, NUCLEOTIDES, PEPTIDES, PROTEINS, PSEUDOCOUNT, RECOMBINANTS,
+    SHORTEST_BRANCH, SUSPICION, TILT,
 };
 use super::cross_section::CrossSection;
 use crate::base::error::Result;
@@ -43,16 +43,24 @@ impl CrossSection {
     /// From 0 to 1, for a family of some number of sequences.
     pub(super) fn misfit(&self, sequences: usize, alphabet: Alphabet) -> Result<f64> {
         if !self.is_protein {
-            return Ok(NUCLEOTIDES.misfit(odds_of_independence(&self.rows), self.identity, 0.0));
+            return Ok(self.misfit_of_bases());
         }
         let sequences = sequences as f64;
         let crowding = CROWDING * (1.0 + sequences / 100.0).logarithm();
-        let size = (1.0 + sequences / (sequences + LARGE)) / 2.0;
-        let misfit = size * PROTEINS.misfit(odds_of_no_preferences(self, alphabet)?, self.identity, crowding);
+        let largeness = sequences / (sequences + LARGE);
+        let odds = odds_of_no_preferences(self, alphabet)? - SUSPICION * largeness;
+        let remote = PROTEINS.misfit(odds, self.identity, crowding);
+        let treeless = largeness * PEPTIDES.at(self.rows[0].len() as f64);
+        let misfit = treeless + (1.0 - treeless) * remote * (1.0 + largeness) / 2.0;
         Ok(match alphabet {
             Alphabet::Codon(_) => misfit.max(RECOMBINANTS.misfit(odds_of_independence(&self.rows), self.identity, 0.0)),
             _ => misfit,
         })
+    }
+
+    /// That of nucleotides, however many they are.
+    pub(super) fn misfit_of_bases(&self) -> f64 {
+        NUCLEOTIDES.misfit(odds_of_independence(&self.rows), self.identity, 0.0)
     }
 }
 

@@ -10,7 +10,7 @@ use super::schedule::schedule;
 use super::support::Place;
 use crate::base::error::Result;
 use crate::base::limits;
-use crate::data::preset::Preset;
+use crate::data::options::{Evidence, Options};
 use crate::data::tree::Shard;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -63,12 +63,18 @@ pub enum Gathered {
 
 impl Gathering {
     /// Plans the first round, unless the family needs too much memory.
-    pub fn new(letters: Letters, features: Option<Arc<Features>>, preset: Preset, piece_size: usize) -> Result<Self> {
+    pub fn new(letters: Letters, features: Option<Arc<Features>>, options: &Options) -> Result<Self> {
+        let Options { preset, piece_size, evidence, .. } = *options;
         let (pieces, letters) = Pieces::part_from(letters);
         let letters = letters.with(features);
-        let identity = letters.sample().identity();
+        let sample = letters.sample();
+        let identity = sample.identity();
         let is_close = letters.is_close(identity);
-        let mut later = schedule(&letters, identity, preset);
+        let misfit = |work: Work| {
+            let round = (evidence != Evidence::Always).then(|| Round::first(&sample, work, is_close, piece_size))?;
+            Some(voted(&sample, Pieces::default(), round.finish(Vec::new()).ok()?).section.misfit_of_bases())
+        };
+        let mut later = schedule(&letters, identity, preset, misfit);
         let count = letters.distinct.len();
         let held =
             later.iter().map(|work| work.relatives.min(count) + 3 * work.landmarks.min(count)).max().unwrap_or(0);

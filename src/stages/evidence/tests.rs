@@ -6,10 +6,10 @@ use super::letters::Letters;
 use super::order::Order;
 use super::rounds::{Gathering, VotedRow};
 use super::votes::Vote;
-use crate::data::alphabet::{Alphabet, Encoded, GeneticCode, Sequence};
-use crate::data::preset::Preset;
-
 use crate::base::random::stream;
+use crate::data::alphabet::{Alphabet, Encoded, GeneticCode, Sequence};
+use crate::data::options::{Evidence, Options};
+use crate::data::preset::Preset;
 use crate::data::tree::Shard;
 use crate::testing::{protein, random_letters};
 use rand::RngExt;
@@ -19,7 +19,7 @@ fn encoded(letters: &[&str], alphabet: Alphabet) -> Vec<Encoded> {
 }
 
 fn align(letters: &[&str], alphabet: Alphabet) -> Vec<VotedRow> {
-    Gathering::new(Letters::new(encoded(letters, alphabet).iter(), alphabet), None, Preset::Default, usize::MAX)
+    Gathering::new(Letters::new(encoded(letters, alphabet).iter(), alphabet), None, &Options::default())
         .unwrap()
         .run()
         .unwrap()
@@ -97,7 +97,8 @@ fn columns_ignore_the_size_of_the_pieces() {
     let letters: Vec<String> = (0..150).map(vary).collect();
     let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
     let [whole, cut] = [usize::MAX, 1].map(|size| {
-        Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), None, Preset::Fast, size).unwrap()
+        let options = Options { preset: Preset::Fast, piece_size: size, ..Options::default() };
+        Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), None, &options).unwrap()
     });
     assert!(!cut.part(Shard::WHOLE).run().unwrap().is_empty());
     for (whole, cut) in whole.run().unwrap().rows.iter().zip(cut.run().unwrap().rows) {
@@ -119,7 +120,7 @@ fn a_family_is_not_close_because_its_longest_sequences_are() {
 /// The misfit of some amino acids, were they read in an alphabet.
 fn misfit(letters: &[String], alphabet: Alphabet) -> f64 {
     let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Protein);
-    let gathering = Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), None, Preset::Default, usize::MAX);
+    let gathering = Gathering::new(Letters::new(residues.iter(), Alphabet::Protein), None, &Options::default());
     gathering.unwrap().run().unwrap().section.misfit(letters.len(), alphabet).unwrap()
 }
 
@@ -161,4 +162,24 @@ fn close_genes_misfit_the_model_if_their_changes_cluster() {
     let clustered = |at: usize| (70..130).contains(&(at % 200));
     assert!(of_mosaics(|at| at % 7 == 3, codons) < 0.01 && of_mosaics(clustered, Alphabet::Protein) < 0.01);
     assert!(of_mosaics(clustered, codons) > 0.9);
+}
+
+#[test]
+fn long_bases_that_fit_the_model_get_one_round_unless_their_columns_are_kept() {
+    let descendant = |seed: u64| {
+        let mut founder = stream(0, "founder");
+        let mut random = stream(seed, "changes");
+        let base = |_| {
+            let inherited = founder.random_range(0..4);
+            char::from(b"ACGT"[if random.random_bool(0.2) { random.random_range(0..4) } else { inherited }])
+        };
+        (0..2500).map(base).collect::<String>()
+    };
+    let letters: Vec<String> = (1..=5).map(descendant).collect();
+    let residues = encoded(&letters.iter().map(String::as_str).collect::<Vec<_>>(), Alphabet::Dna);
+    let rounds = [Evidence::Auto, Evidence::Always].map(|evidence| {
+        let options = Options { evidence, ..Options::default() };
+        Gathering::new(Letters::new(residues.iter(), Alphabet::Dna), None, &options).unwrap().rounds()
+    });
+    assert_eq!(rounds, [1, 2]);
 }

@@ -23,12 +23,27 @@ const WINDOW: usize = 1024;
 /// A large tree has narrower windows, of about this many residues over all its nodes.
 const WINDOW_RESIDUES: usize = 2_000_000;
 
+/// How the ancestors of a history get their residues.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Calling {
+    /// They all get the first of the alphabet, since only the columns are wanted.
+    Skipped,
+    /// Each gets its likeliest.
+    Likeliest,
+    /// They are drawn from their posterior, with a seed.
+    Drawn(u64),
+}
+
 /// A history, its columns, and every node's sequence.
 pub struct Chosen {
     /// The tree.
     pub tree: Tree,
+    /// Whether the ancestors' residues were inferred.
+    pub has_ancestors: bool,
     /// What the sequences are made of.
     pub alphabet: Alphabet,
+    /// How each residue is written.
+    pub spellings: Vec<String>,
     /// Which residue descends from which.
     pub history: History,
     /// The column of each residue. A codon is one column here and three in the output.
@@ -48,8 +63,8 @@ pub struct Chosen {
 }
 
 impl Ancestry {
-    /// Gives a history's ancestors their likeliest residues, or with a seed, residues drawn from their posterior.
-    pub fn choose(&self, history: History, residues: &[Encoded], process: &Process, seed: Option<u64>) -> Chosen {
+    /// Gives a history its columns, and its ancestors their residues.
+    pub fn choose(&self, history: History, residues: &[Encoded], process: &Process, calling: Calling) -> Chosen {
         let alphabet = process.alphabet;
         let guide = self.fixed();
         let mut chosen = Chosen { open_ends: self.open_ends(&history), ..Chosen::blank(&self.tree, alphabet, history) };
@@ -62,7 +77,7 @@ impl Ancestry {
                 chosen.layout = Layout::of(&chosen.history, &self.tree, &seating);
             }
         }
-        for (node, called) in self.ancestors(&mut chosen, residues, process, seed).iter().enumerate() {
+        for (node, called) in self.ancestors(&mut chosen, residues, process, calling).iter().enumerate() {
             let Some(Leaf { sequence, .. }) = &self.leaves[node] else {
                 chosen.push(called);
                 continue;
@@ -82,14 +97,19 @@ impl Ancestry {
         chosen: &mut Chosen,
         residues: &[Encoded],
         process: &Process,
-        seed: Option<u64>,
+        calling: Calling,
     ) -> Vec<Vec<u8>> {
         let sites = Sites { tree: &self.tree, links: &chosen.history.links, residues };
         let likeliest = |peeled: &Peeled| -> Vec<u8> {
             peeled.posteriors(process).chunks_exact(process.size()).map(|shares| greatest(shares) as u8).collect()
         };
-        if seed.is_some() {
-            return Pruning::new(sites, process).choose(seed);
+        if let Calling::Drawn(seed) = calling {
+            return Pruning::new(sites, process).choose(Some(seed));
+        }
+        if calling == Calling::Skipped {
+            chosen.has_ancestors = false;
+            chosen.outside = self.stubs.keys().map(|&stub| (stub, Vectors::new(process.prior.len()))).collect();
+            return chosen.history.links.iter().map(|links| vec![0; links.len()]).collect();
         }
         if self.stubs.is_empty() && self.boundary.is_none() {
             let whole = |window: Sites| Pruning::new(window, process).peel(|_, _| 1.0, |_, peeled| likeliest(&peeled));
@@ -229,7 +249,9 @@ impl Chosen {
     pub fn blank(tree: &Tree, alphabet: Alphabet, history: History) -> Self {
         Self {
             tree: tree.clone(),
+            has_ancestors: true,
             alphabet,
+            spellings: alphabet.residues(),
             history,
             layout: Layout::default(),
             open_ends: vec![[false; 2]; tree.size()],
@@ -243,8 +265,7 @@ impl Chosen {
 
     /// Gives the next node in postorder some residues.
     pub fn push(&mut self, called: &[u8]) {
-        let spellings = self.alphabet.residues();
-        let letters: String = called.iter().map(|&x| spellings[usize::from(x)].as_str()).collect();
+        let letters: String = called.iter().map(|&x| self.spellings[usize::from(x)].as_str()).collect();
         self.sequences.push(Sequence::new(&self.tree[self.sequences.len()].name, letters));
         self.residues.push(called.iter().map(|&x| 1 << x).collect());
     }

@@ -31,7 +31,7 @@ pub mod confidence {
 /// The draws of a whole family. Set for speed.
 pub mod outcome {
     /// The residues in all the draws together, where they measure everything.
-    pub const DRAWN_RESIDUES: usize = 50_000_000;
+    pub const DRAWN_RESIDUES: usize = 20_000_000;
 }
 
 /// Those of one in pieces. Set for speed.

@@ -8,7 +8,7 @@ use super::binding::{Bound, PieceColumns, bind};
 use super::confidence::Draws;
 use super::constants::in_pieces::DRAWN_RESIDUES;
 use super::decode::Decoding;
-use super::outcome::{Method, Outcome, Run, Wanted};
+use super::outcome::{Detail, Method, Outcome, Run, Wanted};
 use super::piece::{PieceOfFamily, Stubs};
 use super::reconstruction::Reconstruction;
 use super::seams::{Boundary, Stub};
@@ -61,6 +61,9 @@ pub struct DownwardPass {
     confidences: Vec<f32>,
     nodes: Vec<Traced>,
     draws: Option<Draws>,
+    /// Jobs always work out everything.
+    #[serde(skip)]
+    detail: Detail,
     /// They go to the jobs, and are not needed afterwards.
     #[serde(skip)]
     waiting: Vec<Arc<Waiting>>,
@@ -80,6 +83,8 @@ struct Waiting {
 pub struct DownwardJob {
     model: Model,
     decoding: Decoding,
+    #[serde(skip)]
+    detail: Detail,
     draws: Option<Draws>,
     waiting: Vec<Arc<Waiting>>,
 }
@@ -172,7 +177,7 @@ impl UpwardPass {
             stubs.insert(part.piece.top(), Arc::new(part.make_top(&stubs, &process)?));
         }
         let residues = parts.iter().map(|part| part.piece.size).sum();
-        let draws = wanted.is_measured.then(|| Draws::within(DRAWN_RESIDUES, residues, seed));
+        let draws = (wanted.detail == Detail::Probabilities).then(|| Draws::within(DRAWN_RESIDUES, residues, seed));
         let mut boundaries = FxHashMap::default();
         let mut nodes = Vec::new();
         let mut waiting = Vec::new();
@@ -182,7 +187,7 @@ impl UpwardPass {
             match boundaries.remove(&part.piece.top()) {
                 Some(boundary) if part.piece.is_lowest => waiting.push(Arc::new(Waiting { part, boundary })),
                 boundary => {
-                    let settled = part.trace(&stubs, boundary, wanted.decoding, draws, &process)?;
+                    let settled = part.trace(&stubs, boundary, wanted, draws, &process)?;
                     nodes.extend(settled.nodes);
                     boundaries.extend(settled.boundaries);
                     columns_by_piece.extend(settled.own_columns);
@@ -201,7 +206,17 @@ impl UpwardPass {
             annotations,
             pull,
         };
-        Ok(DownwardPass { tree, run, width, confidences, nodes, draws, waiting, columns_by_piece })
+        Ok(DownwardPass {
+            tree,
+            run,
+            width,
+            confidences,
+            nodes,
+            draws,
+            detail: wanted.detail,
+            waiting,
+            columns_by_piece,
+        })
     }
 
     fn run(self, wanted: Wanted) -> Result<Outcome> {
@@ -227,7 +242,13 @@ impl DownwardPass {
     /// One job's share of the lowest pieces.
     pub fn part(&self, shard: Shard) -> DownwardJob {
         let waiting = shard.takes(self.waiting.iter().cloned(), |waiting| waiting.part.piece.size);
-        DownwardJob { model: self.run.model.clone(), decoding: self.run.decoding, draws: self.draws, waiting }
+        DownwardJob {
+            model: self.run.model.clone(),
+            decoding: self.run.decoding,
+            detail: self.detail,
+            draws: self.draws,
+            waiting,
+        }
     }
 
     /// All of them, of which it keeps no copy.
@@ -255,9 +276,10 @@ impl DownwardJob {
     /// Makes each piece's profiles again, and traces them. Unless the columns are fixed, each has its own.
     pub fn run(self) -> Result<(Vec<TracedPiece>, Vec<PieceColumns>)> {
         let process = Process::new(self.model)?;
+        let wanted = Wanted { decoding: self.decoding, detail: self.detail };
         let job = |waiting: Arc<Waiting>| {
             let Waiting { part, boundary } = Arc::unwrap_or_clone(waiting);
-            let settled = part.trace(&Stubs::default(), Some(boundary), self.decoding, self.draws, &process)?;
+            let settled = part.trace(&Stubs::default(), Some(boundary), wanted, self.draws, &process)?;
             Ok((TracedPiece(settled.nodes), settled.own_columns))
         };
         let (traced, columns_by_piece): (Vec<_>, Vec<_>) = in_turn("tracing", self.waiting, job)?.into_iter().unzip();

@@ -1,6 +1,7 @@
 //! What a run finds, and the trace of a family that is held whole.
 
 use super::ancestry::Ancestry;
+use super::chosen::Calling;
 use super::confidence::Draws;
 use super::constants::outcome::DRAWN_RESIDUES;
 use super::decode::Decoding;
@@ -22,12 +23,31 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// What is asked of a trace.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy)]
 pub struct Wanted {
     /// Which history.
     pub decoding: Decoding,
-    /// Whether its probabilities are.
-    pub is_measured: bool,
+    /// How much of it.
+    pub detail: Detail,
+}
+
+/// How much of a history is worked out. Its columns are the same in each.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Detail {
+    /// The columns alone. The ancestors' letters mean nothing, and there are no events.
+    Columns,
+    /// The ancestors and the events too.
+    Ancestors,
+    /// Their probabilities too.
+    #[default]
+    Probabilities,
+}
+
+impl Detail {
+    /// How the ancestors get their residues.
+    pub(super) fn calling(self) -> Calling {
+        if self == Self::Columns { Calling::Skipped } else { Calling::Likeliest }
+    }
 }
 
 /// Where the columns came from.
@@ -120,9 +140,10 @@ impl Ancestry {
             _ => None,
         };
         let residues = self.residues(process)?;
-        let chosen = self.choose(self.decode(wanted.decoding), &residues, process, None);
+        let chosen = self.choose(self.decode(wanted.decoding), &residues, process, wanted.detail.calling());
         let draws = Draws::within(DRAWN_RESIDUES, chosen.layout.columns.iter().map(Vec::len).sum(), seed);
-        let confidence = wanted.is_measured.then(|| self.confidence(&chosen, &residues, process, draws));
+        let confidence =
+            (wanted.detail == Detail::Probabilities).then(|| self.confidence(&chosen, &residues, process, draws));
         let likelihood = self.root().likelihood();
         let run = Run {
             model: process.model.clone(),
@@ -146,8 +167,12 @@ impl Ancestry {
     /// Draw number `draw` of the whole history, with its ancestors' residues.
     pub fn draw(&self, seed: u64, draw: usize, process: &Process) -> Result<Reconstruction> {
         let seed = mix(seed, hash("histories"));
-        let chosen =
-            self.choose(self.sample(seed, draw), &self.residues(process)?, process, Some(mix(seed, draw as u64)));
+        let chosen = self.choose(
+            self.sample(seed, draw),
+            &self.residues(process)?,
+            process,
+            Calling::Drawn(mix(seed, draw as u64)),
+        );
         Ok(Reconstruction::of(&chosen, &self.leaves, None))
     }
 }

@@ -31,6 +31,27 @@ struct Anchor {
 struct Shared {
     column: u32,
     residues: u32,
+    /// The share of the partners of each, in either column, that it has in both.
+    overlap: f32,
+}
+
+/// The last draws that gave an ancestor's site one state, which are tallied together.
+#[derive(Clone, Copy, Default)]
+struct Streak {
+    state: u32,
+    draws: u32,
+}
+
+/// An ancestor's probabilities as they are tallied.
+struct Tallying<'a> {
+    tally: &'a mut NodeConfidence,
+    /// Each residue's probability in each state, of which there are `size`.
+    posteriors: &'a [f32],
+    size: usize,
+    /// One for each site.
+    streaks: &'a mut [Streak],
+    /// What a draw counts for.
+    weight: f32,
 }
 
 /// What each draw is compared with.
@@ -74,24 +95,33 @@ impl Ancestry {
         let target = Target::new(chosen, self);
         let mut nodes = self.tallies(chosen, residues, process);
         let mut whole = vec![0; target.depths.len()];
+        let mut streaks: Vec<_> =
+            nodes.iter().map(|tally| vec![Streak::default(); tally.present.len() / size]).collect();
+        let weight = draws.weight();
         for draw in draws.numbers() {
-            let overlay = Overlay::new(self.sample(draws.seed, draw), &target, draws.weight());
+            let overlay = Overlay::new(self.sample(draws.seed, draw), &target, weight);
             stubs.iter_mut().for_each(|(&node, doubts)| doubts.draws.push(overlay.history.states[node].clone()));
             for shared in &overlay.shared {
-                if let [Shared { column, residues }] = shared[..]
+                if let [Shared { column, residues, .. }] = shared[..]
                     && residues == target.depths[column as usize]
                 {
                     whole[column as usize] += 1;
                 }
             }
-            nodes.par_iter_mut().enumerate().for_each(|(node, tally)| {
+            nodes.par_iter_mut().zip(&mut streaks).enumerate().for_each(|(node, (tally, streaks))| {
                 overlay.count_indels(node, tally);
+                let posteriors = &posteriors[node].shares;
                 match self.leaves[node] {
                     Some(_) => overlay.count_overlaps(node, tally),
-                    None => overlay.count_residues(node, &posteriors[node].shares, size, tally),
+                    None => overlay.count_residues(node, Tallying { tally, posteriors, size, streaks, weight }),
                 }
             });
         }
+        nodes.par_iter_mut().zip(&mut streaks).zip(&posteriors).for_each(|((tally, streaks), own)| {
+            let sites = 0..streaks.len();
+            let mut tallying = Tallying { tally, posteriors: &own.shares, size, streaks, weight };
+            sites.for_each(|site| tallying.end_streak(site));
+        });
         let share = |(&count, &depth): (&u32, &u32)| if depth == 0 { 1.0 } else { count as f32 / draws.count as f32 };
         let mut columns: Vec<f32> = whole.iter().zip(&target.depths).map(share).collect();
         let calibration = Calibration::new(self, &columns);
@@ -175,7 +205,13 @@ impl<'a> Overlay<'a> {
         for (&drawn, &column) in residues.filter(|&(&drawn, _)| drawn != ABSENT) {
             match shared[drawn as usize].iter_mut().find(|entry| entry.column == column) {
                 Some(entry) => entry.residues += 1,
-                None => shared[drawn as usize].push(Shared { column, residues: 1 }),
+                None => shared[drawn as usize].push(Shared { column, residues: 1, overlap: 0.0 }),
+            }
+        }
+        for entries in &mut shared {
+            let drawn: u32 = entries.iter().map(|entry| entry.residues).sum();
+            for Shared { column, residues, overlap: own } in entries {
+                *own = overlap(*residues, target.depths[*column as usize] + drawn - *residues);
             }
         }
         Self { shared, ..overlay }
@@ -200,39 +236,61 @@ impl<'a> Overlay<'a> {
     fn count_overlaps(&self, leaf: NodeId, tally: &mut NodeConfidence) {
         let columns = self.target.chosen.layout.columns[leaf].iter().zip(&self.layout.columns[leaf]);
         for (sum, (&column, &drawn)) in tally.residues.iter_mut().zip(columns) {
-            let shared = &self.shared[drawn as usize];
-            let both = shared.iter().find(|entry| entry.column == column).map_or(1, |entry| entry.residues);
-            let either =
-                self.target.depths[column as usize] + shared.iter().map(|entry| entry.residues).sum::<u32>() - both;
-            *sum += self.weight * overlap(both, either);
+            let entry = self.shared[drawn as usize].iter().find(|entry| entry.column == column);
+            *sum += self.weight * entry.map_or(0.0, |entry| entry.overlap);
         }
     }
 
-    fn count_residues(&self, node: NodeId, posteriors: &[f32], size: usize, tally: &mut NodeConfidence) {
+    fn count_residues(&self, node: NodeId, mut tallying: Tallying) {
         let Target { chosen, depths, anchors, tops, .. } = self.target;
         let columns = &chosen.layout.columns[node];
-        let fallback = std::mem::take(&mut tally.fallback);
         let mut guess = 0;
         for (&drawn, &state) in self.layout.columns[node].iter().zip(&self.history.states[node]) {
-            for &Shared { column, residues } in &self.shared[drawn as usize] {
+            for &Shared { column, residues, .. } in &self.shared[drawn as usize] {
                 let own =
                     if columns.get(guess) == Some(&column) { Some(guess) } else { columns.binary_search(&column).ok() };
-                let anchor = own.and_then(|site| anchors[node][site]).or(tops[column as usize]);
-                let is_elsewhere =
-                    |Anchor { leaf, residue }| self.drawn_columns(leaf as usize)[residue as usize] != drawn;
-                if residues < depths[column as usize] && anchor.is_none_or(is_elsewhere) {
-                    continue;
-                }
-                let shares = match (state, own) {
-                    (1.., _) => &posteriors[(state as usize - 1) * size..][..size],
-                    (0, Some(site)) if !fallback.is_empty() => &fallback[site * size..][..size],
-                    _ => continue,
+                let is_anchored = || {
+                    let anchor = own.and_then(|site| anchors[node][site]).or(tops[column as usize]);
+                    anchor.is_some_and(|own| self.drawn_columns(own.leaf as usize)[own.residue as usize] == drawn)
                 };
-                tally.add(column, own, shares, self.weight);
-                guess = own.map_or(guess, |site| site + 1);
+                if residues >= depths[column as usize] || is_anchored() {
+                    tallying.add(column, own, state);
+                    guess = own.map_or(guess, |site| site + 1);
+                }
             }
         }
-        tally.fallback = fallback;
+    }
+}
+
+impl Tallying<'_> {
+    /// Counts a drawn state, or 0 for a residue that is none, in a column in which the ancestor may have a site.
+    #[inline]
+    fn add(&mut self, column: u32, site: Option<usize>, state: u32) {
+        match site {
+            Some(site) if self.streaks[site].state == state => self.streaks[site].draws += 1,
+            Some(site) => {
+                self.end_streak(site);
+                self.streaks[site] = Streak { state, draws: 1 };
+            }
+            None if state > 0 => self.tally.add(
+                column,
+                None,
+                &self.posteriors[(state as usize - 1) * self.size..][..self.size],
+                self.weight,
+            ),
+            None => {}
+        }
+    }
+
+    fn end_streak(&mut self, site: usize) {
+        let Streak { state, draws } = self.streaks[site];
+        let NodeConfidence { present, fallback, .. } = &mut *self.tally;
+        let shares = match state {
+            0 => fallback.get(site * self.size..).unwrap_or_default(),
+            _ => &self.posteriors[(state as usize - 1) * self.size..],
+        };
+        let sums = present[site * self.size..][..self.size].iter_mut();
+        sums.zip(shares).for_each(|(sum, share)| *sum += share * self.weight * draws as f32);
     }
 }
 

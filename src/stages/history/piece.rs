@@ -3,9 +3,8 @@
 use super::ancestry::Ancestry;
 use super::binding::PieceColumns;
 use super::confidence::Draws;
-use super::decode::Decoding;
 use super::layout::Layout;
-use super::outcome::PullFigures;
+use super::outcome::{PullFigures, Wanted};
 use super::seams::{Boundary, Stub};
 use super::trace::{Trace, Traced};
 use crate::base::error::{Error, Result};
@@ -120,14 +119,14 @@ impl PieceOfFamily {
         &self,
         stubs: &Stubs,
         boundary: Option<Boundary>,
-        decoding: Decoding,
+        wanted: Wanted,
         draws: Option<Draws>,
         process: &Process,
     ) -> Result<Settled> {
         let (mut ancestry, guide) = self.ancestry(stubs, process)?;
         ancestry.boundary = boundary;
         let residues = ancestry.residues(process)?;
-        let mut chosen = ancestry.choose(ancestry.decode(decoding), &residues, process, None);
+        let mut chosen = ancestry.choose(ancestry.decode(wanted.decoding), &residues, process, wanted.detail.calling());
         let is_fixed = guide.misfit().is_none();
         let confidence = draws.map(|draws| match is_fixed {
             true => ancestry.confidence_in(&guide, &chosen, &residues, process, draws),

@@ -95,7 +95,8 @@ fn ancestral_posteriors_match_enumeration() {
         (covered, ends_in_c) = (covered + exact, ends_in_c + if x.len() == 2 && x[1] == 1 { exact } else { 0.0 });
     }
     assert!(covered > 0.99 && covered <= 1.0);
-    let outcome = ancestry.trace(Wanted { decoding: Decoding::Accurate, is_measured: true }, &process).unwrap();
+    let outcome =
+        ancestry.trace(Wanted { decoding: Decoding::Accurate, detail: Detail::Probabilities }, &process).unwrap();
     let second = outcome.reconstruction.traces[node].sites().filter(|site| site.called.is_some()).nth(1).unwrap();
     let (_, share) = second.residues().find(|&(residue, _)| residue == 1).unwrap();
     assert!((f64::from(share) / 1000.0 - ends_in_c).abs() < 0.03, "{second:?} against {ends_in_c}");

@@ -144,11 +144,12 @@ impl Trace {
     /// Boils a node of a chosen history down.
     pub fn new(chosen: &Chosen, node: NodeId, leaf: Option<&Leaf>, confidence: Option<&NodeConfidence>) -> Self {
         let is_fragment = leaf.is_some() && chosen.is_fragment(node);
+        let parent = chosen.tree[node].parent.filter(|_| chosen.has_ancestors);
         let mut trace = Self {
             columns: chosen.layout.columns[node].clone(),
             stop: chosen.stops[node],
             pads: chosen.sequences[node].letters.match_indices(char::from(PAD)).map(|(at, _)| at).collect(),
-            events: chosen.tree.branch_above(node).map_or(Vec::new(), |(parent, ..)| chosen.events(parent, node)),
+            events: parent.map_or(Vec::new(), |parent| chosen.events(parent, node)),
             reading: leaf.map(|&Leaf { rank, coverage, mask, .. }| Reading { rank, coverage, mask, is_fragment }),
             ..Self::default()
         };
@@ -269,7 +270,7 @@ fn keep_first(options: &mut [u16], called: u8) {
 fn rounded_options(shares: &[f32]) -> impl Iterator<Item = u16> {
     let mut sum = 0.0;
     let mut written = 0;
-    (0_u16..).zip(shares).filter_map(move |(residue, share)| {
+    (0_u16..).zip(shares).filter(|(_, share)| **share != 0.0).filter_map(move |(residue, share)| {
         sum += share;
         let own = thousandths(sum).saturating_sub(written);
         written += own;

@@ -8,7 +8,7 @@ use crate::data::annotations::Clade;
 use crate::data::tree::{NodeId, Tree};
 use crate::model::Process;
 use crate::stages::estimate::{Rooter, draw_trees};
-use crate::stages::history::{Outcome, Reconstruction, SURE, Wanted};
+use crate::stages::history::{Detail, Outcome, Reconstruction, SURE, Wanted};
 use crate::stages::recursion::Family;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
@@ -84,7 +84,8 @@ impl<'a> Forest<'a> {
         if self.clades.is_empty() {
             return Ok(drawn);
         }
-        let mut outcome = ancestry.trace(Wanted { decoding: self.chosen.run.decoding, is_measured: true }, process)?;
+        let mut outcome =
+            ancestry.trace(Wanted { decoding: self.chosen.run.decoding, detail: Detail::Probabilities }, process)?;
         outcome.revise(Some(self.revision.choice), process)?;
         let found = outcome.reconstruction;
         let columns = counterparts(&found, &self.chosen.reconstruction);

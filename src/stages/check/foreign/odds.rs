@@ -4,6 +4,7 @@ use crate::base::portable::Portable;
 use crate::data::alphabet::Alphabet;
 use crate::model::{Model, Process};
 use crate::stages::check::constants::foreign::{BLOCK, CALM, FLOOR, LEAST_DISTANCE, PACE, RUNGS, STEP};
+use std::sync::OnceLock;
 
 /// Those at one distance, under the default model.
 pub struct Odds {
@@ -18,7 +19,9 @@ pub struct Odds {
 
 /// Those at distances that grow by a factor.
 pub struct Ladder {
-    rungs: Vec<Odds>,
+    process: Process,
+    /// Each is worked out when it is first needed.
+    rungs: [OnceLock<Odds>; RUNGS],
     /// The number of residues, which is also the letter of an unknown one.
     pub size: u8,
 }
@@ -49,12 +52,16 @@ impl Ladder {
     pub fn new(is_protein: bool) -> Self {
         let alphabet = if is_protein { Alphabet::Protein } else { Alphabet::Dna };
         let process = Process::new(Model::default_for(alphabet)).expect("the default models are sound");
-        let rungs = (0..RUNGS).map(|rung| Odds::new(&process, LEAST_DISTANCE * STEP.powi(rung))).collect();
-        Self { rungs, size: alphabet.size() as u8 }
+        Self { process, rungs: [const { OnceLock::new() }; RUNGS], size: alphabet.size() as u8 }
+    }
+
+    fn rung(&self, number: usize) -> &Odds {
+        self.rungs[number].get_or_init(|| Odds::new(&self.process, LEAST_DISTANCE * STEP.powi(number as i32)))
     }
 
     fn first(&self, is_far_enough: impl Fn(&Odds) -> bool) -> &Odds {
-        &self.rungs[self.rungs.partition_point(|own| !is_far_enough(own)).min(self.rungs.len() - 1)]
+        let numbers: [usize; RUNGS - 1] = std::array::from_fn(|number| number);
+        self.rung(numbers.partition_point(|&number| !is_far_enough(self.rung(number))))
     }
 
     /// The odds at about some distance.

@@ -4,7 +4,7 @@ use super::alignment::{Aligned, Scores};
 use super::{Fit, Placed, Placement};
 use crate::base::portable::Portable;
 use crate::stages::evidence::constants::pieces::{
-    CLOSE, INDEXED, MOST_HITS, RIVALS, SEEDS, SHORT, SIGNIFICANCE, SLACK, TIE, WHOLE, WORDS,
+    CLOSE, FEWEST_HITS, INDEXED, MOST_HITS, RIVALS, SEEDS, SHORT, SIGNIFICANCE, SLACK, TIE, WHOLE, WORDS,
 };
 use rayon::prelude::*;
 use std::cmp::Reverse;
@@ -99,7 +99,8 @@ impl<'a> Hosts<'a> {
         let mut places: Vec<&[Hit]> = hits.chunk_by(are_near).collect();
         places.retain(|own| piece.len() as f64 <= WHOLE * self.sequences[own[0].host as usize].len() as f64);
         places.sort_by_key(|own| Reverse(own.len()));
-        let Some(&best) = places.first() else { return (0, Vec::new()) };
+        let fewest = FEWEST_HITS[usize::from(self.scores.size > 4)] * piece.len().min(SEEDS) as f32;
+        let Some(&best) = places.first().filter(|best| best.len() as f32 >= fewest) else { return (0, Vec::new()) };
         let host = best[0].host as usize;
         let window = |own: &&[Hit]| {
             let bounds = [own[0].start - slack as isize, own[own.len() - 1].start + (piece.len() + slack) as isize];
