@@ -93,7 +93,8 @@ def main() -> None:
         figures = [len(own), sum(cost.seconds for cost in own), longest, 100 * longest / total]
         rows.append([label, *(f"{figure:.0f}" for figure in figures), str(max(cost.megabytes for cost in own))])
     print_table(["Stage", "jobs", "CPU seconds", "the longest job", "% of all the time", "peak MB"], rows)
-    print(f"{total:.0f} CPU seconds in all")
+    alone = sum(own[0].seconds for own in costs.values() if len(own) == 1)
+    print(f"{total:.0f} CPU seconds in all, of which the jobs that run alone take {alone / total:.0%}")
 
 
 if __name__ == "__main__":
