@@ -288,7 +288,7 @@ pub fn clades(sink: &mut dyn Write, tree: &Tree, tallies: &[CladeTally]) -> io::
     Ok(())
 }
 
-/// The named clades' ancestors as [`ancestors`] has them, summed over the drawn trees.
+/// The named clades' ancestors as [`ancestors()`] has them, summed over the drawn trees.
 pub fn clade_ancestors(sink: &mut dyn Write, chosen: &Reconstruction, tallies: &[CladeTally]) -> io::Result<()> {
     writeln!(sink, "clade\tcolumn\tcalled\t{}\tgap", chosen.spellings.join("\t"))?;
     for tally in tallies {

@@ -51,7 +51,7 @@ pub mod anchors {
     pub const SUPPORT: f32 = 5.0;
     /// The least distance between anchors on one run.
     pub const SPACING: usize = 24;
-    /// The share of sites that a [`Spelling`] takes to be unchanged.
+    /// The share of sites that a `Spelling` takes to be unchanged.
     pub const UNCHANGED: f32 = 0.6;
 }
 
