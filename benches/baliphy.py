@@ -41,8 +41,8 @@ def theirs(family: Path, work: Path, names: list[str], iterations: int) -> dict[
     subprocess.run(
         ["bali-phy", family / "seqs.fa", *model, *tree, "-n", "run"], cwd=work, check=True, capture_output=True
     )
-    samples = [own[own.index(">") :] for own in (work / "run-1/C1.P1.fastas").read_text().split("iterations = ")[1:]]
-    samples = [parse_rows(own) for own in samples[len(samples) // 3 :]]
+    texts = [own[own.index(">") :] for own in (work / "run-1/C1.P1.fastas").read_text().split("iterations = ")[1:]]
+    samples = [parse_rows(own) for own in texts[len(texts) // 3 :]]
     shares = Counter(column for own in samples for column in columns_of(own, names))
     leaves = "\n".join("".join(f">{name}\n{own[name]}\n" for name in names) for own in samples)
     best = subprocess.run(["alignment-max"], input=leaves, text=True, check=True, capture_output=True).stdout

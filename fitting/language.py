@@ -18,7 +18,7 @@ HEADS = 20
 UNMASKED = 0.88
 
 
-@numba.vectorize(["float32(float32)"])  # type: ignore[untyped-decorator]
+@numba.vectorize(["float32(float32)"])  # type: ignore[no-untyped-call, untyped-decorator]
 def gelu(number: float) -> float:
     return number * (1 + math.erf(number / math.sqrt(2))) / 2
 
