@@ -71,7 +71,7 @@ def plot(rows: list[list[str]], path: Path) -> None:
         for title, label, recall, _, seconds, *_ in (row for row in rows if row[0].startswith(wanted)):
             point = (float(seconds), float(recall))
             panel.plot(*point, "o", color="#0072b2" if label in ("treeduce", "fast") else "#566070")
-            offset = (4, -11 if label in ("fast", "fftns2") else 4)
+            offset = (4, -11 if label in ("fast", "fftns2", "famsa") else 4)
             panel.annotate(names.get(label, label.upper()), point, xytext=offset, textcoords="offset points")
             panel.set(title=f"{title} families", xscale="log", xlabel="seconds on one thread", ylabel="recall")
         panel.margins(0.3, 0.12)
