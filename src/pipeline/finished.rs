@@ -214,7 +214,8 @@ impl Extras<'_> {
             take(Extra::Likeliest(self.likeliest.iter().map(variants).collect::<Result<_>>()?))?;
         }
         if self.impute {
-            take(Extra::Imputed(chosen.impute(sitewise), &outcome.run.annotations.findings))?;
+            let findings = &outcome.run.annotations.findings;
+            take(Extra::Imputed(chosen.impute(revision, findings), findings))?;
         }
         if self.trees > 0 {
             let mut forest = Forest::draw(outcome, &family, revision, self.trees, process)?;

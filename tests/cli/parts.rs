@@ -123,7 +123,8 @@ fn a_stretch_that_two_leaves_share_is_named_and_hidden_and_makes_no_clade() {
         let place = 200 * width..280 * width;
         let foreign = unrelated(model, 80);
         [0, 5].into_iter().for_each(|row| records[row].1.replace_range(place.clone(), &foreign));
-        let notes = run(&sandbox, &records, &format!("{flags} --min-occupancy 0 --histories 1 --sample-trees 1"));
+        let notes =
+            run(&sandbox, &records, &format!("{flags} --min-occupancy 0 --histories 1 --sample-trees 1 --impute"));
         assert!(notes.contains("'a' has a foreign stretch at"), "{notes}");
         assert_eq!(verdicts(&sandbox), ["foreign", "ok", "ok", "ok", "ok", "foreign", "ok", "ok"], "{model}");
         assert_eq!(splits(&sandbox), SPLITS, "{model}");
@@ -131,9 +132,10 @@ fn a_stretch_that_two_leaves_share_is_named_and_hidden_and_makes_no_clade() {
             let (share, others) = hidden(&sandbox, row, place.clone(), unknown);
             assert!(share >= 0.9 && others <= 10 * width, "{model}: {share}, {others}");
         }
-        for file in ["alignment.fa", "history-00001.fa", "tree-history-00001.fa"] {
+        for file in ["alignment.fa", "history-00001.fa", "tree-history-00001.fa", "imputed.fa"] {
             assert_eq!(ungapped(&rows(&sandbox.read(&format!("out/{file}"))))[..8], records, "{file}");
         }
+        assert!(sandbox.table("out/imputed.tsv").is_empty(), "{model}");
         let events = sandbox.table("out/events.tsv");
         assert_eq!(events.iter().filter(|row| row["kind"] == "unaligned").count(), 2);
         assert_eq!(count(&sandbox, "insertions") + count(&sandbox, "deletions"), 0, "{model}");

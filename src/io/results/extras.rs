@@ -92,9 +92,10 @@ pub fn add(folder: &mut Folder, extra: Extra, chosen: &Reconstruction, format: F
         Extra::Imputed(imputed, findings) => {
             let mut all = chosen.clone();
             all.restore(findings);
-            let filled = chosen.leaves().iter().map(|&leaf| chosen.filled(leaf, &imputed[leaf]));
             let members: Vec<NodeId> = all.members().collect();
-            members.into_iter().zip(filled).for_each(|(leaf, letters)| all.sequences[leaf].letters = letters);
+            for (member, &leaf) in members.into_iter().zip(chosen.leaves()) {
+                all.sequences[member].letters = all.filled(member, &imputed[leaf]);
+            }
             folder.add(IMPUTED[0], |sink| Named::new(&all).write_ungapped(sink, all.leaves()))?;
             folder.add(IMPUTED[1], |sink| tables::imputed(sink, chosen, &imputed))
         }

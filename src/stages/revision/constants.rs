@@ -45,3 +45,13 @@ pub mod root {
     /// The lengths of its two branches count as equal up to this ratio, and so do the two rates of indels.
     pub const EVEN: f64 = 1.5;
 }
+
+/// Filling in amino acids. Chosen by the score of `benches/imputation.py`, on the families of
+/// `homstrad` and samples of those of `quantest` that are not reserved.
+pub mod imputation {
+    /// A probability is the product of the posterior and the column's frequency, each to its power.
+    pub const POSTERIOR_POWER: f32 = 0.8;
+    pub const COLUMN_POWER: f32 = 0.26;
+    /// A column's counts get this many residues of the whole family.
+    pub const PSEUDOCOUNT: f32 = 8.0;
+}

@@ -50,3 +50,22 @@ fn a_family_of_the_plain_model_gets_no_site_preferences() {
     assert_eq!(fits.iter().map(|fit| &fit.name[2..]).collect::<Vec<_>>()[1..], ["+G4", "+R4", "+F+G4", "+C20+G4"]);
     assert!(used < 2);
 }
+
+#[test]
+fn a_filled_residue_leans_to_those_of_its_column_unless_a_site_model_is_named() {
+    let (mut truth, process) = family();
+    let leaves: Vec<_> = truth.tree.leaves().collect();
+    let is_full = |column: &u32| leaves.iter().all(|&leaf| truth.traces[leaf].columns.contains(column));
+    let column = (0..truth.width() as u32).find(is_full).unwrap();
+    for (&leaf, letter) in leaves.iter().zip(["X", "I", "V", "V", "V"]) {
+        let site = truth.traces[leaf].columns.binary_search(&column).unwrap();
+        truth.sequences[leaf].letters.replace_range(site..=site, letter);
+    }
+    let revision = comparison::compare(&truth, SiteModel::None, &process).unwrap();
+    let filled = |revision: &Revision| truth.impute(revision, &[])[leaves[0]][0].shares.clone();
+    let plain = filled(&revision);
+    let leaning = filled(&Revision { choice: SiteModel::Best, ..revision });
+    let valine = truth.spellings.iter().position(|letter| letter == "V").unwrap();
+    assert!(leaning[valine] > 1.1 * plain[valine], "{plain:?} {leaning:?}");
+    assert!((leaning.iter().sum::<f32>() - 1.0).abs() < 1e-5);
+}
