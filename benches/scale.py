@@ -80,13 +80,15 @@ def tenfold() -> None:
 
 
 def steps() -> None:
-    family, script = simulate("steps", 12, 400, PROTEIN, branch=0.23), ""
+    family = simulate("steps", 12, 400, PROTEIN, branch=0.23)
+    script = "envelope-from-guide steps/seqs.fa --gather -o family.envelope; "
     stack: list[tuple[str, str]] = []
     for part in Path("steps/tree.nwk").read_text().strip(";\n").replace(")", ",)").replace("(", "").split(","):
         name, _, length = part.lstrip(")").partition(":")
         if part.startswith(")"):
             (right, far), (left, near) = stack.pop(), stack.pop()
-            script += f"align-siblings {left}.profile {right}.profile --lengths {near} {far} --name {name} $M | sample-profile -"
+            script += f"align-siblings {left}.profile {right}.profile --lengths {near} {far} --name {name} $M"
+            script += " --envelope family.envelope | sample-profile -"
         else:
             script += f"leaf-profile steps/seqs.fa --name {name}"
         script += f" $M -o {name}.profile; "
@@ -95,7 +97,7 @@ def steps() -> None:
         "start-up": "leaf-profile --version",
         "treeduce": f"treeduce {family} $M --threads 1",
         "step by step": script + "trace-history *.profile $M --threads 1",
-        "as many processes that do nothing": "/bin/true; " * 13 + "; ".join(["/bin/true | /bin/true"] * 11),
+        "as many processes that do nothing": "/bin/true; " * 14 + "; ".join(["/bin/true | /bin/true"] * 11),
     }
     times = {
         name: timed(f"M='--model steps/model.json'; for _ in $(seq 20); do {command}; done")[0] / 20

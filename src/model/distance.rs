@@ -63,13 +63,24 @@ impl Rows {
         Self(fuller_columns(sequences, columns, known))
     }
 
+    /// The same, where a gap inside a sequence counts as one difference from those that have its first column.
+    pub fn with_gaps(sequences: &[Encoded], columns: &[Vec<u32>]) -> Self {
+        let places = places_of_fuller(sequences, columns);
+        let mut rows = Self::new(sequences, columns);
+        for (row, columns) in rows.0.iter_mut().zip(columns) {
+            let skipped = columns.windows(2).map(|pair| &places[pair[0] as usize + 1..pair[1] as usize]);
+            skipped.filter_map(|gap| gap.iter().flatten().next()).for_each(|&place| row[place] = GAP_START);
+        }
+        rows
+    }
+
     /// The distance, unless the two share too few columns to tell.
     pub fn distance(&self, i: usize, j: usize, curve: &Curve) -> Option<f32> {
         let (mut same, mut both) = (0_u32, 0_u32);
         dispatch!(level(), _ => for (a, b) in self.0[i].chunks(192).zip(self.0[j].chunks(192)) {
             let (mut equal, mut known) = (0_u8, 0_u8);
             for (&a, &b) in a.iter().zip(b) {
-                let compared = u8::from(a.max(b) != BLANK);
+                let compared = u8::from(a.max(b) != BLANK) & u8::from(a.min(b) != GAP_START);
                 (equal, known) = (equal.wrapping_add(compared & u8::from(a == b)), known.wrapping_add(compared));
             }
             (same, both) = (same + u32::from(equal), both + u32::from(known));
@@ -80,10 +91,12 @@ impl Rows {
 
 /// A gap or an unknown residue.
 pub const BLANK: u8 = u8::MAX;
+/// The first column of a gap, where those count.
+const GAP_START: u8 = BLANK - 1;
 
-/// Each sequence's row, with a byte for each residue that is `known`. Insertions can make an alignment of many
-/// sequences far longer than any of them, so the emptiest columns are left out.
-pub fn fuller_columns<T>(sequences: &[Vec<T>], columns: &[Vec<u32>], known: impl Fn(&T) -> Option<u8>) -> Vec<Vec<u8>> {
+/// For each column, its place in a row if it has one. Insertions can make an alignment of many sequences far longer
+/// than any of them, so the emptiest columns are left out.
+fn places_of_fuller<T>(sequences: &[Vec<T>], columns: &[Vec<u32>]) -> Vec<Option<usize>> {
     let mut depths = vec![0_u32; columns.iter().flatten().max().map_or(0, |&last| last as usize + 1)];
     columns.iter().flatten().for_each(|&column| depths[column as usize] += 1);
     let mut fullest: Vec<usize> = (0..depths.len()).filter(|&column| depths[column] > 1).collect();
@@ -91,8 +104,15 @@ pub fn fuller_columns<T>(sequences: &[Vec<T>], columns: &[Vec<u32>], known: impl
     fullest.truncate(2 * sequences.iter().map(Vec::len).max().unwrap_or(0));
     let mut places = vec![None; depths.len()];
     fullest.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
+    places
+}
+
+/// Each sequence's row in the fuller columns, with a byte for each residue that is `known`.
+pub fn fuller_columns<T>(sequences: &[Vec<T>], columns: &[Vec<u32>], known: impl Fn(&T) -> Option<u8>) -> Vec<Vec<u8>> {
+    let places = places_of_fuller(sequences, columns);
+    let width = places.iter().flatten().count();
     let row = |(residues, columns): (&Vec<T>, &Vec<u32>)| {
-        let mut row = vec![BLANK; fullest.len().next_multiple_of(64)];
+        let mut row = vec![BLANK; width.next_multiple_of(64)];
         for (residue, &column) in residues.iter().zip(columns) {
             if let Some((letter, place)) = known(residue).zip(places[column as usize]) {
                 row[place] = letter;

@@ -115,3 +115,20 @@ fn translated_codons_exchange_only_neighbours_in_the_code() {
     assert_eq!(rate(*b"WA"), 0.0);
     assert!((translated.frequencies()[number(b'L')] - 6.0 / 61.0).abs() < 1e-12);
 }
+
+#[test]
+fn an_inner_gap_is_as_far_as_one_substitution_and_a_missing_end_is_nothing() {
+    let whole: Vec<u32> = (0..41).collect();
+    let gapped: Vec<u32> = (0..10).chain(11..41).collect();
+    let longer: Vec<u32> = (0..10).chain(19..41).collect();
+    let columns = [whole.clone(), whole.clone(), gapped, longer, whole[9..].to_vec()];
+    let mut sequences = columns.each_ref().map(|own| vec![1; own.len()]);
+    sequences[1][10] = 2;
+    let rows = distance::Rows::with_gaps(&sequences, &columns);
+    let curve = distance::Curve::new(&hky(Indel::None));
+    let between = |i: usize, j: usize| rows.distance(i, j, &curve).unwrap();
+    assert!(between(0, 1) > 0.02);
+    assert_eq!(between(0, 2), between(0, 1));
+    assert!(between(0, 3) < 1.5 * between(0, 1));
+    assert!(between(0, 4) < 1e-4);
+}

@@ -26,6 +26,7 @@ mod rounds;
 mod sample;
 mod schedule;
 mod site;
+mod spacers;
 mod support;
 #[cfg(test)]
 mod tests;

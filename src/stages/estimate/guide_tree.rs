@@ -43,9 +43,16 @@ impl<'a> Joiner<'a> {
         Ok(Self { words: plain_words(&residues, process.size()), curve: Curve::new(process), leaves, residues })
     }
 
-    /// The distances in an alignment, given the column of each residue of each leaf.
-    fn distances(&self, columns: &[Vec<u32>]) -> impl Fn(usize, usize) -> f32 + Sync + use<'_> {
-        let rows = Rows::new(&self.residues, columns);
+    /// The column of each residue of each leaf in a guide, where a residue is some letters.
+    fn columns_in(&self, guide: &Guide, letters: usize) -> Vec<Vec<u32>> {
+        let columns = |leaf: &Leaf| {
+            guide.row(hash(&leaf.sequence.name)).map_or(Vec::new(), |row| row.residue_columns(letters).collect())
+        };
+        self.leaves.iter().map(columns).collect()
+    }
+
+    /// The distances in an alignment.
+    fn distances(&self, rows: Rows) -> impl Fn(usize, usize) -> f32 + Sync + use<'_> {
         let rank = |&leaf: &usize| (self.residues[leaf].len(), &self.leaves[leaf].sequence.name);
         let longest = (0..self.leaves.len()).max_by_key(rank).unwrap_or(0);
         move |i, j| {
@@ -68,10 +75,7 @@ impl<'a> Joiner<'a> {
         letters: usize,
     ) -> Box<dyn Fn(usize, usize) -> f32 + Sync + '_> {
         let Some(guide) = guide else { return Box::new(self.word_distances()) };
-        let columns = |leaf: &Leaf| {
-            guide.row(hash(&leaf.sequence.name)).map_or(Vec::new(), |row| row.residue_columns(letters).collect())
-        };
-        Box::new(self.distances(&self.leaves.iter().map(columns).collect::<Vec<_>>()))
+        Box::new(self.distances(Rows::new(&self.residues, &self.columns_in(guide, letters))))
     }
 
     /// The tree of some distances.
@@ -165,13 +169,17 @@ pub fn build_tree(
     }
     let family = Family::new(rooter.for_now().root(first, leaves, process)?, leaves, seed);
     let columns = family.leaf_columns(&family.glance(process)?.decode(Decoding::Accurate));
-    rooter.root(joiner.join(&joiner.distances(&columns), CAREFUL), leaves, process)
+    let rows = Rows::new(&joiner.residues, &columns);
+    rooter.root(joiner.join(&joiner.distances(rows), CAREFUL), leaves, process)
 }
 
 /// Builds a tree that is good enough to align on, and that no one will see.
+///
+/// Gaps count, since a leaf that is joined among those with a deletion that it lacks would seem to have an insertion.
 pub fn rough_tree(leaves: &[Leaf], guide: &Guide, rooter: &Rooter, process: &Process) -> Result<Tree> {
     let joiner = Joiner::new(leaves, process)?;
-    let sketch = joiner.join(&joiner.quick_distances(Some(guide), process.alphabet.width()), ROUGH);
+    let rows = Rows::with_gaps(&joiner.residues, &joiner.columns_in(guide, process.alphabet.width()));
+    let sketch = joiner.join(&joiner.distances(rows), ROUGH);
     let mut tree = rooter.root(sketch, leaves, process)?;
     tree.postorder().for_each(|node| tree.set_length(node, coarsened(tree[node].length)));
     Ok(tree)

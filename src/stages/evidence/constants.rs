@@ -32,6 +32,12 @@ pub mod track {
     pub const SPACER_OPENING: f32 = 0.1;
 }
 
+/// Settling spacers. By judgement, on simulated genomes.
+pub mod spacers {
+    /// An unknown residue moves to a column that has over this many times the known residues of its own.
+    pub const FULLER: u32 = 2;
+}
+
 /// Tiles of long pairs. By judgement, on viral genomes.
 pub mod pair {
     /// A pairing counts from this probability up.

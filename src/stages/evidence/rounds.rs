@@ -7,6 +7,7 @@ use super::letters::Letters;
 use super::pieces::{Fit, Pieces};
 use super::round::{Joined, Joining, Outcome, Round, Work};
 use super::schedule::schedule;
+use super::spacers;
 use super::support::Place;
 use crate::base::error::Result;
 use crate::base::limits;
@@ -129,7 +130,8 @@ fn voted(letters: &Letters, pieces: Pieces, Outcome { places, doubts }: Outcome)
         columns: own.iter().map(|place| place.column).collect(),
         support: own.iter().map(support).collect(),
     };
-    let rows: Vec<VotedRow> = places.into_par_iter().map(row).collect();
+    let mut rows: Vec<VotedRow> = places.into_par_iter().map(row).collect();
+    spacers::settle(&mut rows, &letters.distinct, letters.network().rules.size);
     let section = CrossSection::new(letters, &rows);
     let fits = pieces.fits();
     let (mut rows, numbers) = pieces.join(rows, &letters.numbers);

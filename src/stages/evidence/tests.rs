@@ -5,6 +5,7 @@ use super::chain::{Chain, Row};
 use super::letters::Letters;
 use super::order::Order;
 use super::rounds::{Gathering, VotedRow};
+use super::spacers;
 use super::votes::Vote;
 use crate::base::random::stream;
 use crate::data::alphabet::{Alphabet, Encoded, GeneticCode, Sequence};
@@ -182,4 +183,33 @@ fn long_bases_that_fit_the_model_get_one_round_unless_their_columns_are_kept() {
         Gathering::new(Letters::new(residues.iter(), Alphabet::Dna), None, &options).unwrap().rounds()
     });
     assert_eq!(rounds, [1, 2]);
+}
+
+#[test]
+fn a_spacer_leaves_the_columns_that_only_spacers_have_for_its_own_gaps() {
+    let given = [
+        "AC---GTACGTACGTAC-GT",
+        "AC---GTACGTACGTAC-GT",
+        "ACNNN---NNNNNNNNC-GT",
+        "ACNNNNNNNNN----NC-GT",
+        "AC---NNNNNNNN---C-GT",
+        "AC---GTANNNNNNNNNNGT",
+        "NNNNNNNNN---ACGTC-GT",
+    ];
+    let settled = [
+        "AC---GTACGTACGTAC-GT",
+        "AC---GTACGTACGTAC-GT",
+        "AC---NNNNNNNNNNNC-GT",
+        "AC---NNNNNN-NNNNC-GT",
+        "AC---NNNNNNNN---C-GT",
+        "AC---GTANNNNNNNNNNGT",
+        "NN---NNNNNNNACGTC-GT",
+    ];
+    let row = |letters: &str| VotedRow {
+        columns: (0..).zip(letters.bytes()).filter(|&(_, letter)| letter != b'-').map(|(column, _)| column).collect(),
+        support: Vec::new(),
+    };
+    let mut rows = given.map(row);
+    spacers::settle(&mut rows, &given.map(|letters| letters.replace('-', "").into_bytes()), b'N');
+    assert_eq!(rows, settled.map(|letters| row(&[&letters[..2], &letters[5..]].concat())));
 }
