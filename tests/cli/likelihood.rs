@@ -70,7 +70,15 @@ fn pruning_keeps_the_bounds_in_order() {
 fn the_mixture_is_bounded_by_its_exact_likelihood() {
     let sandbox = set_up("jc", "((a:0.3,b:0.5):0.2,c:0.4);", "ACG AG CG");
     sandbox.ok("make-model --substitution hky --categories 2 --root-length 3 -o model.json");
-    let (pruned, full, whole) = (bounds(&sandbox, "", "")[2], bounds(&sandbox, "--full", "--all")[2], exact(&sandbox));
+    let pruned = bounds(&sandbox, "", "")[2];
+    // The root's sum does not depend on what its profile keeps, and all of that is 48 million edges.
+    sandbox.ok(
+        "M='--model model.json'
+        align-siblings a.profile b.profile --lengths 0.3 0.5 --name ab --full $M | sample-profile - --all $M -o ab.profile
+        align-siblings ab.profile c.profile --lengths 0.2 0.4 --name root --full $M | sample-profile - $M -o root.profile",
+    );
+    let full = sandbox.json("root-likelihood root.profile --model model.json")["forward"].as_f64().unwrap();
+    let whole = exact(&sandbox);
     assert!(pruned < full && full < whole && whole - full < 0.05, "{pruned} {full} {whole}");
 }
 
