@@ -2,7 +2,7 @@
 
 mod unseen;
 
-pub use unseen::{LONG_GAP, Lapses, Unseen, body};
+pub use unseen::{LONG_GAP, Lapses, Unseen, body, spacers};
 
 use crate::base::error::{Result, bail};
 use crate::base::random::hash;
@@ -15,6 +15,11 @@ use std::sync::{Arc, OnceLock};
 
 /// The width of an envelope unless the user says otherwise.
 pub const DEFAULT_WIDTH: u32 = 20;
+
+/// The columns that some rows reach, given the column of each of their residues, in order.
+pub fn width_of(rows: impl IntoIterator<Item = impl AsRef<[u32]>>) -> usize {
+    rows.into_iter().filter_map(|row| row.as_ref().last().copied()).max().map_or(0, |last| last as usize + 1)
+}
 
 /// How the distance of a pair of residues from the guide is measured.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]

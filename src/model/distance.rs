@@ -66,12 +66,12 @@ impl Rows {
     /// The same, where a gap inside a sequence counts as one difference from those that have its first column.
     pub fn with_gaps(sequences: &[Encoded], columns: &[Vec<u32>]) -> Self {
         let places = places_of_fuller(sequences, columns);
-        let mut rows = Self::new(sequences, columns);
-        for (row, columns) in rows.0.iter_mut().zip(columns) {
+        let mut rows = rows_in(&places, sequences, columns, known);
+        for (row, columns) in rows.iter_mut().zip(columns) {
             let skipped = columns.windows(2).map(|pair| &places[pair[0] as usize + 1..pair[1] as usize]);
             skipped.filter_map(|gap| gap.iter().flatten().next()).for_each(|&place| row[place] = GAP_START);
         }
-        rows
+        Self(rows)
     }
 
     /// The distance, unless the two share too few columns to tell.
@@ -109,7 +109,15 @@ fn places_of_fuller<T>(sequences: &[Vec<T>], columns: &[Vec<u32>]) -> Vec<Option
 
 /// Each sequence's row in the fuller columns, with a byte for each residue that is `known`.
 pub fn fuller_columns<T>(sequences: &[Vec<T>], columns: &[Vec<u32>], known: impl Fn(&T) -> Option<u8>) -> Vec<Vec<u8>> {
-    let places = places_of_fuller(sequences, columns);
+    rows_in(&places_of_fuller(sequences, columns), sequences, columns, known)
+}
+
+fn rows_in<T>(
+    places: &[Option<usize>],
+    sequences: &[Vec<T>],
+    columns: &[Vec<u32>],
+    known: impl Fn(&T) -> Option<u8>,
+) -> Vec<Vec<u8>> {
     let width = places.iter().flatten().count();
     let row = |(residues, columns): (&Vec<T>, &Vec<u32>)| {
         let mut row = vec![BLANK; width.next_multiple_of(64)];

@@ -21,6 +21,19 @@ pub fn body(columns: &[u32]) -> Range<usize> {
     start..(columns.len() - reach..columns.len()).find(is_long).unwrap_or(columns.len())
 }
 
+/// The runs of unknown residues that are at least some length.
+pub fn spacers<T: Copy + PartialEq>(residues: &[T], unknown: T, shortest: usize) -> Vec<Range<usize>> {
+    let mut spacers = Vec::new();
+    let mut start = 0;
+    for run in residues.chunk_by(|&a, &b| a == unknown && b == unknown) {
+        if run.len() >= shortest {
+            spacers.push(start..start + run.len());
+        }
+        start += run.len();
+    }
+    spacers
+}
+
 /// Which gaps of a leaf are missing data, beside those at its spacers.
 #[derive(Debug, Clone, Copy)]
 pub struct Lapses {
@@ -42,13 +55,8 @@ impl Unseen {
         let body = body(columns);
         is_missing[body.end..].fill(lapses.ends[1]);
         is_missing[..=body.start].iter_mut().for_each(|is_missing| *is_missing |= lapses.ends[0]);
-        let anything = alphabet.anything();
-        let mut start = 0;
-        for run in residues[..columns.len()].chunk_by(|&a, &b| a == anything && b == anything) {
-            if run.len() >= SPACER {
-                is_missing[start..=start + run.len()].fill(true);
-            }
-            start += run.len();
+        for spacer in spacers(&residues[..columns.len()], alphabet.anything(), SPACER) {
+            is_missing[spacer.start..=spacer.end].fill(true);
         }
         let gap =
             |k: usize| k.checked_sub(1).map_or(0, |last| columns[last] + 1)..columns.get(k).map_or(width, |&next| next);

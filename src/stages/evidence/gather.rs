@@ -5,7 +5,7 @@ use super::letters::Letters;
 use super::rounds::{Gathering, Voted};
 use crate::base::error::Result;
 use crate::data::alphabet::Alphabet;
-use crate::data::guide::{Guide, Measure};
+use crate::data::guide::{Guide, Measure, width_of};
 use crate::data::options::{Evidence, Options};
 use crate::node::profile::Leaf;
 use std::sync::Arc;
@@ -34,7 +34,7 @@ impl Voted {
             _ => Measure::pulling(self.section.misfit(wholes, alphabet)?),
         };
         let (columns, support): (Vec<_>, Vec<_>) = self.rows.into_iter().map(|row| (row.columns, row.support)).unzip();
-        let width = columns.iter().filter_map(|row| row.last()).max().map_or(0, |&last| last as usize + 1);
+        let width = width_of(&columns);
         let mut guide = Guide::keeping(leaves.iter().map(|leaf| &leaf.sequence), columns, width, alphabet);
         Arc::make_mut(&mut guide.rows).iter_mut().zip(support).for_each(|(row, support)| row.support = support);
         guide.measure = measure;

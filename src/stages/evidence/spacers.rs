@@ -6,16 +6,17 @@
 use super::constants::spacers::FULLER;
 use super::constants::track::SPACER;
 use super::rounds::VotedRow;
+use crate::data::guide::{spacers, width_of};
 use std::cmp::Reverse;
 use std::ops::Range;
 
 /// Moves the letters of each spacer from nearly empty columns into its own gaps, and drops the columns that empties.
 pub fn settle(rows: &mut [VotedRow], sequences: &[Vec<u8>], unknown: u8) {
-    let spacers: Vec<Vec<Range<usize>>> = sequences.iter().map(|letters| spacers_of(letters, unknown)).collect();
+    let spacers: Vec<Vec<Range<usize>>> = sequences.iter().map(|letters| spacers(letters, unknown, SPACER)).collect();
     if spacers.iter().all(Vec::is_empty) {
         return;
     }
-    let width = rows.iter().filter_map(|row| row.columns.last()).max().map_or(0, |&last| last as usize + 1);
+    let width = width_of(rows.iter().map(|row| &row.columns));
     let mut depths = vec![0; width];
     for (row, letters) in rows.iter().zip(sequences) {
         for (&column, &letter) in row.columns.iter().zip(letters) {
@@ -26,18 +27,6 @@ pub fn settle(rows: &mut [VotedRow], sequences: &[Vec<u8>], unknown: u8) {
         spacers.into_iter().for_each(|spacer| fill_gaps(&mut row.columns, spacer, &depths));
     }
     drop_empty_columns(rows, width);
-}
-
-fn spacers_of(letters: &[u8], unknown: u8) -> Vec<Range<usize>> {
-    let mut spacers = Vec::new();
-    let mut start = 0;
-    for run in letters.chunk_by(|&a, &b| a == unknown && b == unknown) {
-        if run.len() >= SPACER {
-            spacers.push(start..start + run.len());
-        }
-        start += run.len();
-    }
-    spacers
 }
 
 /// Trades a spacer's emptiest columns for the fullest that it skips, where `depths` counts the known residues.

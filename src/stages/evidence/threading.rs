@@ -3,6 +3,7 @@
 use super::chain::{Chain, Row};
 use super::constants::threading::LEAST_SHARE;
 use super::votes::{Tally, Vote, Votes};
+use crate::data::guide::width_of;
 use rayon::prelude::*;
 
 /// Two alignments. The rows of the kept one are the first of the free one.
@@ -49,7 +50,7 @@ impl Threading<'_> {
 
     /// For each free column, the share of the older rows that it has in each kept one.
     fn votes(&self) -> Votes {
-        let free_width = self.free.iter().filter_map(|row| row.last()).max().map_or(0, |&last| last as usize + 1);
+        let free_width = width_of(self.free.iter());
         let share = (self.kept.len() as f32).recip();
         let mut shares = vec![0.0; self.width];
         self.kept.iter().flatten().for_each(|&column| shares[column as usize] += share);

@@ -4,6 +4,7 @@ use super::constants::batches::{FEWEST_COLUMNS, LEAST_MEMBERSHIP, SITES};
 use crate::base::library_call::is_stopping;
 use crate::base::sums::greatest;
 use crate::data::alphabet::Encoded;
+use crate::data::guide::width_of;
 use crate::data::tree::{NodeId, Tree};
 use crate::model::pruning::Sites;
 use crate::model::{Classes, Mixture, Process};
@@ -60,7 +61,7 @@ impl<'a> Columned<'a> {
 
     /// The sites in each column, over all the nodes.
     fn depths(&self) -> Vec<u32> {
-        let width = self.columns.iter().filter_map(|own| own.last()).max().map_or(0, |&last| last as usize + 1);
+        let width = width_of(&self.columns);
         let mut depths = vec![0; width];
         self.columns.iter().copied().flatten().for_each(|&column| depths[column as usize] += 1);
         depths

@@ -2,6 +2,7 @@
 
 use crate::base::random::mix;
 use crate::data::alphabet::ResidueSet;
+use crate::data::guide::width_of;
 use crate::model::distance::BLANK;
 use crate::stages::estimate::constants::columns::{HELD_RESIDUES, MANY_LEAVES, MOST_CONSTANT, ONE_EVENT};
 use rustc_hash::FxHashMap;
@@ -149,7 +150,7 @@ impl Patterns {
 }
 
 fn census<'a, I: Iterator<Item = (u32, u8)>>(tips: &[&'a Aligned], cells: impl Fn(&'a Aligned) -> I) -> Vec<Census> {
-    let width = tips.iter().filter_map(|tip| tip.columns.last()).max().map_or(0, |&last| last as usize + 1);
+    let width = width_of(tips.iter().map(|tip| &tip.columns));
     let mut columns = vec![Census::default(); width];
     for (number, &tip) in (0..).zip(tips) {
         let marks: Vec<u64> = (0..64).map(|code| mix(number, code)).collect();
